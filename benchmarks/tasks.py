@@ -14,7 +14,7 @@ from scipy.special import expit, ndtr, ndtri
 from benchmarks.stopwatch import Timed, serve, timed
 from xlcredit import migration, udfs
 from xlcredit._arrays import Floats
-from xlcredit.inputs.migration_models import model_from_grid
+from xlcredit.loaders.migration_models import model_from_grid
 from xlcredit.migration import PAPER_GRADES, PAPER_MATRIX, indicators
 from xlcredit.scoring import fit_logit
 

@@ -12,7 +12,7 @@ from tests.support import ROOT, xlcredit
 from tests.support.workbooks import book
 from xlcredit._progress import listening
 from xlcredit.headless import calculate
-from xlcredit.inputs.histories import read_history
+from xlcredit.loaders.history.reader import read_history
 
 REPORT = ("report", "loans.csv", "--json")
 CALC = ("calc", "in.xlsx", "-o", "out.xlsx")

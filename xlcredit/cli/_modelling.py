@@ -11,8 +11,8 @@ from xlcredit.cli._app import app, complain, progress_bar, say, say_json
 from xlcredit.errors import InputError, RowsError
 
 if TYPE_CHECKING:
-    from xlcredit.inputs.reading import Conventions
     from xlcredit.modelling.study import Study
+    from xlcredit.tables.reading import Conventions
 
 _FILE, _COLUMNS, _METHOD = "What the file leaves open", "Columns and rows", "Method"
 Decimal = Annotated[str, typer.Option(metavar="MARK", help="The decimal mark: . or ,", rich_help_panel=_FILE)]
@@ -67,12 +67,12 @@ def fit(
 ) -> None:
     """Fit a logit model of default, test it out of sample, and write a model workbook."""
     from xlcredit._arrays import checked, checked_count
-    from xlcredit.inputs.files import read_table
-    from xlcredit.inputs.training import Selection, read_past_loans, reference_levels
+    from xlcredit.loaders.training import Selection, read_past_loans, reference_levels
     from xlcredit.modelling.study import Method, study
     from xlcredit.modelling.workbook import model_book
     from xlcredit.scoring.sample import BLANK_POLICIES
     from xlcredit.sheets import to_bytes
+    from xlcredit.tables.files import read_table
 
     _check_output(output, (".xlsx",), data)
     method = Method(
@@ -153,7 +153,7 @@ def _check_output(output: Path, suffixes: tuple[str, ...], *inputs: Path | None)
 
 
 def _conventions(decimal: str, encoding: str, sheet: str) -> "Conventions":
-    from xlcredit.inputs.reading import Conventions
+    from xlcredit.tables.reading import Conventions
 
     if decimal not in ("", ".", ","):
         raise InputError('--decimal must be "." or ",".')

@@ -15,7 +15,7 @@ from xlcredit.errors import OUT_OF_RANGE, WRONG_KIND, CellError
 from xlcredit.excel import wire
 from xlcredit.excel.reasons import Place, Reasons
 from xlcredit.excel.watchdog import watchdog
-from xlcredit.inputs.cells import Cell, Grid, label
+from xlcredit.tables.cells import Cell, Grid, label
 from xlcredit.udfs._declare import FUNCTIONS, Function
 
 _reasons = Reasons()

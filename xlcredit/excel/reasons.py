@@ -5,7 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 from xlcredit.errors import WRONG_KIND, CellError
-from xlcredit.inputs.cells import Cell, Grid
+from xlcredit.tables.cells import Cell, Grid
 from xlcredit.udfs._declare import FUNCTIONS
 
 NOT_OURS = "This error does not come from an xlcredit function in this cell. Look at the cells that it reads."

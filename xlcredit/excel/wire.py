@@ -8,7 +8,7 @@ import datetime as dt
 from typing import Any
 
 from xlcredit.errors import WRONG_KIND, CellError
-from xlcredit.inputs.cells import Cell, Grid
+from xlcredit.tables.cells import Cell, Grid
 
 # Excel's XlCVError numbers.
 ERROR_NUMBERS = {

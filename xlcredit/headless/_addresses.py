@@ -5,7 +5,7 @@ from functools import cache
 from itertools import product
 from typing import NamedTuple
 
-from xlcredit.inputs.workbooks import position_of
+from xlcredit.tables.workbooks import position_of
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 

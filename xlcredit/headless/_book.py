@@ -13,7 +13,7 @@ from xlcredit.headless._package import Element, Package, is_on, link_id, remove
 from xlcredit.headless._sheet import Sheet
 from xlcredit.headless._syntax import Name, mover
 from xlcredit.headless._tables import Table
-from xlcredit.inputs.workbooks import OLE, check_package, refusing_damage
+from xlcredit.tables.workbooks import OLE, check_package, refusing_damage
 
 # A cell takes about 3 kB while it is being calculated.
 MOST_CELLS = 5_000_000

@@ -17,8 +17,8 @@ from xlcredit.headless._inputs import fill, named_cell
 from xlcredit.headless._reasons import reason_for
 from xlcredit.headless._results import write_results
 from xlcredit.headless._syntax import NOT_CALCULATED
-from xlcredit.inputs.cells import Cell
-from xlcredit.inputs.workbooks import refusing_damage
+from xlcredit.tables.cells import Cell
+from xlcredit.tables.workbooks import refusing_damage
 
 _SUFFIXES = {
     "spreadsheetml.sheet.main+xml": ".xlsx",

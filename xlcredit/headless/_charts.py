@@ -7,7 +7,7 @@ from xlcredit.headless._package import Element, append, kind_of, remove
 from xlcredit.headless._scope import Scope
 from xlcredit.headless._sheet import escaped
 from xlcredit.headless._syntax import Call, Name, NotCalculated, Reference, parse
-from xlcredit.inputs.cells import Cell, label
+from xlcredit.tables.cells import Cell, label
 
 
 def refresh_charts(evaluation: Evaluation) -> None:

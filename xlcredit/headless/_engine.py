@@ -16,7 +16,7 @@ from xlcredit.headless._book import Book
 from xlcredit.headless._grids import Value, fitted, rows_of
 from xlcredit.headless._own import OWN
 from xlcredit.headless._syntax import NotCalculated
-from xlcredit.inputs.cells import Cell, Grid
+from xlcredit.tables.cells import Cell, Grid
 
 _PLAIN = frozenset({float, str, bool, type(None)})
 _CODES = {

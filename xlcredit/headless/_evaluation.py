@@ -23,7 +23,7 @@ from xlcredit.headless._scope import Scope
 from xlcredit.headless._spills import Spills
 from xlcredit.headless._syntax import NotCalculated
 from xlcredit.headless._translate import WHY, WHY_HERE, Translation, own_place, translate
-from xlcredit.inputs.cells import Cell, Grid
+from xlcredit.tables.cells import Cell, Grid
 from xlcredit.udfs._declare import FUNCTIONS
 
 _MOST_ROUNDS = 2 * _limits.HORIZON

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from xlcredit._text import quoted
 from xlcredit.headless._syntax import NotCalculated
-from xlcredit.inputs.cells import ERROR_CODES
+from xlcredit.tables.cells import ERROR_CODES
 
 _OWN = frozenset({"FILTER", "LOOKUP", "LOWER", "MDETERM", "MINVERSE", "MMULT", "TAKE", "UNIQUE", "UPPER"})
 _READERS = {

@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 from xlcredit.errors import MISSING, CellError
-from xlcredit.inputs.cells import Cell, Grid
+from xlcredit.tables.cells import Cell, Grid
 
 Value: TypeAlias = Cell | Grid
 

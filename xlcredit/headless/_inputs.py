@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 
+from xlcredit._measures import NUMBER
 from xlcredit._text import quoted, unknown
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
 from xlcredit.headless._addresses import A1, Area, Place, sheet_prefix
@@ -13,8 +14,8 @@ from xlcredit.headless._book import Book, Formula
 from xlcredit.headless._package import Element
 from xlcredit.headless._sheet import write
 from xlcredit.headless._syntax import Expression, Name, NotCalculated, Reference, parse
-from xlcredit.inputs.cells import Cell, label, tidy
-from xlcredit.inputs.numbers import NUMBER, read_number, spell
+from xlcredit.tables.cells import Cell, label, tidy
+from xlcredit.tables.numbers import read_number, spell
 
 # As a number, 00123 would lose its zeros, and an 18-digit id its last digits.
 _IDENTIFIER = re.compile(r"0\d+|\d{16,}")

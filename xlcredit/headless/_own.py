@@ -12,7 +12,7 @@ import numpy as np
 from xlcredit._arrays import Floats
 from xlcredit.errors import MISSING, OUT_OF_RANGE, WRONG_KIND, CellError, InputError, exception_for
 from xlcredit.headless._grids import Value, rows_of, turned
-from xlcredit.inputs.cells import Cell, Grid, label
+from xlcredit.tables.cells import Cell, Grid, label
 
 OWN: dict[str, Callable[..., Value]] = {}
 

@@ -1,7 +1,7 @@
 """Why a cell holds an error. The engine passes on an error's code alone, so we put the messages back."""
 
 from xlcredit.errors import CellError
-from xlcredit.inputs.cells import Cell, Grid
+from xlcredit.tables.cells import Cell, Grid
 
 _USUAL_CAUSES = {
     "#DIV/0!": "a division by zero",

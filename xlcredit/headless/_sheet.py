@@ -6,7 +6,7 @@ from functools import cached_property
 from xlcredit.errors import CellError
 from xlcredit.headless._addresses import LAST_COLUMN, Area, Place, letters, row_and_column
 from xlcredit.headless._package import Element, Package, append, is_on, kind_of, remove
-from xlcredit.inputs.cells import Cell
+from xlcredit.tables.cells import Cell
 
 # XML cannot hold these characters, so the format spells them _x0001_, and escapes that spelling in turn.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")

@@ -7,7 +7,7 @@ from xlcredit.errors import CellError
 from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW, Area, Place, letters
 from xlcredit.headless._book import Book, Entry
 from xlcredit.headless._grids import fitted
-from xlcredit.inputs.cells import Cell, Grid
+from xlcredit.tables.cells import Cell, Grid
 
 
 class Spills:

@@ -11,10 +11,10 @@ from xlcredit import __version__, _limits
 from xlcredit._files import draft_for, publish, write_whole
 from xlcredit._text import key
 from xlcredit.errors import MISSING
-from xlcredit.inputs.columns import Column
 from xlcredit.modelling.scores import Scores
 from xlcredit.sheets import GENERAL, PERCENT, TEXT, Book, Fact, LongColumn, to_bytes
 from xlcredit.sheets.csv_files import write_csv
+from xlcredit.tables.columns import Column
 
 SUFFIXES = (".csv", ".xlsx")
 _FORMAT_VERSION = 1

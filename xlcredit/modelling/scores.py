@@ -11,15 +11,15 @@ from xlcredit._arrays import Bools
 from xlcredit._files import sha256
 from xlcredit._text import bare_key
 from xlcredit.errors import InputError, MissingError
-from xlcredit.inputs import kuwait
-from xlcredit.inputs.applicants import expected_headers, table_pds
-from xlcredit.inputs.files import read_table
-from xlcredit.inputs.models import is_built_in, load_model
-from xlcredit.inputs.reading import Conventions
-from xlcredit.inputs.table import Table
+from xlcredit.loaders import kuwait
+from xlcredit.loaders.applicants import expected_headers, table_pds
+from xlcredit.loaders.scoring_models import is_built_in, load_model
 from xlcredit.scoring.kenya_logit import CAUTION, PUBLISHED_MODELS
 from xlcredit.scoring.kuwait import kuwait_score
 from xlcredit.scoring.kuwait_bands import KUWAIT_SCORECARD
+from xlcredit.tables.files import read_table
+from xlcredit.tables.reading import Conventions
+from xlcredit.tables.table import Table
 
 KUWAIT = "kuwait"
 _REASONS = 3

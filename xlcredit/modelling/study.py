@@ -12,7 +12,7 @@ from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit._progress import progress
 from xlcredit._text import counted, listed, quoted
 from xlcredit.errors import InputError
-from xlcredit.inputs.training import PastLoans
+from xlcredit.loaders.training import PastLoans
 from xlcredit.scoring.columns import Categories, Values, rows_of
 from xlcredit.scoring.logit import LogitFit, fit_logit
 from xlcredit.scoring.model import LogitModel, Predictor, term_for

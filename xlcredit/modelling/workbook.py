@@ -9,7 +9,15 @@ import numpy as np
 from xlcredit import __version__
 from xlcredit._files import sha256
 from xlcredit._text import counted, listed
-from xlcredit.inputs.models import FORMAT_VERSION, HIGHEST, LOWEST, MODEL_KIND, MODEL_SHEET, ODDS_RATIO, UNIT
+from xlcredit.loaders.scoring_models import (
+    FORMAT_VERSION,
+    HIGHEST,
+    LOWEST,
+    MODEL_KIND,
+    MODEL_SHEET,
+    ODDS_RATIO,
+    UNIT,
+)
 from xlcredit.modelling.study import Study
 from xlcredit.modelling.validation_pages import P_VALUE, STATISTIC, chart_pages, validation_page
 from xlcredit.scoring.columns import Categories, Values, blanks_in

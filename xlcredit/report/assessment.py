@@ -9,12 +9,12 @@ from xlcredit._arrays import Bools, Floats, Ints, sums_by
 from xlcredit.capital import IrbCapital, basel, classify, ecl, irb_capital, provision
 from xlcredit.capital.adequacy import standardised_weights
 from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS, borrowers_worst, worst_performing
-from xlcredit.inputs.loans import Loans
-from xlcredit.inputs.reading import Words
+from xlcredit.loaders.loans import Loans
 from xlcredit.report.borrowers import borrowers
 from xlcredit.report.curves import Curves
 from xlcredit.report.evidence import Evidence
 from xlcredit.report.grading import class_by_grade, defaulted_by_grade
+from xlcredit.tables.reading import Words
 
 SAFEST_SALES = 50
 UNWEIGHTED = (*ecl.NO_VIEW, ecl.Scenario("Upside", 0.0, -1.28), ecl.Scenario("Downside", 0.0, 1.28))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from xlcredit._arrays import Floats, Ints, share, sums_by
-from xlcredit.inputs.arrow import encode
-from xlcredit.inputs.loans import Loans
+from xlcredit.loaders.loans import Loans
+from xlcredit.tables.arrow import encode
 
 
 def borrowers(loans: Loans) -> Ints | None:

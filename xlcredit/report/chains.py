@@ -15,19 +15,19 @@ from xlcredit._text import listed
 from xlcredit.capital import Regime
 from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS
 from xlcredit.errors import InputError, MissingError
-from xlcredit.inputs.arrow import ArrowColumn
-from xlcredit.inputs.cells import tidy
-from xlcredit.inputs.histories import ReadHistory, history_from_table, read_history
-from xlcredit.inputs.history_spec import PERIOD_MONTHS, Bands, HistorySpec
-from xlcredit.inputs.layout import HEAD_ROWS, find_header
-from xlcredit.inputs.loans import Loans
-from xlcredit.inputs.migration_models import read_model
-from xlcredit.inputs.settings import Settings
-from xlcredit.inputs.table import Table
+from xlcredit.loaders.history.reader import ReadHistory, history_from_table, read_history
+from xlcredit.loaders.history.spec import PERIOD_MONTHS, Bands, HistorySpec
+from xlcredit.loaders.loans import Loans
+from xlcredit.loaders.migration_models import read_model
+from xlcredit.loaders.settings import Settings
 from xlcredit.migration.grades import in_default
 from xlcredit.report.evidence import Chain, Record
 from xlcredit.report.grading import check_defaults_known, is_default
 from xlcredit.report.history_checks import doubts
+from xlcredit.tables.arrow import ArrowColumn
+from xlcredit.tables.cells import tidy
+from xlcredit.tables.layout import HEAD_ROWS, find_header
+from xlcredit.tables.table import Table
 
 _ROW = "row of the loans file"
 

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from xlcredit.inputs.loans import Loans
-from xlcredit.inputs.reading import Words
+from xlcredit.loaders.loans import Loans
 from xlcredit.report.analysis import Analysis
+from xlcredit.tables.reading import Words
 
 HEADERS = {
     "loan_id": "Loan",

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from xlcredit._measures import THREE_DECIMALS
 from xlcredit.capital import Regime, parse_regime
-from xlcredit.inputs.loans import Loans
-from xlcredit.inputs.numbers import THREE_DECIMALS
-from xlcredit.inputs.settings import Settings
+from xlcredit.loaders.loans import Loans
+from xlcredit.loaders.settings import Settings
 from xlcredit.migration import MoveCounts, SemiMarkov
 
 

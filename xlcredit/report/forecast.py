@@ -10,7 +10,7 @@ from xlcredit.capital import classify, irb_capital
 from xlcredit.capital.ecl import probit_shift
 from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS
 from xlcredit.capital.reserves import outlook
-from xlcredit.inputs.loans import DAYS_PER_MONTH
+from xlcredit.loaders.loans import DAYS_PER_MONTH
 from xlcredit.migration import SemiMarkov
 from xlcredit.migration.grades import means_no_grade
 from xlcredit.report.assessment import SAFEST_SALES, Classified, Risk, maturity, model_states

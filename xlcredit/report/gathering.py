@@ -18,15 +18,12 @@ from xlcredit.capital import Regime, parse_regime
 from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS
 from xlcredit.capital.regimes import REGIMES, regime_text
 from xlcredit.errors import MISSING, MissingError, Problem, RowsError
-from xlcredit.inputs import loans as loan_files
-from xlcredit.inputs import settings as settings_files
-from xlcredit.inputs.applicants import expected_headers, table_pds
-from xlcredit.inputs.files import files_in, is_workbook, read_table
-from xlcredit.inputs.loans import LoansRead, read_loans
-from xlcredit.inputs.models import is_built_in, load_model
-from xlcredit.inputs.settings import Settings, read_settings, read_text
-from xlcredit.inputs.table import PassedOver, Table
-from xlcredit.inputs.workbooks import Workbook
+from xlcredit.loaders import loans as loan_files
+from xlcredit.loaders import settings as settings_files
+from xlcredit.loaders.applicants import expected_headers, table_pds
+from xlcredit.loaders.loans import LoansRead, read_loans
+from xlcredit.loaders.scoring_models import is_built_in, load_model
+from xlcredit.loaders.settings import Settings, read_settings, read_text
 from xlcredit.report import chains
 from xlcredit.report.evidence import Evidence, Record
 from xlcredit.report.grade_checks import check_grades, doubtful_defaults, unread_classes
@@ -34,6 +31,9 @@ from xlcredit.report.grading import defaulted_by_grade, is_default
 from xlcredit.report.placing import placed
 from xlcredit.scoring import LogitModel
 from xlcredit.scoring.kenya_logit import CAUTION
+from xlcredit.tables.files import files_in, is_workbook, read_table
+from xlcredit.tables.table import PassedOver, Table
+from xlcredit.tables.workbooks import Workbook
 
 _SKIP_ADVICE = "Mend these rows, or add --skip-bad-rows to leave them out and list them in the report."
 _MOST_FAULTS_KEPT = 10_000

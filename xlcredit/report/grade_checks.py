@@ -8,12 +8,12 @@ from xlcredit._text import counted, key, listed, quoted
 from xlcredit.capital import Regime
 from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS, class_named, days_of_grade
 from xlcredit.errors import MISSING
-from xlcredit.inputs.loans import Loans, LoansRead
-from xlcredit.inputs.reading import Words
-from xlcredit.inputs.settings import Settings
-from xlcredit.inputs.table import Table
+from xlcredit.loaders.loans import Loans, LoansRead
+from xlcredit.loaders.settings import Settings
 from xlcredit.migration.grades import is_lettered
 from xlcredit.report import grading
+from xlcredit.tables.reading import Words
+from xlcredit.tables.table import Table
 
 _SAMPLED_ROWS = 500
 

@@ -9,10 +9,10 @@ from xlcredit._arrays import Bools, Ints
 from xlcredit._text import key
 from xlcredit.capital import Regime
 from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS, class_named, class_of_grade, grade_in_default
-from xlcredit.inputs.loans import Loans
-from xlcredit.inputs.reading import Words
-from xlcredit.inputs.settings import Settings
+from xlcredit.loaders.loans import Loans
+from xlcredit.loaders.settings import Settings
 from xlcredit.migration.grades import check_default_is_plain, is_lettered, means_written_off
+from xlcredit.tables.reading import Words
 
 
 def is_default(grade: str, regime: Regime, settings: Settings) -> bool:

@@ -9,7 +9,7 @@ from xlcredit._arrays import Bools, Floats, share
 from xlcredit._text import listed
 from xlcredit.capital import Regime
 from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS, days_of_grade
-from xlcredit.inputs.histories import ReadHistory
+from xlcredit.loaders.history.reader import ReadHistory
 
 _LEAST_VANISHED, _VANISHED_SHARE, _VANISHED_RATIO = 5, 0.05, 2
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from xlcredit._files import check_output, draft_for, publish
 from xlcredit._progress import progress
 from xlcredit.errors import OutputError, XlcreditError
-from xlcredit.inputs.workbooks import Workbook
 from xlcredit.report.analysis import Analysis, analyse
 from xlcredit.report.annex import is_annex_name, write_annex
 from xlcredit.report.gathering import Request, gather, locate
@@ -15,6 +14,7 @@ from xlcredit.report.layout import lay_out
 from xlcredit.report.layout.audit import check_reconciled
 from xlcredit.report.seal import seal
 from xlcredit.sheets import to_bytes
+from xlcredit.tables.workbooks import Workbook
 
 
 @dataclass(frozen=True)

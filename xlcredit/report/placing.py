@@ -11,16 +11,16 @@ from xlcredit._text import bare_key, counted, key, listed, unknown
 from xlcredit.capital import Regime
 from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS, class_named, days_of_grade
 from xlcredit.errors import MISSING, MissingError
-from xlcredit.inputs.histories import ReadHistory
-from xlcredit.inputs.loans import Loans, LoansRead
-from xlcredit.inputs.reading import Words
-from xlcredit.inputs.settings import Settings
-from xlcredit.inputs.table import Table
+from xlcredit.loaders.history.reader import ReadHistory
+from xlcredit.loaders.loans import Loans, LoansRead
+from xlcredit.loaders.settings import Settings
 from xlcredit.migration import UNKNOWN_AGE, MoveCounts, fit_semi_markov
 from xlcredit.migration.grades import means_no_grade, usual_name
 from xlcredit.report.chains import row_ids
 from xlcredit.report.evidence import Chain, Record
 from xlcredit.report.grading import defaulted_by_grade, is_opinion
+from xlcredit.tables.reading import Words
+from xlcredit.tables.table import Table
 
 
 def placed(

@@ -19,8 +19,7 @@ import pyarrow.parquet
 from xlcredit import _limits
 from xlcredit.capital import Scenario
 from xlcredit.errors import InputError
-from xlcredit.inputs.cells import label
-from xlcredit.inputs.settings import Settings
+from xlcredit.loaders.settings import Settings
 from xlcredit.migration import MoveCounts, SemiMarkov
 from xlcredit.report.annex import Annex
 from xlcredit.report.detail import input_columns, labels_of, loans_from
@@ -28,6 +27,7 @@ from xlcredit.report.evidence import Chain, Evidence, Record
 from xlcredit.report.layout import FORMAT
 from xlcredit.sheets import TEXT, Area, Book, Formula, Page
 from xlcredit.sheets.pages import Value
+from xlcredit.tables.cells import label
 
 SHEET = "Seal"
 _CHUNK = 30_000

@@ -18,9 +18,6 @@ from xlcredit._files import sha256
 from xlcredit._progress import progress
 from xlcredit._text import quoted
 from xlcredit.errors import CellError, InputError, MissingError
-from xlcredit.inputs.cells import label, tidy
-from xlcredit.inputs.files import is_workbook
-from xlcredit.inputs.workbooks import Workbook, refusing_damage
 from xlcredit.report import seal
 from xlcredit.report.analysis import Analysis, analyse
 from xlcredit.report.annex import is_annex_name, read_annex
@@ -28,6 +25,9 @@ from xlcredit.report.detail import HEADERS, result_columns
 from xlcredit.report.layout import lay_out
 from xlcredit.report.seal import Layout, Seal, SealedCell
 from xlcredit.sheets import Area, Book
+from xlcredit.tables.cells import label, tidy
+from xlcredit.tables.files import is_workbook
+from xlcredit.tables.workbooks import Workbook, refusing_damage
 
 # Spreadsheets keep 15 digits of what is typed, and another machine's arithmetic differs in the last few.
 _TYPED, _COMPUTED = 1e-13, 1e-9

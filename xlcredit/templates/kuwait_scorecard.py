@@ -1,6 +1,6 @@
 """AlAli and AlFadhli's two models: the scorecard as an application form and a batch, and the discriminant."""
 
-from xlcredit.inputs.kuwait import OTHERWISE, scorecard_rows
+from xlcredit.loaders.kuwait import OTHERWISE, scorecard_rows
 from xlcredit.scoring import kuwait_bands
 from xlcredit.scoring.kuwait import PENSION_CAP, SALARY_CAP
 from xlcredit.scoring.kuwait_limits import LENDING_LIMITS

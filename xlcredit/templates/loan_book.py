@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 from xlcredit.capital import ASSET_CLASSES, COLLATERAL
-from xlcredit.inputs import settings
+from xlcredit.loaders import settings
 from xlcredit.sheets import (
     COUNT,
     DATE,

@@ -9,15 +9,15 @@ from xlcredit import _limits
 from xlcredit._arrays import Floats
 from xlcredit._text import listed
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
-from xlcredit.inputs.applicants import column_for, expected_headers, table_log_odds
-from xlcredit.inputs.cells import error_in, label, tidy
-from xlcredit.inputs.columns import CellColumn, Column
-from xlcredit.inputs.layout import HEAD_ROWS, find_header, without_clutter
-from xlcredit.inputs.numbers import spell
-from xlcredit.inputs.table import Table, header_key
+from xlcredit.loaders.applicants import column_for, expected_headers, table_log_odds
 from xlcredit.scoring.model import LogitModel
+from xlcredit.tables.cells import error_in, label, tidy
+from xlcredit.tables.columns import CellColumn, Column
+from xlcredit.tables.layout import HEAD_ROWS, find_header, without_clutter
+from xlcredit.tables.numbers import spell
+from xlcredit.tables.table import Table, header_key
 from xlcredit.udfs._declare import NOT_FINITE, Spill
-from xlcredit.udfs._loans import WHOLE_COLUMN
+from xlcredit.udfs._loan_arguments import WHOLE_COLUMN
 from xlcredit.udfs._ranges import Range
 
 Rows = Sequence[Sequence[Any]]

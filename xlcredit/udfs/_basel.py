@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from xlcredit._measures import FRACTION, MONEY, YEARS, Measure
 from xlcredit.capital import basel
 from xlcredit.errors import MISSING
-from xlcredit.inputs.asset_classes import (
+from xlcredit.loaders.asset_classes import (
     ASSET_CLASS_SPELLINGS,
     COLLATERAL_SPELLINGS,
     MOST_SALES,
     NOT_MILLIONS,
 )
-from xlcredit.inputs.numbers import FRACTION, MONEY, YEARS, Measure
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._loans import Loans
+from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._ranges import OMITTED, Range
 
 TOPIC = "Capital and provisions"
@@ -59,7 +59,7 @@ def BASEL_CAPITAL(
             property or other.
         best_el: For a loan in default, the best estimate of its loss as a share of exposure. The LGD by default.
     """
-    loans = Loans(
+    loans = LoanArguments(
         pd, lgd, ead, optional=(asset_class, maturity, rules, correlation, sales, collateral, best_el)
     )
     figures = loans.numbers(pd, FRACTION), loans.numbers(lgd, FRACTION), loans.numbers(ead, MONEY)

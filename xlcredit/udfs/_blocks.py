@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlcredit._arrays import Floats
+from xlcredit._measures import Measure
 from xlcredit._text import bare_key, key
 from xlcredit.errors import MissingError, exception_for
-from xlcredit.inputs.cells import Cell, error_in, label
-from xlcredit.inputs.columns import CellColumn
-from xlcredit.inputs.numbers import Measure, spell
-from xlcredit.inputs.reading import numbers_alone
+from xlcredit.tables.cells import Cell, error_in, label
+from xlcredit.tables.columns import CellColumn
+from xlcredit.tables.numbers import spell
+from xlcredit.tables.reading import numbers_alone
 from xlcredit.udfs._ranges import Range
 
 # A corner like these shows that the first row and column are names, even if they are numbers such as 1, 2, 3.

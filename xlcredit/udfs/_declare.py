@@ -12,7 +12,7 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit.errors import OUT_OF_RANGE, CellError, InputError
-from xlcredit.inputs.cells import Cell, Grid
+from xlcredit.tables.cells import Cell, Grid
 from xlcredit.udfs._ranges import Range
 
 NOT_FINITE = CellError(OUT_OF_RANGE, "The result is too large or is not defined for these inputs.")

@@ -4,13 +4,13 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit._arrays import Bools, Ints
+from xlcredit._measures import DAYS, FRACTION, INTEREST, MONEY, Measure
 from xlcredit.capital import ecl, regime_named
 from xlcredit.errors import MISSING, InputError
-from xlcredit.inputs.numbers import DAYS, FRACTION, INTEREST, MONEY, Measure
-from xlcredit.inputs.settings import SEVERITY
+from xlcredit.loaders.settings import SEVERITY
 from xlcredit.udfs._basel import CORRELATION, TOPIC
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._loans import Loans
+from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._ranges import OMITTED, Range
 from xlcredit.udfs._solved import Solved, months_in, solved_model
 from xlcredit.udfs._typed_table import typed_table
@@ -41,7 +41,7 @@ def IFRS9_STAGE(
         multiple: A rise is significant when the PD has reached this multiple of its first value, 2 by default.
         rise: It must also have risen by this much, 0.5% by default.
     """
-    loans = Loans(days_past_due, optional=(pd, origination_pd, multiple, rise))
+    loans = LoanArguments(days_past_due, optional=(pd, origination_pd, multiple, rise))
     now, first = loans.numbers(pd, FRACTION, np.nan), loans.numbers(origination_pd, FRACTION, np.nan)
     stages = ecl.ifrs9_stage(
         loans.numbers(days_past_due, DAYS),
@@ -99,7 +99,7 @@ def IFRS9_ECL(
         default_grades: The model's grades that are default. If omitted: D, Default, Loss, Doubtful, Substandard
             and bands past 90 days, else the last grade.
     """
-    loans = Loans(
+    loans = LoanArguments(
         pd, lgd, ead, optional=(stage, remaining_months, interest_rate, repayment, age, correlation)
     )
     stages = loans.choices(stage, _STAGES, "stage", "1" if stage.single and stage.omitted else None) + 1

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from xlcredit.errors import InputError
-from xlcredit.inputs.cells import Cell, label
-from xlcredit.inputs.training import PastLoans, Selection, read_past_loans, reference_levels
+from xlcredit.loaders.training import PastLoans, Selection, read_past_loans, reference_levels
+from xlcredit.tables.cells import Cell, label
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import Range
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit._arrays import Bools, Floats
+from xlcredit._measures import CONFIDENCE, COUNT
 from xlcredit._text import listed
 from xlcredit.errors import MISSING, CellError, InputError, MissingError, RangeError
-from xlcredit.inputs.histories import ReadHistory
-from xlcredit.inputs.matrices import matrix_from_grid
-from xlcredit.inputs.numbers import CONFIDENCE, COUNT
+from xlcredit.loaders.history.reader import ReadHistory
+from xlcredit.loaders.matrices import matrix_from_grid
 from xlcredit.migration import MoveCounts, evidence, fitting, markov
 from xlcredit.migration.grades import check_default_is_plain, in_default
 from xlcredit.udfs._declare import Example, Result, worksheet_function

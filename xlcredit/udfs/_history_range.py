@@ -3,16 +3,17 @@
 import re
 from dataclasses import replace
 
+from xlcredit._measures import COUNT, DAYS, Measure
 from xlcredit._text import bare_key, key, quoted
 from xlcredit.errors import CellError, InputError, exception_for
-from xlcredit.inputs.cells import Cell, Grid, error_in, label, tidy
-from xlcredit.inputs.dates import DATE_ORDERS
-from xlcredit.inputs.histories import ReadHistory, history_from_table
-from xlcredit.inputs.history_spec import FIELDS, Bands, HistorySpec, find_columns
-from xlcredit.inputs.numbers import COUNT, DAYS, Measure, read_number
-from xlcredit.inputs.reading import Conventions
+from xlcredit.loaders.history.reader import ReadHistory, history_from_table
+from xlcredit.loaders.history.spec import FIELDS, Bands, HistorySpec, find_columns
 from xlcredit.migration.counts import OLDEST
 from xlcredit.migration.fitting import Smoothing
+from xlcredit.tables.cells import Cell, Grid, error_in, label, tidy
+from xlcredit.tables.dates import DATE_ORDERS
+from xlcredit.tables.numbers import read_number
+from xlcredit.tables.reading import Conventions
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import Range
 

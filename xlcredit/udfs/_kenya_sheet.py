@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from xlcredit.inputs.numbers import COUNT, DAYS, FRACTION, INCOME, MONEY, Measure
-from xlcredit.inputs.table import Table
+from xlcredit._measures import COUNT, DAYS, FRACTION, INCOME, MONEY, Measure
 from xlcredit.scoring import kenya_sheet
 from xlcredit.scoring.kenya_rating import KENYA_SCALE, RatingStep, kenya_rating
 from xlcredit.scoring.kenya_sheet import Account, Delinquency, kenya_score
+from xlcredit.tables.table import Table
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._loans import Loans
+from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._ranges import OMITTED, Range, remembered
 from xlcredit.udfs._typed_table import typed_table, wants_header
 
@@ -84,7 +84,7 @@ def RATING_KE(overall: Range, scale: Range = OMITTED, header: Range = OMITTED) -
             default) and grade.
         header: FALSE leaves out the header row, so that the formula can be filled down.
     """
-    loans = Loans(overall)
+    loans = LoanArguments(overall)
     rating = kenya_rating(loans.numbers(overall, FRACTION), KENYA_SCALE if scale.omitted else _scale(scale))
     names = ("implied_value", "score", "grade", "pd") if wants_header(header) else ()
     return loans.spill(rating.implied_value, rating.score, rating.grade, rating.pd, header=names)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlcredit.inputs.kuwait import APPLICANT_FIELDS, CAP, read_scorecard, scorecard_rows
-from xlcredit.inputs.numbers import INCOME, INTEREST, MONEY, Measure
+from xlcredit._measures import INCOME, INTEREST, MONEY, Measure
+from xlcredit.loaders.kuwait import APPLICANT_FIELDS, CAP, read_scorecard, scorecard_rows
 from xlcredit.scoring.kuwait import SALARY_CAP, KuwaitScore, kuwait_score
 from xlcredit.scoring.kuwait_bands import KUWAIT_SCORECARD, Scorecard
 from xlcredit.scoring.kuwait_limits import LENDING_LIMITS, kuwait_affordability
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._loans import Loans
+from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._ranges import OMITTED, Range, remembered
 from xlcredit.udfs._typed_table import typed_table, wants_header
 
@@ -167,7 +167,9 @@ def AFFORDABILITY_KW(
         outstanding: Still owed on loans of the same kind, which counts towards the limit. 0 by default.
         header: FALSE leaves out the header row, so that the formula can be filled down.
     """
-    loans = Loans(income, instalments, amount, months, interest_rate, optional=(loan_kind, cap, outstanding))
+    loans = LoanArguments(
+        income, instalments, amount, months, interest_rate, optional=(loan_kind, cap, outstanding)
+    )
     asked = (
         loans.numbers(income, INCOME),
         loans.numbers(instalments, MONEY),
@@ -184,9 +186,9 @@ def AFFORDABILITY_KW(
     return loans.spill(_VERDICTS[broken], checks[0].instalment, checks[0].burden, largest, header=names)
 
 
-def _scored(applicant: Sequence[Range], cap: Range, bands: Range) -> tuple[Loans, KuwaitScore]:
+def _scored(applicant: Sequence[Range], cap: Range, bands: Range) -> tuple[LoanArguments, KuwaitScore]:
     scorecard = KUWAIT_SCORECARD if bands.omitted else _scorecard(bands)
-    loans = Loans(*applicant, optional=[cap])
+    loans = LoanArguments(*applicant, optional=[cap])
     figures = {field.name: loans.numbers(field, APPLICANT_FIELDS[field.name]) for field in applicant}
     return loans, kuwait_score(**figures, cap=loans.numbers(cap, CAP, SALARY_CAP), scorecard=scorecard)
 

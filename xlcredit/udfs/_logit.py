@@ -1,12 +1,12 @@
 """Fitting a logit or a discriminant model, in cells."""
 
-from xlcredit.inputs.cells import Cell
-from xlcredit.inputs.models import ODDS_RATIO, UNIT, WILKS_LAMBDA
-from xlcredit.inputs.numbers import CONFIDENCE
-from xlcredit.inputs.training import PastLoans
+from xlcredit._measures import CONFIDENCE
+from xlcredit.loaders.scoring_models import ODDS_RATIO, UNIT, WILKS_LAMBDA
+from xlcredit.loaders.training import PastLoans
 from xlcredit.scoring.discriminant import fit_discriminant
 from xlcredit.scoring.logit import LogitFit, fit_logit
 from xlcredit.scoring.sample import BLANK_POLICIES
+from xlcredit.tables.cells import Cell
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._fitting import SELECTING, known, past_loans, with_remarks
 from xlcredit.udfs._options import Options

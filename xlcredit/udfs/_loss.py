@@ -6,15 +6,15 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit._arrays import Floats
+from xlcredit._measures import AMOUNT, CONFIDENCE, COUNT, FRACTION, MONEY, Measure
 from xlcredit.capital import one_factor
 from xlcredit.capital.basel import correlation_or_retail
 from xlcredit.capital.convolution import loss_distribution
 from xlcredit.capital.tail import expected_shortfall, value_at_risk
 from xlcredit.errors import CellError, MissingError, exception_for
-from xlcredit.inputs.numbers import AMOUNT, CONFIDENCE, COUNT, FRACTION, MONEY, Measure
 from xlcredit.udfs._blocks import read_block, read_line
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._loans import Loans
+from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._ranges import OMITTED, Range
 
 _TOPIC = "Portfolio loss"
@@ -117,7 +117,7 @@ def PORTFOLIO_LOSS(
         segment: Each loan's segment, such as its product or branch.
         seed: A whole number, 1 by default. The same seed gives the same result.
     """
-    loans = Loans(pd, lgd, ead, optional=(correlation, segment))
+    loans = LoanArguments(pd, lgd, ead, optional=(correlation, segment))
     pds = loans.numbers(pd, FRACTION)
     amounts = loans.numbers(lgd, FRACTION) * loans.numbers(ead, MONEY)
     rho = correlation_or_retail(loans.numbers(correlation, _CORRELATION, np.nan), pds)

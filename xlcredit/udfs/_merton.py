@@ -6,11 +6,12 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit._arrays import checked_count
+from xlcredit._measures import COUNT, NUMBER, YEARS, Measure
 from xlcredit.errors import InputError
-from xlcredit.inputs.cells import label
-from xlcredit.inputs.history_spec import PERIOD_MONTHS, period_named
-from xlcredit.inputs.numbers import COUNT, NUMBER, YEARS, Measure, read_number
+from xlcredit.loaders.history.spec import PERIOD_MONTHS, period_named
 from xlcredit.migration import merton
+from xlcredit.tables.cells import label
+from xlcredit.tables.numbers import read_number
 from xlcredit.udfs._declare import Example, Result, Spill, worksheet_function
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import OMITTED, Range

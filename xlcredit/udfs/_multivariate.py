@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from xlcredit._measures import COUNT, FRACTION, NUMBER
 from xlcredit._text import key, listed
 from xlcredit.errors import InputError
-from xlcredit.inputs import chains
-from xlcredit.inputs.cells import label
-from xlcredit.inputs.numbers import COUNT, FRACTION, NUMBER
+from xlcredit.loaders import multivariate_chains
 from xlcredit.migration.credibility import credibility_weights
 from xlcredit.migration.multivariate import MultivariateChain
 from xlcredit.migration.multivariate_fit import (
@@ -17,6 +16,7 @@ from xlcredit.migration.multivariate_fit import (
     compare_multivariate_chains,
     fit_multivariate_chain,
 )
+from xlcredit.tables.cells import label
 from xlcredit.udfs._blocks import read_block, read_line
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._options import Options
@@ -34,7 +34,7 @@ _KURUI = [
 ]
 _CARD = [["card"], ["Good"], ["Good"], ["Good"], ["Good"], ["Late"], ["Good"]]
 _CARD_MODEL = [
-    [*chains.MODEL_HEADER, "Good", "Late"],
+    [*multivariate_chains.MODEL_HEADER, "Good", "Late"],
     ["card", "card", 1, "empirical", 1, "Good", 0.75, 0.25],
     ["card", "card", 1, "empirical", 1, "Late", 1, 0],
 ]
@@ -88,7 +88,7 @@ def MMC_FIT(
             rows, held out); holdout=0.3 (the share of rows held out).
     """
     chosen = Options(options, ("weights", "compare", "holdout"))
-    history = chains.read_series(series.table())
+    history = multivariate_chains.read_series(series.table())
     filled = history.grades.dropna(axis="columns", how="all")
     scale, matrices = _priors(priors, None if grades.omitted else list(map(label, grades.cells())))
     lags = int(order.number(COUNT, 1))
@@ -101,7 +101,7 @@ def MMC_FIT(
             )
         )
     chain = fit_multivariate_chain(filled, scale, order=lags, method=way, priors=matrices, runs=history.runs)
-    header, *rows = chains.chain_table(chain)
+    header, *rows = multivariate_chains.chain_table(chain)
     if chosen.flag("weights"):
         return [row[: header.index("from")] for row in (header, *rows[:: len(chain.grades)])]
     return [header, *rows]
@@ -120,7 +120,7 @@ def MMC_PREDICT(model: Range, recent: Range, steps: Range = OMITTED) -> Result:
         steps: How many periods ahead, 1 by default.
     """
     chain = _chain(model)
-    history = chains.read_series(recent.table(chain.series))
+    history = multivariate_chains.read_series(recent.table(chain.series))
     if history.borrowers > 1:
         raise InputError(f"recent holds {history.borrowers:,} borrowers. Give the rows of one.")
     latest = history.grades[history.runs == history.runs[-1]]
@@ -131,7 +131,7 @@ def MMC_PREDICT(model: Range, recent: Range, steps: Range = OMITTED) -> Result:
 def _chain(model: Range) -> MultivariateChain:
     if model.single:
         model.cell()
-    return chains.read_chain(model.grid(), model.name)
+    return multivariate_chains.read_chain(model.grid(), model.name)
 
 
 def _priors(priors: Range, grades: Sequence[str] | None) -> tuple[Sequence[str] | None, Priors]:
@@ -140,8 +140,8 @@ def _priors(priors: Range, grades: Sequence[str] | None) -> tuple[Sequence[str] 
         raise InputError("grades has a blank cell. List the grades without gaps.")
     if priors.omitted:
         return grades, None
-    if chains.is_headed(priors.grid(), chains.PRIORS_HEADER[:2]):
-        named, by_pair = chains.read_priors(priors.grid(), priors.name)
+    if multivariate_chains.is_headed(priors.grid(), multivariate_chains.PRIORS_HEADER[:2]):
+        named, by_pair = multivariate_chains.read_priors(priors.grid(), priors.name)
         return _agreed(named, grades), by_pair
     block = read_block(priors, FRACTION)
     if not (block.row_names or block.column_names):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from xlcredit._text import bare_key, choose, quoted
 from xlcredit.errors import InputError, exception_for
-from xlcredit.inputs.cells import Cell, error_in, label
+from xlcredit.tables.cells import Cell, error_in, label
 from xlcredit.udfs._ranges import Range
 
 _YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0")

@@ -3,21 +3,21 @@
 import numpy as np
 
 from xlcredit._arrays import Floats
+from xlcredit._measures import NUMBER
 from xlcredit._text import bare_key, key, listed, unknown
 from xlcredit.errors import MISSING, InputError
-from xlcredit.inputs.applicants import as_levels, column_for, measure_of
-from xlcredit.inputs.cells import Cell, label
-from xlcredit.inputs.models import UNIT, Entry, model_of, read_entries
-from xlcredit.inputs.numbers import NUMBER
-from xlcredit.inputs.outcomes import level_order, outcome_levels
-from xlcredit.inputs.training import Training, read_training, split_names
+from xlcredit.loaders.applicants import as_levels, column_for, measure_of
+from xlcredit.loaders.outcomes import level_order, outcome_levels
+from xlcredit.loaders.scoring_models import UNIT, TermRow, model_of, read_entries
+from xlcredit.loaders.training import Training, read_training, split_names
 from xlcredit.scoring.columns import Categories, Values
 from xlcredit.scoring.model import INTERCEPT, LogitModel, Predictor
 from xlcredit.scoring.ordinal import fit_ordinal, fit_transitions, ordinal_probabilities
+from xlcredit.tables.cells import Cell, label
 from xlcredit.udfs._applicants import Applicants
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._fitting import SELECTING, header_in, known, names_in, selection_in, with_remarks
-from xlcredit.udfs._loans import Loans
+from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import OMITTED, Range, remembered
 
@@ -95,7 +95,7 @@ def ORDINAL_PROBS(thresholds: Range, score: Range, headers: Range = OMITTED) -> 
         return borrowers.spill(ordinal_probabilities(cuts, np.nan_to_num(borrowers.scores)))
     if len(cuts) > 1 and score.single:
         return ordinal_probabilities(cuts, score.number(NUMBER))
-    loans = Loans(score)
+    loans = LoanArguments(score)
     return loans.spill(ordinal_probabilities(cuts, loans.numbers(score, NUMBER)))
 
 
@@ -195,10 +195,10 @@ def _thresholds(thresholds: Range) -> tuple[Floats, LogitModel | None]:
     if not cuts:
         raise InputError("The table has no threshold, such as A|B. Give the table from ORDINAL_FIT.")
     slopes = (entry for entry in entries if not _is_threshold(entry))
-    return np.array([cuts]), model_of([Entry(INTERCEPT, 0.0, {}), *slopes])
+    return np.array([cuts]), model_of([TermRow(INTERCEPT, 0.0, {}), *slopes])
 
 
-def _is_threshold(entry: Entry) -> bool:
+def _is_threshold(entry: TermRow) -> bool:
     return entry["kind"] == _THRESHOLD if entry.has("kind") else "|" in entry.term and "=" not in entry.term
 
 

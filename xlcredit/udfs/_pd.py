@@ -2,12 +2,13 @@
 
 from scipy.special import expit
 
+from xlcredit._measures import NUMBER
 from xlcredit.errors import InputError
-from xlcredit.inputs.cells import error_in
-from xlcredit.inputs.models import ODDS_RATIO, WILKS_LAMBDA, model_of, read_entries
-from xlcredit.inputs.numbers import NUMBER, spell
+from xlcredit.loaders.scoring_models import ODDS_RATIO, WILKS_LAMBDA, model_of, read_entries
 from xlcredit.scoring.kenya_logit import published_model
 from xlcredit.scoring.model import LogitModel, Predictor
+from xlcredit.tables.cells import error_in
+from xlcredit.tables.numbers import spell
 from xlcredit.udfs._applicants import Applicants
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._ranges import OMITTED, Range, remembered

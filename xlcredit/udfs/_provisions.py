@@ -4,17 +4,18 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit._arrays import Ints
+from xlcredit._measures import AMOUNT, DAYS, FRACTION, INCOME, MONEY, Measure
 from xlcredit._text import listed, quoted
 from xlcredit.capital import LoanClass, Regime, capital_ratios, classify, provision, regime_named
 from xlcredit.capital.provisions import class_of_grade
 from xlcredit.capital.regimes import REGIMES, TIERS
 from xlcredit.errors import MISSING, MissingError
-from xlcredit.inputs.cells import label
-from xlcredit.inputs.numbers import AMOUNT, DAYS, FRACTION, INCOME, MONEY, Measure, spell
-from xlcredit.inputs.settings import YES_OR_NO
+from xlcredit.loaders.settings import YES_OR_NO
+from xlcredit.tables.cells import label
+from xlcredit.tables.numbers import spell
 from xlcredit.udfs._basel import TOPIC
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._loans import Loans
+from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._ranges import OMITTED, Range, remembered
 from xlcredit.udfs._typed_table import typed_table, wants_header
 
@@ -30,7 +31,7 @@ def LOAN_CLASS(days_past_due: Range, regime: Range = OMITTED) -> Result:
         days_past_due: Days past due, or a grade such as BBB.
         regime: kenya (default), kenya-sacco, kuwait, or a table of your own.
     """
-    rules, loans = read_regime(regime), Loans(days_past_due)
+    rules, loans = read_regime(regime), LoanArguments(days_past_due)
     return loans.spill(np.take(rules.names, _classes(loans, days_past_due, rules)))
 
 
@@ -46,7 +47,7 @@ def LOAN_PROVISION(
         regime: kenya (default), kenya-sacco, kuwait, or a table of your own, as for LOAN_CLASS.
         security: The realisable value of the loan's security, 0 by default.
     """
-    rules, loans = read_regime(regime), Loans(balance, days_past_due, optional=(security,))
+    rules, loans = read_regime(regime), LoanArguments(balance, days_past_due, optional=(security,))
     owed, classes = loans.numbers(balance, AMOUNT), _classes(loans, days_past_due, rules)
     return loans.spill(provision(owed, classes, rules, loans.numbers(security, MONEY, 0)))
 
@@ -109,7 +110,7 @@ def no_class_for(grade: str, regime: Regime) -> str:
     return f"{quoted(grade)} is not a grade that the regime gives a class to. It knows: {listed(known, 20)}."
 
 
-def _classes(loans: Loans, status: Range, regime: Regime) -> Ints:
+def _classes(loans: LoanArguments, status: Range, regime: Regime) -> Ints:
     """A number is days past due, and any other word a grade."""
     words = loans.words(status)
     graded = {

@@ -9,14 +9,15 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit._arrays import Floats
+from xlcredit._measures import Measure
 from xlcredit._text import choose
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
-from xlcredit.inputs.cells import Cell, Grid, error_in, label, tidy
-from xlcredit.inputs.columns import CellColumn
-from xlcredit.inputs.layout import table_from_grid
-from xlcredit.inputs.numbers import Measure, read_number
-from xlcredit.inputs.reading import Conventions, numbers_alone
-from xlcredit.inputs.table import Table
+from xlcredit.tables.cells import Cell, Grid, error_in, label, tidy
+from xlcredit.tables.columns import CellColumn
+from xlcredit.tables.layout import table_from_grid
+from xlcredit.tables.numbers import read_number
+from xlcredit.tables.reading import Conventions, numbers_alone
+from xlcredit.tables.table import Table
 
 T = TypeVar("T")
 _REMEMBERED_CELLS = 200_000

@@ -4,16 +4,16 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit._arrays import Bools, Ints
+from xlcredit._measures import FRACTION, MONEY, YEARS
 from xlcredit.capital import Regime, basel, irb_capital, provision
 from xlcredit.capital.provisions import class_of_grade
 from xlcredit.capital.reserves import outlook
 from xlcredit.errors import MissingError
-from xlcredit.inputs.asset_classes import ASSET_CLASS_SPELLINGS
-from xlcredit.inputs.numbers import FRACTION, MONEY, YEARS
+from xlcredit.loaders.asset_classes import ASSET_CLASS_SPELLINGS
 from xlcredit.migration import SemiMarkov
 from xlcredit.udfs._basel import TOPIC
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._loans import Loans
+from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._provisions import no_class_for, read_regime
 from xlcredit.udfs._ranges import OMITTED, Range
 from xlcredit.udfs._solved import PERIODS, months_in, solved_model
@@ -72,7 +72,7 @@ def CAPITAL_RESERVES(
     """
     solved, provisioning = solved_model(model), read_regime(regime)
     chain, default = solved.model, solved.default_under(provisioning, default_grades)
-    loans = Loans(t, grade, ead, lgd, optional=(age, asset_class, maturity))
+    loans = LoanArguments(t, grade, ead, lgd, optional=(age, asset_class, maturity))
     _limits.check_limit(
         loans.size * chain.staying[0].size, _limits.SIMULATION, "figures", "Use xlcredit report."
     )

@@ -9,17 +9,17 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit._arrays import Bools, Floats, Ints
+from xlcredit._measures import Measure
 from xlcredit._text import key
 from xlcredit.capital import Regime
 from xlcredit.capital.provisions import grade_in_default
 from xlcredit.errors import OUT_OF_RANGE, CellError, MissingError
-from xlcredit.inputs.cells import label
-from xlcredit.inputs.history_spec import PERIOD_MONTHS, period_named
-from xlcredit.inputs.migration_models import model_from_grid
-from xlcredit.inputs.numbers import Measure
+from xlcredit.loaders.history.spec import PERIOD_MONTHS, period_named
+from xlcredit.loaders.migration_models import model_from_grid
 from xlcredit.migration.grades import check_default_is_plain, in_default
 from xlcredit.migration.semimarkov import SemiMarkov
-from xlcredit.udfs._loans import Loans
+from xlcredit.tables.cells import label
+from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._ranges import Range, remembered
 
 PERIODS = Measure(0, _limits.HORIZON, "count", whole=True)
@@ -63,7 +63,7 @@ class Solved:
         past_due = np.array([grade_in_default(grade, regime) for grade in self.model.grades])
         return past_due if default_grades.omitted and past_due.any() else usual
 
-    def states(self, loans: Loans, grade: Range, age: Range) -> Ints:
+    def states(self, loans: LoanArguments, grade: Range, age: Range) -> Ints:
         """Each loan's grade and age as one number, which `placed` takes."""
         model = self.model
         own, ages = loans.choices(grade, self.choices, "grade", matching=key), loans.numbers(age, _ELAPSED, 0)
@@ -124,7 +124,7 @@ class Question:
     """The loans that a function is asked about. With no grade given, each row asks about every grade."""
 
     solved: Solved
-    loans: Loans
+    loans: LoanArguments
     every_grade: bool
     grade: Ints
     """`[row, grade asked about]`, as are `age`, `start` and `t`."""
@@ -157,7 +157,7 @@ def ask(model: Range, t: Range, from_grade: Range, age: Range, start: Range, *ot
     """Line up the arguments. `others` are further ones that each loan must have."""
     solved, every_grade = solved_model(model), not given(from_grade)
     size = len(solved.model.grades)
-    loans = Loans(t, *([] if every_grade else [from_grade]), *others, optional=(age, start))
+    loans = LoanArguments(t, *([] if every_grade else [from_grade]), *others, optional=(age, start))
     _limits.check_limit(loans.size * size, _limits.RESULT_CELLS * (1 if every_grade else 4), "figures")
     times = loans.numbers(t, PERIODS)
     grade: Ints = np.arange(size)[None, :]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from xlcredit import _limits
-from xlcredit.inputs.cells import label
-from xlcredit.inputs.columns import CellColumn, Column
-from xlcredit.inputs.table import Table
+from xlcredit.tables.cells import label
+from xlcredit.tables.columns import CellColumn, Column
+from xlcredit.tables.table import Table
 from xlcredit.udfs._ranges import Range
 
 _MOST_ROWS = 1_000

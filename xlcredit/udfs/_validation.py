@@ -3,17 +3,18 @@
 import numpy as np
 
 from xlcredit._arrays import Bools, Floats
+from xlcredit._measures import COUNT, FRACTION, NUMBER
 from xlcredit._text import key, quoted
 from xlcredit.errors import OUT_OF_RANGE, CellError, InputError, MissingError, RangeError, exception_for
-from xlcredit.inputs.applicants import as_levels
-from xlcredit.inputs.cells import Cell
-from xlcredit.inputs.columns import CellColumn
-from xlcredit.inputs.numbers import COUNT, FRACTION, NUMBER, spell
-from xlcredit.inputs.outcomes import default_flags
-from xlcredit.inputs.reading import Faults, numbers_alone, read_words
+from xlcredit.loaders.applicants import as_levels
+from xlcredit.loaders.outcomes import default_flags
 from xlcredit.scoring.columns import Categories, Values, blanks_in
 from xlcredit.scoring.stability import Stability, population_stability
 from xlcredit.scoring.validation import calibration, cutoff_table, validate
+from xlcredit.tables.cells import Cell
+from xlcredit.tables.columns import CellColumn
+from xlcredit.tables.numbers import spell
+from xlcredit.tables.reading import Faults, numbers_alone, read_words
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._fitting import known
 from xlcredit.udfs._ranges import OMITTED, Range, filled_length

@@ -6,7 +6,7 @@ from xlcredit._text import listed
 from xlcredit.capital import adequacy, basel
 from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS
 from xlcredit.capital.regimes import TIERS
-from xlcredit.inputs.settings import SCALARS
+from xlcredit.loaders.settings import SCALARS
 from xlcredit.report.layout.common import Report
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Fact, Page, Style, between, decimals, percent
 from xlcredit.sheets.styles import NOTE

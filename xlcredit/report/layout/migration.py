@@ -4,7 +4,7 @@ import numpy as np
 
 from xlcredit._arrays import sums_by
 from xlcredit._text import counted
-from xlcredit.inputs.history_spec import PERIOD_NAMES
+from xlcredit.loaders.history.spec import PERIOD_NAMES
 from xlcredit.migration import MoveCounts, age_test, period_test
 from xlcredit.report.curves import Curves
 from xlcredit.report.layout.common import SHADED, Report, Rows, ratio

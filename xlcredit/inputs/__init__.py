@@ -1,1 +1,0 @@
-"""Files and cell ranges to typed columns, with every problem located."""

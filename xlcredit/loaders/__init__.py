@@ -1,0 +1,1 @@
+"""Tables to loans, histories, settings, models and applicants, with every problem located."""

@@ -1,0 +1,1 @@
+"""Reads a history of grades or arrears. `reader` is the way in."""

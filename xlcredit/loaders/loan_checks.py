@@ -1,0 +1,89 @@
+"""What shows a loan export to be whole: each loan once, and totals that agree with the loans."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from xlcredit._arrays import Floats, Ints
+from xlcredit._measures import AMOUNT
+from xlcredit._text import quoted
+from xlcredit.errors import Problem
+from xlcredit.tables.arrow import encode
+from xlcredit.tables.cells import ERROR_CODES, MISSING_WORDS, error_in
+from xlcredit.tables.columns import CellColumn, Column
+from xlcredit.tables.reading import header_scale
+from xlcredit.tables.table import Table
+
+_EXPONENT = r"^\d([.,]\d+)?e\+\d+$"
+_LARGEST_EXACT = 2.0**53
+# Were these kept, all the loans that have one would belong to one borrower.
+_NO_ID = [case(word) for word in (*MISSING_WORDS, "-", "none") for case in (str.lower, str.upper, str.title)]
+
+
+def read_ids(table: Table, column: Column, *, unique: bool) -> Any:
+    """Ids as Arrow text, "" for none."""
+    texts = column.texts()
+    odd = np.flatnonzero(pc.is_in(texts, pa.array([*_NO_ID, *ERROR_CODES])).to_numpy(zero_copy_only=False))
+    if odd.size:
+        errors = {row: error for row in odd.tolist() if (error := error_in(column.cell(row)))}
+        table.record(column, errors)
+        texts = pc.if_else(np.bincount(odd, minlength=len(texts)) > 0, "", texts)
+    table.complain(_rounded(column), column, "Excel has rounded this id. Export the column as text.")
+    if unique:
+        _check_unique(table, column, texts)
+    return texts
+
+
+def _rounded(column: Column) -> Ints:
+    """Excel keeps 15 digits of a number, and writes a long one to CSV as 1.23457E+17."""
+    if any(isinstance(cell, float) for cell in column.sample()) and (numbers := column.plain()) is not None:
+        return np.flatnonzero(numbers > _LARGEST_EXACT)
+    rows = column.containing("e+")
+    return rows[column.take(rows).matching(_EXPONENT)]
+
+
+def _check_unique(table: Table, column: Column, texts: Any) -> None:
+    codes, different = encode(texts)
+    if len(different) == len(texts):
+        return
+    first = np.unique(codes, return_index=True)[1][codes]
+    repeated = (first != np.arange(len(codes))) & (codes != pc.index(different, "").as_py())
+    for index in np.flatnonzero(repeated).tolist():
+        name, row = quoted(texts[index].as_py()), table.rows[first[index]]
+        table.complain([index], column, f"{name} is also in row {row}. Give each loan one row.")
+
+
+def check_totals(table: Table, column: Column, balance: Floats) -> list[tuple[int, float]]:
+    """The row and amount of each total that agrees with the loans. The others join the table's problems.
+
+    A total covers the loans back to the top or to any earlier total, or on to the next total, or the whole book.
+    """
+    position = table.columns.index(column)
+    totals = [row for row in table.passed_over if row.kind == "total"]
+    if not totals or np.isnan(balance).any():
+        return []
+    cells = CellColumn(column.name, [row.cells[position] for row in totals] + column.sample())
+    cells.title_scale = column.title_scale
+    stated = table.try_numbers(cells, AMOUNT).values[: len(totals)]
+    running = np.concatenate([[0], balance.cumsum()])
+    marks = running[[0, *np.searchsorted(table.rows, [row.row for row in totals]), -1]]
+    # Each row may have been rounded for display, and the total not.
+    unit = header_scale(column, AMOUNT, table.conventions)
+    unit *= 1 if (balance / unit == np.round(balance / unit)).all() else 0.01
+    slack = unit * (0.5 + np.sqrt(len(balance))) + 1e-12 * np.abs(balance).sum()
+    agreed = []
+    for index, (row, amount) in enumerate(zip(totals, stated.tolist(), strict=True), 1):
+        above = marks[index] - marks[:index]
+        others = marks[index + 1] - marks[index], marks[-1] - marks[index], marks[-1]
+        if np.abs(np.append(above, others) - amount).min() <= slack:
+            agreed.append((row.row, amount))
+        elif not np.isnan(amount):
+            nearest = above[np.abs(above - amount).argmin()]
+            message = (
+                f"this total is {amount:,.2f}, but the loans above it add up to {nearest:,.2f}. "
+                "Look for missing rows, or delete the total."
+            )
+            table.problems.append(Problem(table.source, row.row, column.name, message))
+    return agreed

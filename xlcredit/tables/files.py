@@ -1,0 +1,132 @@
+"""Any supported file, or a folder of them, as a table. The kind is told from the content, not the name."""
+
+import sys
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from xlcredit import _limits
+from xlcredit._progress import progress
+from xlcredit.errors import InputError, MissingError, RangeError
+from xlcredit.tables.cells import Grid
+from xlcredit.tables.layout import HEAD_ROWS, head_of, table_from_grid
+from xlcredit.tables.non_data_rows import without_clutter
+from xlcredit.tables.packages import OLE, ZIP
+from xlcredit.tables.reading import Conventions
+from xlcredit.tables.table import Table
+from xlcredit.tables.text_files import open_text
+from xlcredit.tables.web_pages import is_web_page, page_grid
+from xlcredit.tables.workbooks import Workbook
+
+_PARQUET = b"PAR1"
+_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+
+
+def signature(path: Path) -> bytes:
+    """A file's first bytes, or a clear error if it cannot be opened."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file in it.")
+        if not path.exists():
+            raise MissingError(f"There is no file {path}. Check its name and folder.")
+        if not path.is_file():
+            raise InputError(f"{path} is a pipe or a device. Save its content to a file, and name that.")
+        with path.open("rb") as file:
+            return file.read(4)
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Close it in other programs, or copy it."
+        ) from None
+
+
+def is_workbook(path: Path) -> bool:
+    return signature(path) in (ZIP, OLE)
+
+
+def files_in(path: Path) -> list[Path]:
+    """The file itself, or the data files of a folder in order of name."""
+    if not path.is_dir():
+        return [path]
+    files = [
+        f
+        for f in sorted(path.iterdir())
+        if f.suffix.lower() in _SUFFIXES and f.is_file() and f.name[0] not in ".~"
+    ]
+    if not files:
+        raise MissingError(f"The folder {path} has no CSV, Parquet or Excel file.")
+    return files
+
+
+def read_table(
+    path: Path, expected: Collection[str] = (), conventions: Conventions | None = None, sheet: str = ""
+) -> Table:
+    """The whole table in a file. `expected` headers help to find it; `sheet` is the usual name of its sheet."""
+    pieces = read_pieces(path, expected, conventions, sheet, _limits.ROWS + 1)
+    table = next(pieces)
+    # Empty rows may have filled the first piece, with loans still to come.
+    if len(table) > _limits.ROWS or any(map(len, pieces)):
+        raise RangeError(f"{path.name} has more rows than the limit of {_limits.ROWS:,}. Split the file.")
+    return table
+
+
+def read_pieces(
+    path: Path,
+    expected: Collection[str] = (),
+    conventions: Conventions | None = None,
+    sheet: str = "",
+    rows: int = sys.maxsize,
+) -> Iterator[Table]:
+    """As `read_table`, in pieces of about `rows` rows, for files too large to hold as text."""
+    conventions = conventions or Conventions()
+    if is_workbook(path):
+        yield Workbook(path).table(sheet, expected, conventions)
+    elif signature(path) == _PARQUET:
+        yield from _read_parquet(path, conventions, rows)
+    elif is_web_page(path):
+        table = table_from_grid(page_grid(path, conventions.encoding), path.name, expected, conventions)
+        table.notes.insert(0, "Read as a web page.")
+        yield table
+    else:
+        from xlcredit.tables.delimited import read_delimited
+
+        yield from read_delimited(path, expected, conventions, rows)
+
+
+def read_head(path: Path, conventions: Conventions | None = None, sheet: str = "") -> Grid:
+    """A file's first rows as they stand, for what has no header in the usual sense, such as a matrix."""
+    conventions = conventions or Conventions()
+    if is_workbook(path):
+        start, head = head_of(Workbook(path).choose(sheet, (), conventions.sheet)[1])
+        above: Grid = [[None] * len(head[0]) for _ in range(start)]
+        return above + head
+    if is_web_page(path):
+        return page_grid(path, conventions.encoding)[:HEAD_ROWS]
+    if signature(path) != _PARQUET:
+        return open_text(path, conventions.encoding).head
+    table = next(_read_parquet(path, conventions, HEAD_ROWS))
+    return [list(table.names), *([column.cell(row) for column in table.columns] for row in range(len(table)))]
+
+
+def _read_parquet(path: Path, conventions: Conventions, rows: int) -> Iterator[Table]:
+    import pyarrow as pa
+    import pyarrow.parquet
+
+    from xlcredit.tables.arrow import ArrowColumn
+
+    try:
+        file = pyarrow.parquet.ParquetFile(path)
+        _limits.check_limit(len(file.schema_arrow), _limits.COLUMNS, f"columns in {path.name}")
+        whole = file.metadata.num_rows <= rows
+        first, settled = 1, dict[tuple[str, str], str]()
+        for batch in [file.read()] if whole else file.iter_batches(rows):
+            progress(f"Reading {path.name}", (first - 1) / max(1, file.metadata.num_rows))
+            columns = [ArrowColumn(*named) for named in zip(batch.schema.names, batch.columns, strict=True)]
+            table = Table(
+                path.name, list(columns), np.arange(first, first + len(batch)), conventions, settled=settled
+            )
+            table.notes.append("Read as Parquet.")
+            first += len(batch)
+            yield without_clutter(table, [])
+    except (pa.ArrowException, OSError, UnicodeError):
+        raise InputError(f"{path.name} is a damaged Parquet file. Export it again.") from None

@@ -1,0 +1,179 @@
+"""Sheets of xlsx, xlsm, xls, xlsb and ods workbooks, as grids of the values last saved."""
+
+import io
+import re
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+from xlcredit import _limits
+from xlcredit._text import key, listed, quoted
+from xlcredit.errors import InputError, MissingError
+from xlcredit.tables.layout import Header, find_header, head_of, table_from_grid
+from xlcredit.tables.non_data_rows import is_number
+from xlcredit.tables.numbers import scaled
+from xlcredit.tables.packages import OLE as OLE
+from xlcredit.tables.packages import check_package as check_package
+from xlcredit.tables.packages import position_of as position_of
+from xlcredit.tables.packages import refusing_damage as refusing_damage
+from xlcredit.tables.reading import Conventions
+from xlcredit.tables.sheet_details import PERCENT, details_reader
+from xlcredit.tables.table import Table
+from xlcredit.tables.units import stated_scale
+
+_FULL_SHEETS = (65_536, 1_048_576)
+_OWN_ROLES = ("loans", "history", "settings", "matrix")
+Rows = list[list[Any]]
+
+
+class Workbook:
+    def __init__(self, path: Path) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        self._path = path
+        content = path.read_bytes()
+        check_package(path, content)
+        with refusing_damage(path):
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            self._details = details_reader(content)
+        tabs = [tab for tab in self._book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
+        self.sheets: list[str] = [tab.name for tab in tabs]
+        self._visible = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
+        self._merged: dict[str, Any] = {}
+
+    def sheet_named(self, name: str) -> str | None:
+        return next((sheet for sheet in self.sheets if key(sheet) == key(name)), None)
+
+    def grid(self, sheet: str) -> Rows:
+        """A sheet from A1, with its errors in place."""
+        with refusing_damage(self._path):
+            details = self._details(sheet)
+            cure = "Delete the stray cells far from the table, or export it as CSV."
+            _limits.check_limit(details.extent, _limits.SHEET_CELLS, f"cells in {self._source(sheet)}", cure)
+            cells = self._book.get_sheet_by_name(sheet)
+            rows: Rows = cells.to_python(skip_empty_area=False)
+            self._merged[sheet] = cells.merged_cell_ranges or []
+        for (row, column), error in details.errors.items():
+            rows.extend([] for _ in range(row + 1 - len(rows)))
+            rows[row].extend([None] * (column + 1 - len(rows[row])))
+            rows[row][column] = error
+        return rows
+
+    def table(self, usual_sheet: str, expected: Collection[str], conventions: Conventions) -> Table:
+        """The table on the sheet that the user names, or on `usual_sheet`, or on the only one that fits."""
+        sheet, rows = self.choose(usual_sheet, expected, conventions.sheet)
+        details, (start, head) = self._details(sheet), head_of(rows)
+        merged = 0
+        if header := find_header(head, expected):
+            with refusing_damage(self._path):
+                _read_as_shown(
+                    rows[start:], header, conventions, ((r - start, c, s) for (r, c), s in details.magnified)
+                )
+            merged = _fill_merged(rows, start + header.body, self._merged[sheet])
+        table = table_from_grid(rows, self._source(sheet), expected, conventions)
+        table.system_1904 = details.system_1904
+        others = [other for other in self._visible if other != sheet and key(other) not in _OWN_ROLES]
+        guessed = others and not conventions.sheet
+        notes = {
+            f"Read from sheet {quoted(sheet)}"
+            + (f", and not from {listed(others)}." if guessed else "."): True,
+            f"Hidden or filtered rows are read like any other: {details.hidden_rows:,}.": details.hidden_rows,
+            f"Text in cells merged downwards is read for each of their rows: {merged:,}.": merged,
+            "The sheet is full to its last row, so the export may have been cut off.": len(rows)
+            in _FULL_SHEETS,
+        }
+        table.notes += [note for note, holds in notes.items() if holds]
+        return table
+
+    def choose(self, usual_sheet: str, expected: Collection[str], named: str = "") -> tuple[str, Rows]:
+        """The sheet to read, and its grid."""
+        if named:
+            sheet = self.sheet_named(named)
+            if not sheet:
+                raise MissingError(
+                    f"{self._path.name} has no sheet {quoted(named)}. It has: {listed(self.sheets)}."
+                )
+            return sheet, self.grid(sheet)
+        usual = self.sheet_named(usual_sheet)
+        # A long export may run on from "Loans" to "Loans (2)".
+        sequels = [
+            sheet for sheet in self._visible if usual and sheet != usual and key(sheet).startswith(key(usual))
+        ]
+        grids = {
+            sheet: self.grid(sheet)
+            for sheet in ([usual, *sequels] if usual else self._visible or self.sheets)
+        }
+        fits = {sheet: _fit(rows, expected) for sheet, rows in grids.items()}
+        if not fits:
+            raise MissingError(f"{self._path.name} has no sheet of cells.")
+        best = usual or max(fits, key=fits.__getitem__)
+        filled, known, _ = fits[best]
+        # One sheet for each branch would leave the total short if we took the first.
+        rivals = [
+            s
+            for s, fit in fits.items()
+            if filled
+            and (
+                fit == fits[best]
+                or (fit[:2] == (filled, known) and known > 1)
+                or (fit[1] > max(2, 0.7 * known) and key(s) not in _OWN_ROLES)
+            )
+        ]
+        if len(rivals) > 1:
+            raise InputError(
+                f"{self._path.name} has more than one sheet that could hold the table: {listed(rivals)}. "
+                f'Put all rows on one sheet, or name one with the setting sheet = "{best}".'
+            )
+        return best, grids[best]
+
+    def _source(self, sheet: str) -> str:
+        return f"{self._path.name}, sheet {sheet}" if len(self.sheets) > 1 else self._path.name
+
+
+def _fit(rows: Rows, expected: Collection[str]) -> tuple[int, int, int]:
+    """2 for a sheet with rows under a header and 1 for a bare header; then the headers known; then all."""
+    _, head = head_of(rows)
+    header = find_header([row[: _limits.COLUMNS] for row in head], expected)
+    if header is None:
+        return 0, 0, 0
+    has_rows = any(cell is not None for row in head[header.body :] for cell in row)
+    return 1 + (has_rows or header.known > 1), header.known if has_rows else 0, len(header.names)
+
+
+def _read_as_shown(
+    rows: Rows, header: Header, conventions: Conventions, magnified: Iterable[tuple[int, int, float]]
+) -> None:
+    """Under "LGD %", a cell that shows 45% holds 0.45, and must not be divided by 100 again. So for thousands."""
+    stated, names = set(map(key, conventions.percent_columns)), header.names.items()
+    rates = {p for p, name in names if stated_scale(name[0], "rate") != 1 or stated & set(map(key, name))}
+    amounts = {p for p, name in names if stated_scale(name[0], "money") != 1 or header.title_scale != 1}
+    for row, column, scale in magnified if rates or amounts else ():
+        value = rows[row][column] if header.body <= row < len(rows) and column < len(rows[row]) else None
+        if type(value) in (int, float) and column in (rates if scale == PERCENT else amounts):
+            shown = scaled(rows[row][column], scale)
+            rows[row][column] = _as_percent(shown) if scale == PERCENT else shown
+
+
+def _as_percent(shown: float) -> str:
+    """12.125% gains a zero, so that its point cannot pass for a thousands mark."""
+    return re.sub(r"\.\d{3}$", r"\g<0>0", f"{shown:.15g}") + "%"
+
+
+def _is_name(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(cell.strip()) and not is_number(cell)
+
+
+def _fill_merged(rows: Rows, body: int, merged: list[tuple[tuple[int, int], tuple[int, int]]]) -> int:
+    """A branch's name merged down beside its loans belongs to each. A merged amount would count twice."""
+    filled = 0
+    for (top, column), (bottom, right) in merged:
+        if (
+            body <= top < min(bottom, len(rows))
+            and column == right < len(rows[top])
+            and _is_name(rows[top][column])
+        ):
+            for row in rows[top + 1 : bottom + 1]:
+                if column < len(row) and any(cell not in ("", None) for cell in row):
+                    row[column] = rows[top][column]
+                    filled += 1
+    return filled

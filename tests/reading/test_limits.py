@@ -59,7 +59,7 @@ def test_the_docs_state_every_limit():
     )
     for (what, figure), (opening, limit) in zip(rows, STATED.items(), strict=True):
         assert (what[: len(opening)], figure) == (opening, f"{limit:,}")
-    source = (ROOT / "tests" / "inputs" / "test_limits.py").read_text("utf-8")
+    source = (ROOT / "tests" / "reading" / "test_limits.py").read_text("utf-8")
     assert [name for name in vars(_limits) if name.isupper() and f": _limits.{name}," not in source] == []
 
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
-from xlcredit._arrays import Floats, share, sums_by
+from xlcredit._arrays import Bools, Floats, share, sums_by
 from xlcredit.errors import MissingError
 from xlcredit.migration.counts import MoveCounts
 from xlcredit.migration.fitting import Smoothing, age_classes, next_grades, tail_ages
+from xlcredit.migration.history import History
 
 _LEAST_EXPECTED = 5
 
@@ -71,6 +73,29 @@ def held_out_loss(fitted: MoveCounts, held_out: MoveCounts, smoothing: Smoothing
         return float(-(outcomes * np.log(softened)).sum() / outcomes.sum())
 
     return HeldOut(float(outcomes.sum()), loss(pooled), loss(rows))
+
+
+def held_out_trial(history: History, held: Bools, smoothing: Smoothing | None = None) -> HeldOut | None:
+    """Return `held_out_loss` for the loans marked in `held`, or None if either part of the history has no move."""
+    if not held.any() or held.all():
+        return None
+    fitted, held_out = (history.take(loans).counts() for loans in (~held, held))
+    return held_out_loss(fitted, held_out, smoothing) if fitted.count.size and held_out.count.size else None
+
+
+def every_third_loan(ids: Any) -> Bools:
+    """Mark every third loan in order of id, given an Arrow array of ids as text.
+
+    Sorting the history therefore changes nothing. Shorter ids come first, so 9 comes before 10.
+    """
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    table = pa.table({"length": pc.binary_length(ids), "id": ids})
+    order = pc.sort_indices(table, [("length", "ascending"), ("id", "ascending")]).to_numpy()
+    held = np.zeros(len(order), bool)
+    held[order[2::3]] = True
+    return held
 
 
 def _rows_alike(tables: Iterable[Floats]) -> LikelihoodRatio:

@@ -13,6 +13,7 @@ from xlcredit._text import listed
 from xlcredit.errors import InputError, MissingError
 from xlcredit.migration.counts import MoveCounts
 from xlcredit.migration.grades import named_default
+from xlcredit.migration.history import History
 from xlcredit.migration.semimarkov import ROW_TOLERANCE, SemiMarkov, stochastic
 
 _EXACT = 1e-9
@@ -80,6 +81,23 @@ def aalen_johansen(counts: MoveCounts, step: int, periods: int) -> TransitionMat
     passing = (weighted.sum(axis=1) == 0) & (counts.pooled().sum(axis=1) > 0)
     weighted[passing] = np.linalg.matrix_power(usual, step)[passing]
     return _matrix(counts, weighted)
+
+
+def aalen_johansen_intervals(
+    history: History, step: int, confidence: float, samples: int, seed: int
+) -> tuple[Floats, Floats]:
+    """Return lower and upper bounds for each cell of `aalen_johansen`, from bootstrap samples of the loans."""
+    cells = samples * len(history.panel) * len(history.grades) ** 2
+    _limits.check_limit(cells, 10 * _limits.SIMULATION, "cells to resample", "Ask for fewer samples.")
+    periods = len(history.panel) - 1
+    drawn = np.array(
+        [aalen_johansen(counts, step, periods).probabilities for counts in history.resampled(samples, seed)]
+    )
+    # A rare grade is missing from some samples, and an unseen one from all.
+    seen = ~np.isnan(drawn).all(axis=0)
+    bounds = np.full((2, *seen.shape), np.nan)
+    bounds[:, seen] = np.nanquantile(drawn[:, seen], [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+    return bounds[0], bounds[1]
 
 
 def wilson_intervals(counts: MoveCounts, confidence: float = 0.95) -> tuple[Floats, Floats]:

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlcredit import _limits
-from xlcredit._arrays import Bools, Floats
+from xlcredit._arrays import Floats
 from xlcredit._measures import CONFIDENCE, COUNT
 from xlcredit._text import listed
 from xlcredit.errors import MISSING, CellError, InputError, MissingError, RangeError
@@ -163,13 +162,9 @@ def SEMIMARKOV_TEST(
             [f"{name} test degrees of freedom", result.degrees_of_freedom],
             [f"{name} test p-value", _TOO_THIN if result.p_value is None else result.p_value],
         ]
-    held = _every_third(read)
     figures: Sequence[object] = [CellError(MISSING, "There are too few loans to hold some out.")] * 4
-    if held.any():
-        parts = [read.history.take(loans).counts() for loans in (~held, held)]
-        if all(part.count.size for part in parts):
-            trial = evidence.held_out_loss(parts[0], parts[1], smoothing)
-            figures = (trial.moves, trial.markov, trial.semi_markov, trial.improvement)
+    if trial := evidence.held_out_trial(read.history, evidence.every_third_loan(read.ids), smoothing):
+        figures = (trial.moves, trial.markov, trial.semi_markov, trial.improvement)
     labels = ("held-out moves", "log-loss, Markov", "log-loss, semi-Markov", "improvement")
     return rows + [list(pair) for pair in zip(labels, figures, strict=True)]
 
@@ -260,23 +255,4 @@ def _aalen_johansen(read: ReadHistory, counts: MoveCounts) -> Floats:
 
 def _resampled_bounds(read: ReadHistory, confidence: float, given: Options) -> tuple[Floats, Floats]:
     samples, seed = int(given["samples"].number(_SAMPLES, 200)), int(given["seed"].number(COUNT, 1))
-    cells = samples * len(read.finest.panel) * len(read.finest.grades) ** 2
-    _limits.check_limit(cells, 10 * _limits.SIMULATION, "cells to resample", "Ask for fewer samples.")
-    drawn = np.array([_aalen_johansen(read, counts) for counts in read.finest.resampled(samples, seed)])
-    # A rare grade is missing from some samples, and an unseen one from all.
-    seen = ~np.isnan(drawn).all(axis=0)
-    bounds = np.full((2, *seen.shape), np.nan)
-    bounds[:, seen] = np.nanquantile(drawn[:, seen], [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
-    return bounds[0], bounds[1]
-
-
-def _every_third(read: ReadHistory) -> Bools:
-    """By id and not by row, so that sorting the history changes nothing. Shorter ids come first: 9, then 10."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    ids = pa.table({"length": pc.binary_length(read.ids), "id": read.ids})
-    order = pc.sort_indices(ids, [("length", "ascending"), ("id", "ascending")]).to_numpy()
-    held = np.zeros(len(order), bool)
-    held[order[2::3]] = True
-    return held
+    return markov.aalen_johansen_intervals(read.finest, read.step, confidence, samples, seed)

@@ -2,7 +2,8 @@
 
 python run.py demo        or any other xlcredit command
 python run.py installer   build the Windows set-up program; --help says how
-python run.py test        ruff, mypy, import-linter and pytest; further arguments go to pytest
+python run.py lint        ruff, mypy and import-linter
+python run.py test        the same, and then pytest; further arguments go to pytest
 """
 
 import hashlib
@@ -16,6 +17,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+LINTERS = [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"]]
 
 
 def set_up(extra: str) -> None:
@@ -42,16 +44,10 @@ def set_up(extra: str) -> None:
     stamp.write_text(wanted)
 
 
-def test(arguments: list[str]) -> int:
+def check(commands: list[list[str]]) -> int:
+    """Run every command, even after one has failed. Return 1 if any did."""
     set_up("[dev]")
-    checks = (
-        ["ruff", "check", "."],
-        ["ruff", "format", "--check", "."],
-        ["mypy"],
-        ["lint-imports"],
-        ["pytest", "-n", "auto", *arguments],
-    )
-    codes = [subprocess.call([str(PROGRAMS / program), *rest], cwd=ROOT) for program, *rest in checks]
+    codes = [subprocess.call([str(PROGRAMS / program), *rest], cwd=ROOT) for program, *rest in commands]
     return int(any(codes))
 
 
@@ -62,7 +58,9 @@ def main(arguments: list[str]) -> int:
         print(__doc__)
         return 0
     if arguments[:1] == ["test"]:
-        return test(arguments[1:])
+        return check([*LINTERS, ["pytest", "-n", "auto", *arguments[1:]]])
+    if arguments == ["lint"]:
+        return check(LINTERS)
     set_up("")
     if arguments[:1] == ["installer"]:
         return subprocess.call([str(PYTHON), "-m", *arguments], env={**os.environ, "PYTHONPATH": str(ROOT)})

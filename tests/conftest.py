@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import NO_DATA_FOLDER
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -16,8 +18,9 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
+    """In CI a skip is a failure, unless the machine has no folder of public data sets at all."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("CI") and NO_DATA_FOLDER not in str(report.longrepr):
         report.outcome = "failed"
         report.longrepr = f"Nothing may skip in CI: {report.longrepr}"
     return report

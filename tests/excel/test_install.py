@@ -58,7 +58,9 @@ def registry(monkeypatch, tmp_path):
 
 
 def faults():
-    return {finding.link: f"{finding.text} {finding.cure}" for finding in doctor.examine() if finding.cure}
+    return {
+        finding.link: f"{finding.text} {finding.advice}" for finding in doctor.examine() if finding.advice
+    }
 
 
 def test_install_uses_this_python_and_remove_takes_only_what_it_put_there(registry, tmp_path):

@@ -9,14 +9,17 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+NO_DATA_FOLDER = "XLCREDIT_DATA names no folder of public data sets. See CONTRIBUTING.md."
 
 
 def public_data(name):
-    """A data set that we may not redistribute. The test skips where it is absent."""
-    path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        pytest.skip(f"{name} is not in ../shared/data")
-    return path
+    """The path of a data set that we may not redistribute. The test skips where it is absent."""
+    folder = Path(os.environ.get("XLCREDIT_DATA") or ROOT.parent / "shared" / "data")
+    if not folder.is_dir():
+        pytest.skip(NO_DATA_FOLDER)
+    if not (folder / name).exists():
+        pytest.skip(f"{name} is not in {folder}")
+    return folder / name
 
 
 def program(name):

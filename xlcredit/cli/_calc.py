@@ -28,10 +28,10 @@ def calc(
     ] = False,
 ) -> None:
     """Calculate a workbook without Excel. Exit 1 if any cell is left with an error."""
-    from xlcredit.headless import calculate_file
+    from xlcredit.headless import calculate
 
     with progress_bar():
-        result = calculate_file(workbook, output, assignments(inputs, "--set", "NAME=VALUE"), freeze=freeze)
+        result = calculate(workbook, assignments(inputs, "--set", "NAME=VALUE"), output, freeze=freeze)
     frozen = f", {result.frozen:,} frozen" if freeze else ""
     say(f"Wrote {output}: {counted(result.formulas, 'formula')}{frozen}.")
     if result.errors:

@@ -20,9 +20,9 @@ def doctor(
 
     faults = 0
     for finding in examine():
-        say(f"{'FAULT' if finding.cure else 'ok':<6}{finding.link:<14}{finding.text}")
-        if finding.cure:
-            say(f"{'':<6}{'':<14}{finding.cure}")
+        say(f"{'FAULT' if finding.advice else 'ok':<6}{finding.link:<14}{finding.text}")
+        if finding.advice:
+            say(f"{'':<6}{'':<14}{finding.advice}")
             faults += 1
     say(
         f"\n{counted(faults, 'fault')}. Mend the first, then run this again."

@@ -1,4 +1,4 @@
-"""Each link of the chain from a cell to its answer, checked in turn, with the cure for a broken one."""
+"""Each link of the chain from a cell to its answer, checked in turn, with advice for a broken one."""
 
 import contextlib
 import importlib
@@ -34,7 +34,7 @@ _REGISTER = "Close Excel and run: xlcredit addin install"
 class Finding:
     link: str
     text: str
-    cure: str = ""
+    advice: str = ""
     """Empty if the link is sound."""
 
 
@@ -58,11 +58,13 @@ def examine() -> Iterator[Finding]:
     )
     yield _check("Add-in file", _addin_file, rebuild)
     if (layout.addin_folder() / f"{layout.ADDIN}:Zone.Identifier").exists():
-        cure = f"Right-click {layout.ADDIN}, choose Properties and tick Unblock."
-        yield Finding("Origin", "the add-in is marked as from the internet, so Excel blocks its macros", cure)
+        advice = f"Right-click {layout.ADDIN}, choose Properties and tick Unblock."
+        yield Finding(
+            "Origin", "the add-in is marked as from the internet, so Excel blocks its macros", advice
+        )
     yield _check("Registration", _registration, _REGISTER)
     blocks = list(policies.blocks(windows.read_key, _is_signed()))
-    yield from (Finding("Policy", text, cure) for text, cure in blocks)
+    yield from (Finding("Policy", text, advice) for text, advice in blocks)
     if not blocks:
         yield Finding("Policy", "no macro setting or Defender rule that blocks the add-in is in the registry")
     yield _check(
@@ -71,13 +73,13 @@ def examine() -> Iterator[Finding]:
     yield _check("Engine", _engine, f"{reinstall} If that fails, ask IT to allow pythonw.exe in that folder.")
 
 
-def _check(link: str, check: Callable[[], str], cure: str) -> Finding:
+def _check(link: str, check: Callable[[], str], advice: str) -> Finding:
     try:
         return Finding(link, check())
     except _Broken as fault:
-        return Finding(link, str(fault), cure)
+        return Finding(link, str(fault), advice)
     except Exception as fault:  # A damaged installation can raise anything.
-        return Finding(link, " ".join(f"{type(fault).__name__}: {fault}".split()), cure)
+        return Finding(link, " ".join(f"{type(fault).__name__}: {fault}".split()), advice)
 
 
 def _libraries() -> str:

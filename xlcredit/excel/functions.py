@@ -13,7 +13,7 @@ from xlwings.conversion import Converter
 import xlcredit.udfs  # noqa: F401 - importing it fills FUNCTIONS
 from xlcredit.errors import OUT_OF_RANGE, WRONG_KIND, CellError
 from xlcredit.excel import wire
-from xlcredit.excel.reasons import Place, Reasons
+from xlcredit.excel.reasons import CallingCell, Reasons
 from xlcredit.excel.watchdog import watchdog
 from xlcredit.tables.cells import Cell, Grid, label
 from xlcredit.udfs._declare import FUNCTIONS, Function
@@ -69,7 +69,7 @@ def _recording(function: Function) -> Callable[..., Cell | Grid]:
                 WRONG_KIND, f"{function.name} failed ({type(fault).__name__}: {fault}). Run xlcredit doctor."
             )
         if place:
-            _reasons.record(Place.parse(place), result)
+            _reasons.record(CallingCell.parse(place), result)
         return result
 
     return call
@@ -80,7 +80,7 @@ def _why(place: str, values: Grid, formulas: Grid, engine_failure: Grid | None) 
 
     The VBA adds why the last engine failed, as what that one knew is gone with it.
     """
-    corner = Place.parse(place)
+    corner = CallingCell.parse(place)
     failure = label(engine_failure[0][0]) if engine_failure else ""
     written = {(r, c): label(formula) for r, row in enumerate(formulas) for c, formula in enumerate(row)}
     reasons: Grid = [

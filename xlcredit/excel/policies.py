@@ -20,7 +20,7 @@ _ASK_IT = "Give IT the file for-bank-it.md from the xlcredit folder, and ask the
 
 
 def blocks(read_key: ReadKey, signed: bool) -> Iterator[tuple[str, str]]:
-    """Each obstacle, with its cure."""
+    """Each obstacle, with advice on it."""
     security = {
         **read_key(USER, rf"{_OFFICE}\Excel\Security"),
         **read_key(USER, rf"{_OFFICE_POLICY}\Excel\Security"),

@@ -21,27 +21,27 @@ _Errors = dict[tuple[int, int], CellError]
 """The errors of one result, by their row and column in it."""
 
 
-class Place(NamedTuple):
+class CallingCell(NamedTuple):
     row: int
     column: int
     sheet: str
 
     @classmethod
-    def parse(cls, text: str) -> "Place":
+    def parse(cls, text: str) -> "CallingCell":
         """From "row,column,[workbook]sheet", as the VBA writes it."""
         row, column, sheet = text.split(",", 2)
         return cls(int(row), int(column), sheet)
 
-    def offset(self, rows: int, columns: int) -> "Place":
-        return Place(self.row + rows, self.column + columns, self.sheet)
+    def offset(self, rows: int, columns: int) -> "CallingCell":
+        return CallingCell(self.row + rows, self.column + columns, self.sheet)
 
 
 class Reasons:
     def __init__(self) -> None:
-        self._calls: dict[Place, deque[_Errors]] = {}
-        self._spilled_from: dict[Place, Place] = {}
+        self._calls: dict[CallingCell, deque[_Errors]] = {}
+        self._spilled_from: dict[CallingCell, CallingCell] = {}
 
-    def record(self, formula_cell: Place, result: Cell | Grid) -> None:
+    def record(self, formula_cell: CallingCell, result: Cell | Grid) -> None:
         rows = result if isinstance(result, list) else [[result]]
         errors = {
             (down, across): cell
@@ -57,7 +57,7 @@ class Reasons:
         self._calls.setdefault(formula_cell, deque(maxlen=_MOST_CALLS_IN_A_FORMULA)).append(errors)
         self._spilled_from.update((formula_cell.offset(*offset), formula_cell) for offset in errors)
 
-    def explain(self, place: Place, shown: Cell, formula: str, engine_failure: str) -> str:
+    def explain(self, place: CallingCell, shown: Cell, formula: str, engine_failure: str) -> str:
         """Why the cell at `place` shows `shown`. A cell that a result spilled into has no formula."""
         if not isinstance(shown, CellError):
             return ""
@@ -72,7 +72,7 @@ class Reasons:
         otherwise = engine_failure if engine_failure and calls and shown.code == WRONG_KIND else NOT_KNOWN
         return next((error.message for error in candidates if error.code == shown.code), otherwise)
 
-    def _spilled_into(self, place: Place) -> list[CellError]:
+    def _spilled_into(self, place: CallingCell) -> list[CellError]:
         origin = self._spilled_from.get(place)
         if origin is None:
             return []

@@ -46,8 +46,8 @@ A1 = Place("", 1, 1)
 """Where names and charts write their references from."""
 
 
-class Area(NamedTuple):
-    """A rectangle of cells."""
+class CellRange(NamedTuple):
+    """A rectangle of cells in a workbook that is being calculated. A1 is row 1, column 1."""
 
     sheet: str
     top: int
@@ -56,12 +56,12 @@ class Area(NamedTuple):
     right: int
 
     @classmethod
-    def parse(cls, sheet: str, address: str) -> "Area":
+    def parse(cls, sheet: str, address: str) -> "CellRange":
         corners = address.replace("$", "").split(":")
         return cls(sheet, *row_and_column(corners[0]), *row_and_column(corners[-1]))
 
     @classmethod
-    def starting(cls, at: Place, height: int = 1, width: int = 1) -> "Area":
+    def starting(cls, at: Place, height: int = 1, width: int = 1) -> "CellRange":
         return cls(*at, at.row + height - 1, at.column + width - 1)
 
     @property
@@ -90,7 +90,7 @@ class Area(NamedTuple):
         rows, columns = range(self.top, self.bottom + 1), range(self.left, self.right + 1)
         return map(Place._make, product([self.sheet], rows, columns))
 
-    def overlaps(self, other: "Area") -> bool:
+    def overlaps(self, other: "CellRange") -> bool:
         rows = self.top <= other.bottom and other.top <= self.bottom
         return rows and self.left <= other.right and other.left <= self.right and self.sheet == other.sheet
 

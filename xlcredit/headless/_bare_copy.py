@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape, quoteattr
 from lxml import etree
 
 from xlcredit.headless._addresses import Place
-from xlcredit.headless._book import Book
+from xlcredit.headless._book import OpenWorkbook
 from xlcredit.headless._package import append, zipped
 from xlcredit.headless._sheet import Sheet
 
@@ -17,7 +17,7 @@ _MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 
 
-def bare_copy(book: Book, formulas: Mapping[Place, str]) -> bytes:
+def bare_copy(book: OpenWorkbook, formulas: Mapping[Place, str]) -> bytes:
     """A workbook of cells alone: no macro, link or query, and no style that would turn a number into a date."""
     parts = {f"xl/{n}.xml": _cells_of(sheet, formulas) for n, sheet in enumerate(book.sheets.values(), 1)}
     links = [("worksheet", part) for part in parts]
@@ -38,7 +38,7 @@ def bare_copy(book: Book, formulas: Mapping[Place, str]) -> bytes:
     return zipped(parts, zipfile.ZIP_STORED)
 
 
-def _names_for_indirect(book: Book) -> str:
+def _names_for_indirect(book: OpenWorkbook) -> str:
     scopes = {"": ""} | {name.casefold(): f' localSheetId="{n}"' for n, name in enumerate(book.sheets)}
     return "".join(
         f"<definedName name={quoteattr(word)}{scopes[sheet]}>{escape(name.text)}</definedName>"

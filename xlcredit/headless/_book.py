@@ -8,11 +8,11 @@ from pathlib import Path
 
 from xlcredit import _limits
 from xlcredit.errors import InputError
-from xlcredit.headless._addresses import Area, Place
+from xlcredit.headless._addresses import CellRange, Place
 from xlcredit.headless._package import Element, Package, is_on, link_id, remove
 from xlcredit.headless._sheet import Sheet
 from xlcredit.headless._syntax import Name, mover
-from xlcredit.headless._tables import Table
+from xlcredit.headless._tables import ExcelTable
 from xlcredit.tables.workbooks import OLE, check_package, refusing_damage
 
 # A cell takes about 3 kB while it is being calculated.
@@ -20,7 +20,7 @@ MOST_CELLS = 5_000_000
 _XLSXWRITER_BUILD = "4505"
 
 
-class Entry(Enum):
+class EntryMode(Enum):
     """How a formula was entered, which decides what becomes of a result of many cells."""
 
     PLAIN = auto()
@@ -38,7 +38,7 @@ class Source:
     """A formula as first written. The cells filled from it share it, so it is taken apart only once."""
 
     at: Place
-    entry: Entry
+    entry: EntryMode
     moved: Callable[[int, int], str]
 
     def text(self, at: Place) -> str:
@@ -46,16 +46,16 @@ class Source:
 
 
 @dataclass(eq=False, slots=True)
-class Formula:
+class FormulaCell:
     at: Place
     source: Source
     cell: Element
     element: Element
-    saved_area: Area | None
+    saved_area: CellRange | None
     """The cells that an array formula filled when the file was saved."""
 
 
-class Book:
+class OpenWorkbook:
     def __init__(self, path: Path, content: bytes) -> None:
         check_package(path, content)
         if content.startswith(OLE):
@@ -71,7 +71,7 @@ class Book:
             self._read_sheets(path)
             self.names = {self._name_key(name): name for name in self.root.iterfind("{*}definedNames/*")}
             self.tables = [
-                Table.read(sheet.name, part, self.package.read(part))
+                ExcelTable.read(sheet.name, part, self.package.read(part))
                 for sheet in self.sheets.values()
                 for part in self.package.links(sheet.part, "table").values()
             ]
@@ -132,25 +132,25 @@ class Book:
         tab = name.get("localSheetId")
         return self._tabs[int(tab)].casefold() if tab else "", name.get("name", "").casefold()
 
-    def _formulas_of(self, sheet: Sheet) -> Iterator[Formula]:
+    def _formulas_of(self, sheet: Sheet) -> Iterator[FormulaCell]:
         version = self.root.find("{*}fileVersion")
         by_program = version is None or version.get("rupBuild") == _XLSXWRITER_BUILD
-        ordinary = Entry.TYPED if by_program else Entry.PLAIN
+        ordinary = EntryMode.TYPED if by_program else EntryMode.PLAIN
         shared: dict[str | None, Source] = {}
         above: dict[int, Source] = {}
         for element in list(sheet.data.iter("{*}f")):
             cell, kind, text = next(element.iterancestors()), element.get("t"), element.text
             at, area, entry = sheet.place_of(cell), None, ordinary
             if kind in ("array", "dataTable"):
-                area = Area.parse(sheet.name, element.get("ref") or cell.get("r", ""))
-                area = Area.starting(at, area.height, area.width)
+                area = CellRange.parse(sheet.name, element.get("ref") or cell.get("r", ""))
+                area = CellRange.starting(at, area.height, area.width)
                 _limits.check_limit(area.size, _limits.RESULT_CELLS, f"cells in the array formula at {at}")
                 entry = (
-                    Entry.DATA_TABLE
+                    EntryMode.DATA_TABLE
                     if kind == "dataTable"
-                    else Entry.DYNAMIC
+                    else EntryMode.DYNAMIC
                     if cell.get("cm")
-                    else Entry.FIXED
+                    else EntryMode.FIXED
                 )
             if not text and kind == "shared":
                 source = shared[element.get("si")]
@@ -164,7 +164,7 @@ class Book:
                 # Excel marks the cells of a volatile spill with an empty formula.
                 remove(element)
                 continue
-            yield Formula(at, source, cell, element, area)
+            yield FormulaCell(at, source, cell, element, area)
 
 
 def _not_xlsx(path: Path) -> InputError:

@@ -1,22 +1,25 @@
 """From a workbook to the same workbook with every value up to date."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from xlcredit._files import check_output, write_whole
 from xlcredit._progress import progress
 from xlcredit.errors import CellError, InputError, MissingError, OutputError
 from xlcredit.headless import _freeze
-from xlcredit.headless._addresses import Place
-from xlcredit.headless._book import Book
+from xlcredit.headless._addresses import A1, CellRange, Place
+from xlcredit.headless._book import OpenWorkbook
+from xlcredit.headless._calculation import Calculation, ErrorCell
 from xlcredit.headless._charts import refresh_charts
 from xlcredit.headless._evaluation import Evaluation
-from xlcredit.headless._inputs import fill, named_cell
+from xlcredit.headless._inputs import checked_inputs, fill, named_cell
+from xlcredit.headless._package import is_on
 from xlcredit.headless._reasons import reason_for
 from xlcredit.headless._results import write_results
-from xlcredit.headless._syntax import NOT_CALCULATED
+from xlcredit.headless._syntax import Call, NotCalculated, Reference, parse
 from xlcredit.tables.cells import Cell
 from xlcredit.tables.workbooks import refusing_damage
 
@@ -28,62 +31,77 @@ _SUFFIXES = {
 }
 
 
-@dataclass(frozen=True)
-class ErrorCell:
-    """A cell that is left with an error, such as `Loans!D7`, `#NUM!` and the reason."""
-
-    cell: str
-    code: str
-    reason: str
-
-    @property
-    def calculated(self) -> bool:
-        """False if the error is ours, for a formula that we cannot calculate, and Excel may do better."""
-        return not self.reason.startswith(NOT_CALCULATED)
-
-    def __str__(self) -> str:
-        return f"{self.cell}: {self.code} {self.reason}"
-
-
-@dataclass(frozen=True)
-class Calculation:
-    content: bytes = field(repr=False)
-    """The calculated workbook."""
-    formulas: int
-    frozen: int
-    errors: tuple[ErrorCell, ...]
-    notes: tuple[str, ...]
-    """What is not an error, but could mislead."""
-
-
 def calculate(
-    workbook: bytes | Path | str, inputs: Mapping[str, Cell] | None = None, *, freeze: bool = False
+    workbook: str | os.PathLike[str] | bytes,
+    inputs: Mapping[str, Cell] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    freeze: bool = False,
 ) -> Calculation:
-    """Calculate a workbook, given as its bytes or its path. No file is written.
+    """Calculate every formula of a workbook without Excel. The workbook itself is never changed.
 
-    `inputs` are values by defined name or by address, such as `Inputs!B2`. `freeze` turns each formula that calls
-    one of our functions into its value.
+    Args:
+        workbook: The path of an .xlsx or .xlsm file, or the file's bytes.
+        inputs: Values to put in first, by defined name or by address, such as `{"PD": 0.02, "Loans!B2": 5}`.
+        output: Where to write the calculated copy. Without it, nothing is written.
+        freeze: Turn each formula that calls an xlcredit function into its value, so that the copy needs
+            no add-in.
+
+    Returns:
+        A `Calculation`. Read a result by its name or address, as in `result["PD"]`. A formula that fails
+        raises nothing: its cell is listed in `errors`.
+
+    Raises:
+        InputError: The workbook cannot be read, or an input is unknown or of the wrong type.
+        OutputError: The copy cannot be written. Any earlier file is intact.
+
+    Example:
+        >>> import io, xlsxwriter
+        >>> file = io.BytesIO()
+        >>> with xlsxwriter.Workbook(file) as book:
+        ...     _ = book.add_worksheet("Loan").write_row("A1", [0.02, "=BASEL_CAPITAL(A1, 45%, 100000)"])
+        ...     _ = book.define_name("PD", "=Loan!$A$1"), book.define_name("Capital", "=Loan!$B$1")
+        >>> result = calculate(file.getvalue(), {"PD": "1%"})
+        >>> round(result["Capital"], 2)
+        3661.82
     """
-    path = Path("The workbook" if isinstance(workbook, bytes) else workbook)
-    book = Book(path, workbook if isinstance(workbook, bytes) else _read(path))
-    return _calculated(book, path, inputs or {}, freeze)
+    values = checked_inputs(inputs)
+    if isinstance(workbook, bytes | bytearray):
+        source, path = None, Path("The workbook")
+    else:
+        source = path = _path(workbook, "workbook", "the path of an .xlsx file, or the file's bytes")
+    target = None if output is None else _path(output, "output", "the path of the file to write")
+    if target:
+        check_output(target, [source])
+    book = OpenWorkbook(path, bytes(workbook) if isinstance(workbook, bytes | bytearray) else _read(path))
+    if target:
+        _check_suffix(book, path, target)
+    calculation = _calculated(book, path, values, freeze)
+    if target:
+        write_whole(target, calculation.content)
+    return calculation
 
 
 def calculate_file(
     source: Path, output: Path, inputs: Mapping[str, Cell] | None = None, *, freeze: bool = False
 ) -> Calculation:
-    """As `calculate`, and write the result to `output`, all or nothing."""
-    check_output(output, [source])
-    book = Book(source, _read(source))
+    """Calculate `source` and write the copy to `output`. It is `calculate` with the arguments in another order."""
+    return calculate(source, inputs, output, freeze=freeze)
+
+
+def _path(value: object, argument: str, wanted: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{argument} must be {wanted}, but it is of type {type(value).__name__}.")
+    return Path(value).expanduser()
+
+
+def _check_suffix(book: OpenWorkbook, source: Path, output: Path) -> None:
     kind = book.package.content_type(book.part)
     suffix = next((suffix for ending, suffix in _SUFFIXES.items() if kind.endswith(ending)), source.suffix)
     if output.suffix.lower() != suffix.lower():
         raise OutputError(
             f"Excel would not open this workbook as {output.name}. Name it {output.stem}{suffix}."
         )
-    calculation = _calculated(book, source, inputs or {}, freeze)
-    write_whole(output, calculation.content)
-    return calculation
 
 
 def _read(path: Path) -> bytes:
@@ -95,7 +113,7 @@ def _read(path: Path) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
 
 
-def _calculated(book: Book, path: Path, inputs: Mapping[str, Cell], freeze: bool) -> Calculation:
+def _calculated(book: OpenWorkbook, path: Path, inputs: Mapping[str, Cell], freeze: bool) -> Calculation:
     progress("Reading formulas")
     with refusing_damage(path):
         fill(book, inputs)
@@ -107,12 +125,33 @@ def _calculated(book: Book, path: Path, inputs: Mapping[str, Cell], freeze: bool
             progress("Writing the workbook")
             refresh_charts(evaluation)
         errors, notes = tuple(_error_cells(evaluation)), tuple(_notes(evaluation))
+        names = dict(_named_ranges(evaluation))
         write_results(evaluation)
         if not all(error.calculated for error in errors):
             book.ask_excel_to_calculate()
         frozen = _freeze.freeze(evaluation) if freeze else 0
         book.put_in_order()
-    return Calculation(book.package.content(), len(book.formulas), frozen, errors, notes)
+    return Calculation(book.package.content(), len(book.formulas), frozen, errors, notes, names)
+
+
+def _named_ranges(evaluation: Evaluation) -> Iterator[tuple[str, CellRange]]:
+    """Yield each visible name that stands for cells. A sheet's own name is led by its sheet, as in Loans!Rate."""
+    book = evaluation.book
+    for (scope, word), definition in book.names.items():
+        if word.startswith("_xl") or is_on(definition, "hidden"):
+            continue
+        try:
+            nodes = parse(definition.text or "", A1)
+        except NotCalculated:
+            continue
+        node = nodes[0] if len(nodes) == 1 else None
+        spills = isinstance(node, Call) and node.name == "ANCHORARRAY"
+        if isinstance(node, Call) and spills:
+            node = next(iter(chain(*node.arguments)), None)
+        if isinstance(node, Reference) and (sheet := book.sheet_named(node.sheet)):
+            area = node.area(A1)._replace(sheet=sheet)
+            name = f"{book.sheet_named(scope)}!" * bool(scope) + definition.get("name", "")
+            yield name, (evaluation.spill_of(area.corner) if spills else None) or area
 
 
 def _error_cells(evaluation: Evaluation) -> Iterator[ErrorCell]:

@@ -1,7 +1,7 @@
 """A chart keeps a copy of its points, which previews show. It must not contradict the cells."""
 
 from xlcredit.errors import CellError
-from xlcredit.headless._addresses import A1, Area
+from xlcredit.headless._addresses import A1, CellRange
 from xlcredit.headless._evaluation import Evaluation
 from xlcredit.headless._package import Element, append, kind_of, remove
 from xlcredit.headless._scope import Scope
@@ -30,7 +30,7 @@ def _cells(evaluation: Evaluation, formula: str) -> list[Cell] | None:
         return None
     match nodes:
         case [Reference(open_ended=False) as reference] if sheet := book.sheet_named(reference.sheet):
-            area: Area | None = reference.area(A1)._replace(sheet=sheet)
+            area: CellRange | None = reference.area(A1)._replace(sheet=sheet)
         case [Call("ANCHORARRAY", [[Reference() as anchor]])]:
             area = evaluation.spill_of(anchor.area(A1).corner)
         case _:

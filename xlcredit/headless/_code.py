@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from string import Formatter
 from typing import TypeAlias
 
-from xlcredit.headless._addresses import Area, Place
+from xlcredit.headless._addresses import CellRange, Place
 from xlcredit.headless._syntax import NotCalculated
 
 _LONGEST = 1_000_000
@@ -21,7 +21,7 @@ class Setting:
     """The last row with anything in it, in the whole columns that the formula reads."""
     blank_rows: int
     """How many of the blank rows under `last_row` the formula is shown."""
-    spill_of: Callable[[Place], Area | None]
+    spill_of: Callable[[Place], CellRange | None]
 
 
 Piece: TypeAlias = str | Callable[[Setting], str]

@@ -10,11 +10,11 @@ import formualizer
 
 from xlcredit import _limits
 from xlcredit.errors import MISSING, OUT_OF_RANGE, WRONG_KIND, CellError
-from xlcredit.headless._addresses import Area, Place
+from xlcredit.headless._addresses import CellRange, Place
 from xlcredit.headless._bare_copy import bare_copy
-from xlcredit.headless._book import Book
+from xlcredit.headless._book import OpenWorkbook
 from xlcredit.headless._grids import Value, fitted, rows_of
-from xlcredit.headless._own import OWN
+from xlcredit.headless._replacements import REPLACEMENTS
 from xlcredit.headless._syntax import NotCalculated
 from xlcredit.tables.cells import Cell, Grid
 
@@ -34,7 +34,7 @@ _KINDS = {code: kind for kind, code in _CODES.items()}
 _ERRORS = {kind: CellError(code) for kind, code in _CODES.items()}
 CIRCULAR = NotCalculated("it is part of a circular reference, or reads one.", "#REF!").error
 _BEYOND = NotCalculated("it uses a form of formula that only Excel knows.").error
-EACH = "OWN_EACH"
+EACH = "PY_EACH"
 
 
 def readable(formula: str) -> bool:
@@ -49,7 +49,7 @@ class Engine:
     """Callbacks take and give our own cells: a scalar, or a list of rows."""
 
     def __init__(
-        self, book: Book, formulas: Mapping[Place, str], callbacks: Mapping[str, Callable[..., Any]]
+        self, book: OpenWorkbook, formulas: Mapping[Place, str], callbacks: Mapping[str, Callable[..., Any]]
     ) -> None:
         settings = formualizer.EvaluationConfig()
         # The worksheet functions' caches are not meant for threads.
@@ -66,7 +66,7 @@ class Engine:
             config=self._settings,
             load_limits=dict.fromkeys(sizes, 4 * _limits.UNPACKED_BYTES),
         )
-        self._prepare(self._workbook, {**OWN, **callbacks, EACH: self._each})
+        self._prepare(self._workbook, {**REPLACEMENTS, **callbacks, EACH: self._each})
         # TODAY() is the local day, and NOW() must not move between rounds.
         self._workbook.set_deterministic_clock(dt.datetime.now().replace(tzinfo=dt.UTC))
 
@@ -134,16 +134,16 @@ class Engine:
         """Calculate a column of formulas in a scratch workbook, in which each argument has a sheet."""
         results: dict[float, Value] = {}
         scratch = formualizer.Workbook(config=self._settings)
-        needed = {name: function for name, function in OWN.items() if name in form}
-        self._prepare(scratch, {**needed, "OWN_RESULT": results.__setitem__})
+        needed = {name: function for name, function in REPLACEMENTS.items() if name in form}
+        self._prepare(scratch, {**needed, "PY_RESULT": results.__setitem__})
         addresses = []
         for number, (rows, mark) in enumerate(zip(grids, spread, strict=True)):
             sheet = f"in_{number}"
             scratch.add_sheet(sheet)
             scratch.set_values_batch(sheet, 1, 1, self._to_engine(rows))
-            whole = Area(sheet, 1, 1, len(rows), len(rows[0])).address("$")
+            whole = CellRange(sheet, 1, 1, len(rows), len(rows[0])).address("$")
             addresses.append(f"{sheet}!{'A{0}' if mark == 'v' else whole}")
-        formula, numbers = f"=OWN_RESULT(ROW(),{form.format(*addresses)})", range(1, height + 1)
+        formula, numbers = f"=PY_RESULT(ROW(),{form.format(*addresses)})", range(1, height + 1)
         scratch.add_sheet("out")
         scratch.set_formulas_batch("out", 1, 1, [[formula.format(row)] for row in numbers])
         scratch.evaluate_all()

@@ -12,8 +12,8 @@ from typing import Any
 from xlcredit import _limits
 from xlcredit._progress import progress
 from xlcredit.errors import MISSING, CellError
-from xlcredit.headless._addresses import LAST_ROW, Area, Place
-from xlcredit.headless._book import Book, Entry, Formula, Source
+from xlcredit.headless._addresses import LAST_ROW, CellRange, Place
+from xlcredit.headless._book import EntryMode, FormulaCell, OpenWorkbook, Source
 from xlcredit.headless._calls import Calls
 from xlcredit.headless._code import Setting
 from xlcredit.headless._engine import CIRCULAR, Engine, readable
@@ -22,7 +22,7 @@ from xlcredit.headless._reasons import explained, reason_for
 from xlcredit.headless._scope import Scope
 from xlcredit.headless._spills import Spills
 from xlcredit.headless._syntax import NotCalculated
-from xlcredit.headless._translate import WHY, WHY_HERE, Translation, own_place, translate
+from xlcredit.headless._translate import WHY, WHY_HERE, Translation, calling_place, translate
 from xlcredit.tables.cells import Cell, Grid
 from xlcredit.udfs._declare import FUNCTIONS
 
@@ -32,7 +32,7 @@ _UNREADABLE = NotCalculated("the formula cannot be read. Enter it again in Excel
 
 
 class Evaluation:
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: OpenWorkbook) -> None:
         self.book = book
         self.values: dict[Place, Cell] = {}
         """What each formula's own cell shows."""
@@ -74,12 +74,12 @@ class Evaluation:
                 self._give_up_on(before)
                 rounds = 0
 
-    def spill_of(self, anchor: Place) -> Area | None:
+    def spill_of(self, anchor: Place) -> CellRange | None:
         """What D1# means: the cells that the formula in D1 fills."""
         anchor = anchor._replace(sheet=self.book.sheet_named(anchor.sheet) or "")
         if anchor not in self.book.formulas:
             return None
-        return self.spills.areas.get(anchor, Area.starting(anchor))
+        return self.spills.areas.get(anchor, CellRange.starting(anchor))
 
     def _translation(self, source: Source) -> Translation:
         if source not in self.translations:
@@ -90,10 +90,10 @@ class Evaluation:
             self.translations[source] = translation
         return self.translations[source]
 
-    def _text(self, formula: Formula) -> str:
+    def _text(self, formula: FormulaCell) -> str:
         """The formula for the engine, given the spills as they now lie."""
         at, translation = formula.at, self._translation(formula.source)
-        place = own_place(self._sheets.index(at.sheet))
+        place = calling_place(self._sheets.index(at.sheet))
         if translation.refusal or at in self._restless:
             return f"{_KEEP}({place},0)"
         last_row = max((self.spills.last_row(r.area(at)) for r in translation.whole_columns), default=0)
@@ -134,7 +134,7 @@ class Evaluation:
 
     def _record(self, at: Place, rows: Grid) -> None:
         entry, many = self.book.formulas[at].source.entry, len(rows) * len(rows[0]) > 1
-        if entry in (Entry.FIXED, Entry.DATA_TABLE) or (many and entry is not Entry.PLAIN):
+        if entry in (EntryMode.FIXED, EntryMode.DATA_TABLE) or (many and entry is not EntryMode.PLAIN):
             self.arrays[at] = rows
         else:
             self.arrays.pop(at, None)

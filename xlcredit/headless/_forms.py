@@ -1,6 +1,6 @@
 """How a call of one of Excel's functions is put to the engine, where its own version would differ from Excel's.
 
-A form is a formula with {0}, {1} and so on for the arguments. Functions named OWN_ are ours, in Python.
+A form is a formula with {0}, {1} and so on for the arguments. Functions named PY_ are ours, in Python.
 """
 
 import re
@@ -10,11 +10,13 @@ from xlcredit._text import quoted
 from xlcredit.headless._syntax import NotCalculated
 from xlcredit.tables.cells import ERROR_CODES
 
-_OWN = frozenset({"FILTER", "LOOKUP", "LOWER", "MDETERM", "MINVERSE", "MMULT", "TAKE", "UNIQUE", "UPPER"})
+_REPLACED = frozenset(
+    {"FILTER", "LOOKUP", "LOWER", "MDETERM", "MINVERSE", "MMULT", "TAKE", "UNIQUE", "UPPER"}
+)
 _READERS = {
-    "t": "OWN_TEXT({})",
-    "j": "OWN_TEXT({})",
-    "c": "OWN_CRITERION({})",
+    "t": "PY_TEXT({})",
+    "j": "PY_TEXT({})",
+    "c": "PY_CRITERION({})",
     "n": 'LET(n_,{},IF(n_<"",n_,0))',
 }
 # What a skipped or absent argument means, where the engine would take it for 0 or a form needs it.
@@ -30,8 +32,8 @@ _DEFAULTS = {
 }
 _INTEREST = "(IPMT({0},{1},{2},{3},{4},0)*IF({5},({1}<>1)/(1+{0}),1))"
 # 0.07 / 0.01 is a hair above 7 in binary, and Excel looks at 15 digits only.
-_UP = "IF({1}=0,0,IF(({0}>0)*({1}<0),#NUM!,OWN_DIGITS(-INT(-OWN_DIGITS({0}/{1}))*{1})))"
-_DOWN = "IF(({0}>0)*({1}<0),#NUM!,OWN_DIGITS(INT(OWN_DIGITS({0}/{1}))*{1}))"
+_UP = "IF({1}=0,0,IF(({0}>0)*({1}<0),#NUM!,PY_DIGITS(-INT(-PY_DIGITS({0}/{1}))*{1})))"
+_DOWN = "IF(({0}>0)*({1}<0),#NUM!,PY_DIGITS(INT(PY_DIGITS({0}/{1}))*{1}))"
 _STEP = "(ABS({1})*IF(({0}<0)*({2}*1<>0),-1,1))"
 _FORMS = {
     "CEILING": _UP,
@@ -41,12 +43,12 @@ _FORMS = {
     # Some of the engine's errors fly past all but IFERROR and ISERROR.
     **{test: f"IFERROR({test}({{0}}),FALSE)" for test in ("ISBLANK", "ISLOGICAL", "ISNUMBER", "ISTEXT")},
     "ISNONTEXT": "IFERROR(ISNONTEXT({0}),TRUE)",
-    "INT": "INT(OWN_DIGITS({0}))",
+    "INT": "INT(PY_DIGITS({0}))",
     "IPMT": _INTEREST,
     "PPMT": "(PMT({0},{2},{3},{4},{5})-" + _INTEREST + ")",
     "ROW": "SEQUENCE(ROWS({0}),1,ROW({0}))",
     "COLUMN": "SEQUENCE(1,COLUMNS({0}),COLUMN({0}))",
-    "VALUE": "VALUE(OWN_UNGROUPED({0}))",
+    "VALUE": "VALUE(PY_UNGROUPED({0}))",
 }
 # The argument that asks for the nearest match.
 _MATCH_MODES = {"HLOOKUP": 3, "MATCH": 2, "VLOOKUP": 3, "XLOOKUP": 4, "XMATCH": 2}
@@ -69,8 +71,8 @@ def form_of(name: str, letters: str, written: Sequence[str | None]) -> str:
         if max(map(int, re.findall(r"\{(\d)\}", _FORMS[name]))) + 1 != len(arguments):
             raise NotCalculated(f"{name} has the wrong number of arguments.", "#VALUE!")
         return _FORMS[name].format(*(f"({argument or 0})" for argument in arguments))
-    if name in _OWN:
-        return f"OWN_{name}({','.join(argument or '0' for argument in arguments)})"
+    if name in _REPLACED:
+        return f"PY_{name}({','.join(argument or '0' for argument in arguments)})"
     call = f"{name}({','.join(arguments)})"
     if name in _MATCH_MODES:
         return _look_up(name, call, arguments, written)
@@ -96,17 +98,17 @@ def _look_up(name: str, call: str, arguments: list[str], written: Sequence[str |
     if name in ("HLOOKUP", "VLOOKUP") and arguments:
         # The error of a value sought would fly past IFNA.
         call = f"IF(ISERROR({arguments[0] or 0}),{arguments[0] or 0},{call})"
-    own = f"OWN_{name}({','.join(argument or '0' for argument in arguments)})"
+    replacement = f"PY_{name}({','.join(argument or '0' for argument in arguments)})"
     if position >= len(arguments):
-        return own
+        return replacement
     mode = written[position] if position < len(written) else ""
     if mode in ("", "0", "FALSE"):
         return call
     if mode in ("1", "TRUE"):
-        return own
+        return replacement
     if name.startswith("X"):
-        return f"IF(ABS({arguments[position]})=1,{own},{call})"
-    return f"IF({arguments[position]},{own},{call})"
+        return f"IF(ABS({arguments[position]})=1,{replacement},{call})"
+    return f"IF({arguments[position]},{replacement},{call})"
 
 
 def _conditional(name: str, call: str, arguments: list[str]) -> str:

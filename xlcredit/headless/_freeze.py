@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from xlcredit.headless._addresses import Area, Place
-from xlcredit.headless._book import Book, Source
+from xlcredit.headless._addresses import CellRange, Place
+from xlcredit.headless._book import OpenWorkbook, Source
 from xlcredit.headless._evaluation import Evaluation
 from xlcredit.headless._package import link_id, remove
 from xlcredit.headless._results import write_out
@@ -34,7 +34,7 @@ def freeze(evaluation: Evaluation) -> int:
     write_out(book, list(frozen.values()))
     for at in frozen:
         sheet = book.sheets[at.sheet]
-        for place in evaluation.spills.areas.get(at, Area.starting(at)).places():
+        for place in evaluation.spills.areas.get(at, CellRange.starting(at)).places():
             sheet.clear(place)
             value = evaluation.values[at] if place == at else evaluation.spills.cells.get(place)
             write(sheet.cell(place.row, place.column), value, calculated=False)
@@ -67,7 +67,7 @@ def _repoint_spill_references(evaluation: Evaluation, frozen: set[Place]) -> Non
     """D1# means nothing once D1 is a value, so it becomes the range that was filled."""
     book = evaluation.book
 
-    def frozen_area(anchor: Place) -> Area | None:
+    def frozen_area(anchor: Place) -> CellRange | None:
         area = evaluation.spill_of(anchor)
         return area if area and area.corner in frozen else None
 
@@ -87,7 +87,7 @@ def _repoint_spill_references(evaluation: Evaluation, frozen: set[Place]) -> Non
             element.text = repointed
 
 
-def _drop_add_in_links(book: Book, used_by_us: set[str]) -> None:
+def _drop_add_in_links(book: OpenWorkbook, used_by_us: set[str]) -> None:
     """Formulas know a link by its number, so one can go only if none that stays comes after it."""
     parts = book.package.links(book.part, "externalLink")
     for number, link in reversed(list(enumerate(book.root.findall("{*}externalReferences/*"), 1))):

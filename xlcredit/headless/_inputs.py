@@ -5,12 +5,16 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
 
 from xlcredit._measures import NUMBER
 from xlcredit._text import quoted, unknown
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
-from xlcredit.headless._addresses import A1, Area, Place, sheet_prefix
-from xlcredit.headless._book import Book, Formula
+from xlcredit.headless._addresses import A1, CellRange, Place, sheet_prefix
+from xlcredit.headless._book import FormulaCell, OpenWorkbook
 from xlcredit.headless._package import Element
 from xlcredit.headless._sheet import write
 from xlcredit.headless._syntax import Expression, Name, NotCalculated, Reference, parse
@@ -20,9 +24,30 @@ from xlcredit.tables.numbers import read_number, spell
 # As a number, 00123 would lose its zeros, and an 18-digit id its last digits.
 _IDENTIFIER = re.compile(r"0\d+|\d{16,}")
 _LONGEST_TEXT = 32_767
+_ONE_CELL = (float, int, str, Decimal, dt.date, np.generic, CellError, type(None))
 
 
-def fill(book: Book, inputs: Mapping[str, Cell]) -> None:
+def checked_inputs(inputs: Any) -> dict[str, Cell]:
+    """Return a caller's inputs as a dict. A pandas Series, such as one row of a DataFrame, will do for one."""
+    if inputs is None:
+        return {}
+    if not hasattr(inputs, "items"):
+        raise InputError(
+            f'inputs must be a dict such as {{"PD": 0.02}}, but it is of type {type(inputs).__name__}. '
+            "To name the file to write, use output=."
+        )
+    for name, value in inputs.items():
+        if not isinstance(name, str):
+            raise InputError(f'The input {name!r} must be named by text, such as "PD" or "Sheet1!B2".')
+        if not isinstance(value, _ONE_CELL) and type(value).__name__ != "NAType":
+            raise InputError(
+                f"{name} must be one number, text, date, True, False or None, but it is of type "
+                f"{type(value).__name__}. Set one cell at a time."
+            )
+    return dict(inputs.items())
+
+
+def fill(book: OpenWorkbook, inputs: Mapping[str, Cell]) -> None:
     given: dict[Place, str] = {}
     arrays = [formula for formula in book.formulas.values() if formula.saved_area]
     for name, written in inputs.items():
@@ -44,7 +69,7 @@ def fill(book: Book, inputs: Mapping[str, Cell]) -> None:
         write(book.sheets[at.sheet].cell(at.row, at.column), value, calculated=False)
 
 
-def named_cell(book: Book, meaning: str) -> Place | None:
+def named_cell(book: OpenWorkbook, meaning: str) -> Place | None:
     """The first cell of the range that a defined name stands for."""
     reference = next(iter(_parsed(meaning)), None)
     if isinstance(reference, Reference) and (sheet := book.sheet_named(reference.sheet)):
@@ -65,7 +90,7 @@ def _parsed(text: str) -> Expression:
         return ["#REF!"]
 
 
-def _definition(book: Book, sheet: str, word: str) -> Element | None:
+def _definition(book: OpenWorkbook, sheet: str, word: str) -> Element | None:
     """The name that is meant, or None for an address."""
     if sheet and not book.sheet_named(sheet):
         raise MissingError(unknown(sheet, book.sheets, "sheet"))
@@ -79,15 +104,15 @@ def _definition(book: Book, sheet: str, word: str) -> Element | None:
     if sheet and re.fullmatch(r"\$?[A-Za-z]{1,3}\$?[1-9]\d*(:.*)?", word):
         return None
     names = [name.get("name", "") for (_, known), name in book.names.items() if not known.startswith("_xl")]
-    cure = (
+    advice = (
         unknown(word, names, "name in this workbook")
         if names
         else f"This workbook has no name {quoted(word)}."
     )
-    raise MissingError(f"{cure} For a cell with no name, write its sheet and address, as in Sheet1!B2.")
+    raise MissingError(f"{advice} For a cell with no name, write its sheet and address, as in Sheet1!B2.")
 
 
-def _input_cell(book: Book, name: str, meaning: Expression, arrays: list[Formula]) -> Place:
+def _input_cell(book: OpenWorkbook, name: str, meaning: Expression, arrays: list[FormulaCell]) -> Place:
     reference = meaning[0] if len(meaning) == 1 else None
     if not isinstance(reference, Reference) or not (sheet := book.sheet_named(reference.sheet)):
         raise InputError(f"{name} does not stand for a cell of this workbook, so it cannot be set.")
@@ -99,12 +124,14 @@ def _input_cell(book: Book, name: str, meaning: Expression, arrays: list[Formula
     if formula := book.formulas.get(area.corner) or next(filling, None):
         raise InputError(f"{name} is calculated by the formula in {formula.at}. Set its inputs instead.")
     for table in book.tables:
-        if table.header_rows and Area(*table.area.corner, table.area.top, table.area.right).overlaps(area):
+        if table.header_rows and CellRange(*table.area.corner, table.area.top, table.area.right).overlaps(
+            area
+        ):
             raise InputError(f"{name} is a header of the table {table.name}. Rename it in Excel.")
     return area.corner
 
 
-def _value(book: Book, name: str, written: Cell) -> Cell:
+def _value(book: OpenWorkbook, name: str, written: Cell) -> Cell:
     value = tidy(written)
     if isinstance(value, str):
         value = _read(value)

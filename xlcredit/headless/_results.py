@@ -4,8 +4,8 @@ from functools import cache, partial
 
 from lxml import etree
 
-from xlcredit.headless._addresses import Area
-from xlcredit.headless._book import Book, Entry, Formula
+from xlcredit.headless._addresses import CellRange
+from xlcredit.headless._book import EntryMode, FormulaCell, OpenWorkbook
 from xlcredit.headless._evaluation import Evaluation
 from xlcredit.headless._package import Element, append, kind_of
 from xlcredit.headless._sheet import write
@@ -37,7 +37,7 @@ def write_results(evaluation: Evaluation) -> None:
         book.package.edit(book.sheets[at.sheet].part)
         write(formula.cell, evaluation.values[at], calculated=True)
         entry, translation = formula.source.entry, evaluation.translations[formula.source]
-        if entry is Entry.TYPED and (at in evaluation.arrays or translation.needs_array):
+        if entry is EntryMode.TYPED and (at in evaluation.arrays or translation.needs_array):
             formula.cell.set("cm", dynamic_mark())
             reworded.append(formula)
         elif translation.reads_spills and "#" in (formula.element.text or ""):
@@ -50,12 +50,12 @@ def write_results(evaluation: Evaluation) -> None:
     for at, formula in book.formulas.items():
         if formula.cell.get("cm"):
             formula.element.set("t", "array")
-            formula.element.set("ref", spills.areas.get(at, Area.starting(at)).address())
+            formula.element.set("ref", spills.areas.get(at, CellRange.starting(at)).address())
     for at, value in spills.cells.items():
         write(book.sheets[at.sheet].cell(at.row, at.column), value, calculated=True)
 
 
-def write_out(book: Book, changing: list[Formula]) -> None:
+def write_out(book: OpenWorkbook, changing: list[FormulaCell]) -> None:
     """Before formulas change, give each cell that shares one of them a text of its own."""
     sources = {formula.source for formula in changing}
     for formula in book.formulas.values():
@@ -68,7 +68,7 @@ def write_out(book: Book, changing: list[Formula]) -> None:
             book.package.drop(book.part, part)
 
 
-def _mark_for_dynamic_arrays(book: Book) -> str:
+def _mark_for_dynamic_arrays(book: OpenWorkbook) -> str:
     """The `cm` that tells Excel that an array formula may grow and shrink. Its record is added if need be."""
     package = book.package
     if not package.links(book.part, "sheetMetadata"):

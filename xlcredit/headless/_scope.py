@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from xlcredit._text import quoted
-from xlcredit.headless._addresses import A1, Area, Place
-from xlcredit.headless._book import Book
+from xlcredit.headless._addresses import A1, CellRange, Place
+from xlcredit.headless._book import OpenWorkbook
 from xlcredit.headless._syntax import (
     Expression,
     Name,
@@ -20,7 +20,7 @@ from xlcredit.headless._syntax import (
 
 
 class Scope:
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: OpenWorkbook) -> None:
         self._book = book
 
     def resolved(self, node: Node, at: Place) -> Node:
@@ -48,7 +48,7 @@ class Scope:
         first, last = sorted(map(self.sheet_number, reference.sheet.split(":", 1)))
         return [replace(reference, sheet=sheet) for sheet in list(self._book.sheets)[first : last + 1]]
 
-    def subtotalled(self, area: Area, skip_hidden: bool) -> Iterator[Area]:
+    def subtotalled(self, area: CellRange, skip_hidden: bool) -> Iterator[CellRange]:
         """The parts of `area` that SUBTOTAL counts: not other subtotals, nor rows that a filter hides."""
         sheet = self._book.sheets[area.sheet]
         filtered = sheet.filtered or any(t.filtered for t in self._book.tables if t.area.sheet == area.sheet)
@@ -58,7 +58,7 @@ class Scope:
             top = area.top
             for row in [*sorted(row for row in skipped if area.top <= row <= area.bottom), area.bottom + 1]:
                 if top < row:
-                    yield Area(area.sheet, top, column, row - 1, column)
+                    yield CellRange(area.sheet, top, column, row - 1, column)
                 top = row + 1
 
     @cached_property
@@ -78,7 +78,7 @@ class Scope:
 
     def _table(self, part: TablePart, at: Place, what: str) -> Reference:
         for table in self._book.tables:
-            around = not part.table and table.area.overlaps(Area.starting(at))
+            around = not part.table and table.area.overlaps(CellRange.starting(at))
             if around or table.name.casefold() == part.table.casefold():
                 return table.reference(part.columns)
         raise NotCalculated(f"the workbook has no {what} {quoted(part.table)}.", "#NAME?")

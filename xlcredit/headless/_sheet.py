@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 
 from xlcredit.errors import CellError
-from xlcredit.headless._addresses import LAST_COLUMN, Area, Place, letters, row_and_column
+from xlcredit.headless._addresses import LAST_COLUMN, CellRange, Place, letters, row_and_column
 from xlcredit.headless._package import Element, Package, append, is_on, kind_of, remove
 from xlcredit.tables.cells import Cell
 
@@ -61,7 +61,7 @@ class Sheet:
         cell = self.find(row, column)
         return cell is not None and any(part.text or len(part) or kind_of(part) == "f" for part in cell)
 
-    def filled_in(self, area: Area) -> list[Place]:
+    def filled_in(self, area: CellRange) -> list[Place]:
         rows = range(area.top, area.bottom + 1)
         return [
             Place(self.name, row, column)
@@ -75,7 +75,7 @@ class Sheet:
         """The last row with anything in these columns, or 0."""
         if (left, right) not in self._last_filled:
             rows = sorted(self._rows, reverse=True)
-            found = (row for row in rows if self.filled_in(Area(self.name, row, left, row, right)))
+            found = (row for row in rows if self.filled_in(CellRange(self.name, row, left, row, right)))
             self._last_filled[left, right] = next(found, 0)
         return self._last_filled[left, right]
 
@@ -86,9 +86,9 @@ class Sheet:
             cell.attrib.pop(attribute, "")
 
     @cached_property
-    def merged(self) -> list[Area]:
+    def merged(self) -> list[CellRange]:
         merges = self.root.iterfind("{*}mergeCells/{*}mergeCell")
-        return [Area.parse(self.name, merge.get("ref", "")) for merge in merges]
+        return [CellRange.parse(self.name, merge.get("ref", "")) for merge in merges]
 
     @cached_property
     def hidden_rows(self) -> frozenset[int]:
@@ -111,7 +111,7 @@ class Sheet:
             self.data[:] = [self._rows[number] for number in sorted(self._rows)]
         for dimension in self.root.iterfind("{*}dimension"):
             right = max(self.place_of(row[-1]).column for row in self.data if len(row))
-            dimension.set("ref", Area(self.name, 1, 1, max(self._rows), right).address())
+            dimension.set("ref", CellRange(self.name, 1, 1, max(self._rows), right).address())
 
     @cached_property
     def _column_styles(self) -> dict[int, str | None]:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from xlcredit import _limits
 from xlcredit.errors import CellError
-from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW, Area, Place, letters
-from xlcredit.headless._book import Book, Entry
+from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW, CellRange, Place, letters
+from xlcredit.headless._book import EntryMode, OpenWorkbook
 from xlcredit.headless._grids import fitted
 from xlcredit.tables.cells import Cell, Grid
 
@@ -13,26 +13,28 @@ from xlcredit.tables.cells import Cell, Grid
 class Spills:
     """The layout of some results. Where two would meet, the one further up or on the left wins."""
 
-    def __init__(self, book: Book, results: Mapping[Place, Grid]) -> None:
-        self.areas: dict[Place, Area] = {}
+    def __init__(self, book: OpenWorkbook, results: Mapping[Place, Grid]) -> None:
+        self.areas: dict[Place, CellRange] = {}
         self.cells: dict[Place, Cell] = {}
         """What stands in each cell of an area but its first, which holds the formula."""
         self.blocked: dict[Place, CellError] = {}
         self._book = book
         self._last_rows: dict[tuple[str, int], int] = {}
-        fixed = {at for at in results if book.formulas[at].source.entry in (Entry.FIXED, Entry.DATA_TABLE)}
+        fixed = {
+            at for at in results if book.formulas[at].source.entry in (EntryMode.FIXED, EntryMode.DATA_TABLE)
+        }
         for at in fixed:
-            area = book.formulas[at].saved_area or Area.starting(at)
+            area = book.formulas[at].saved_area or CellRange.starting(at)
             self._lay(area, fitted(results[at], area.height, area.width))
         for at in sorted(results.keys() - fixed):
-            area = Area.starting(at, len(results[at]), len(results[at][0]))
+            area = CellRange.starting(at, len(results[at]), len(results[at][0]))
             if obstacle := self._obstacle(area):
                 reason = f"The result needs {area.height:,} x {area.width:,} cells, but {obstacle}"
                 self.blocked[at] = CellError("#SPILL!", reason)
             else:
                 self._lay(area, results[at])
 
-    def last_row(self, columns: Area) -> int:
+    def last_row(self, columns: CellRange) -> int:
         """The last row with anything in it, spilled or not, in the columns of an area."""
         spilled = (
             row
@@ -41,7 +43,7 @@ class Spills:
         )
         return max([self._book.sheets[columns.sheet].last_filled(columns.left, columns.right), *spilled])
 
-    def _lay(self, area: Area, rows: Grid) -> None:
+    def _lay(self, area: CellRange, rows: Grid) -> None:
         _limits.check_limit(
             len(self.cells) + area.size, _limits.RESULT_CELLS, "spilled cells in one workbook"
         )
@@ -53,7 +55,7 @@ class Spills:
                 area.bottom, self._last_rows.get((area.sheet, column), 0)
             )
 
-    def _obstacle(self, area: Area) -> str:
+    def _obstacle(self, area: CellRange) -> str:
         sheet = self._book.sheets[area.sheet]
         if area.bottom > LAST_ROW or area.right > LAST_COLUMN:
             return "the sheet ends before that. Move the formula, or give it fewer rows."

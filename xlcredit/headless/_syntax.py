@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from xlcredit.errors import MISSING, CellError
-from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW, Area, Place, column_number, letters
+from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW, CellRange, Place, column_number, letters
 
 _STRING = r'"(?:[^"]|"")*"'
 _PREFIX = r"(?:'(?:[^']|'')+'|(?:\[[^\[\]]+\])?[\w.]+(?::[\w.]+)?|\[\d+\])!"
@@ -75,11 +75,11 @@ class Reference:
         """True for A:A, and for A2:A$1048576."""
         return self.bottom == Edge(LAST_ROW, True) and self.top != self.bottom
 
-    def area(self, at: Place) -> Area:
+    def area(self, at: Place) -> CellRange:
         top, bottom = self.top.at(at.row, LAST_ROW), self.bottom.at(at.row, LAST_ROW)
         left, right = self.left.at(at.column, LAST_COLUMN), self.right.at(at.column, LAST_COLUMN)
         sheet = self.sheet or at.sheet
-        return Area(sheet, min(top, bottom), min(left, right), max(top, bottom), max(left, right))
+        return CellRange(sheet, min(top, bottom), min(left, right), max(top, bottom), max(left, right))
 
     def written(self, at: Place) -> str:
         if self.single and not self.sheet:
@@ -182,7 +182,7 @@ def mover(text: str) -> Callable[[int, int], str]:
     )
 
 
-def with_spills_replaced(text: str, at: Place, area_of: Callable[[Place], Area | None]) -> str:
+def with_spills_replaced(text: str, at: Place, area_of: Callable[[Place], CellRange | None]) -> str:
     """`text` with each D1# as the plain range that `area_of` gives, or else in the form that Excel stores."""
     if "#" not in text and "ANCHORARRAY" not in text.upper():
         return text

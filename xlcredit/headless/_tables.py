@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from xlcredit._text import quoted
-from xlcredit.headless._addresses import Area
+from xlcredit.headless._addresses import CellRange
 from xlcredit.headless._package import Element
 from xlcredit.headless._syntax import Edge, NotCalculated, Reference
 
@@ -13,22 +13,22 @@ _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 
 
 @dataclass(frozen=True)
-class Table:
+class ExcelTable:
     name: str
     part: str
-    area: Area
+    area: CellRange
     columns: list[str]
     header_rows: int
     total_rows: int
     filtered: bool
 
     @classmethod
-    def read(cls, sheet: str, part: str, root: Element) -> "Table":
+    def read(cls, sheet: str, part: str, root: Element) -> "ExcelTable":
         columns = root.iterfind("{*}tableColumns/{*}tableColumn")
         return cls(
             root.get("displayName", ""),
             part,
-            Area.parse(sheet, root.get("ref", "")),
+            CellRange.parse(sheet, root.get("ref", "")),
             [_ESCAPE.sub(lambda code: chr(int(code[1], 16)), c.get("name", "")).casefold() for c in columns],
             int(root.get("headerRowCount", 1)),
             int(root.get("totalsRowCount", 0)),

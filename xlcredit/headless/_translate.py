@@ -8,7 +8,7 @@ from random import Random
 from xlcredit.errors import WRONG_KIND, CellError
 from xlcredit.headless import _natives
 from xlcredit.headless._addresses import LAST_ROW
-from xlcredit.headless._book import Entry, Source
+from xlcredit.headless._book import EntryMode, Source
 from xlcredit.headless._code import Code, Setting, filled, joined, slots
 from xlcredit.headless._engine import EACH
 from xlcredit.headless._forms import form_of
@@ -53,9 +53,9 @@ class _Context:
 def translate(source: Source, scope: Scope) -> Translation:
     translator = _Translator(source, scope)
     try:
-        if source.entry is Entry.DATA_TABLE:
+        if source.entry is EntryMode.DATA_TABLE:
             raise NotCalculated("it is a what-if data table. Write its formula out in each cell.")
-        context = _Context("v", source.entry in (Entry.DYNAMIC, Entry.FIXED))
+        context = _Context("v", source.entry in (EntryMode.DYNAMIC, EntryMode.FIXED))
         return translator.formula(parse(source.text(source.at), source.at), context)
     except NotCalculated as refusal:
         return Translation(refusal=refusal.error)
@@ -63,7 +63,7 @@ def translate(source: Source, scope: Scope) -> Translation:
         return Translation(refusal=_TOO_DEEP)
 
 
-def own_place(sheet_number: int) -> str:
+def calling_place(sheet_number: int) -> str:
     """The arguments by which a callback learns the cell that called it."""
     return f"{sheet_number},ROW(),COLUMN()"
 
@@ -78,7 +78,7 @@ class _Translator:
         code = self._expression(nodes, context)
         last = last_operator(nodes, ("+", "-"))
         if last and not code.many and not last_operator(nodes, (*COMPARISONS, "&")):
-            code = filled("OWN_CANCELLED({0},{1})", code, self._expression(nodes[last + 1 :], context))
+            code = filled("PY_CANCELLED({0},{1})", code, self._expression(nodes[last + 1 :], context))
         if code.cut_short:
             self._probe(code)
         self._result.code = code
@@ -94,14 +94,14 @@ class _Translator:
         value = context.expecting("v")
         if cut := last_operator(nodes, COMPARISONS):
             sides = nodes[:cut], nodes[cut + 1 :]
-            side = "{}" if any((constant_in(s) or "").startswith('"') for s in sides) else "OWN_DIGITS({})"
+            side = "{}" if any((constant_in(s) or "").startswith('"') for s in sides) else "PY_DIGITS({})"
             form = side.format("{0}") + str(nodes[cut]) + side.format("{1}")
             return filled(form, *(self._expression(s, value) for s in sides))
         if "&" in nodes:
             terms = [
                 (self._expression(term, value), constant_in(term) or "") for term in split_at(nodes, "&")
             ]
-            texts = [code if text.startswith('"') else filled("OWN_TEXT({0})", code) for code, text in terms]
+            texts = [code if text.startswith('"') else filled("PY_TEXT({0})", code) for code, text in terms]
             return joined([part for text in texts for part in ("&", text)][1:])
         if ":" in nodes and all(node == ":" for node in nodes[1::2]):
             return self._span(nodes, context)
@@ -125,7 +125,7 @@ class _Translator:
         if context.expects not in _natives.ONE_VALUE or context.in_array:
             return False
         self._result.needs_array = True
-        return self._entry is Entry.PLAIN
+        return self._entry is EntryMode.PLAIN
 
     def _cut_to_one(self, code: Code, context: _Context) -> Code:
         return filled("@({0})", code, many=False) if code.many and self._wants_one(context) else code
@@ -219,7 +219,7 @@ class _Translator:
             raise NotCalculated(f"it has too many arguments. Write {function.syntax}.", WRONG_KIND)
         # The engine would hand over a skipped argument as 0.
         codes = [self._expression(nodes or ['""'], context.expecting("s")) for nodes in call.arguments]
-        place = own_place(self._scope.sheet_number(self._at.sheet))
+        place = calling_place(self._scope.sheet_number(self._at.sheet))
         return filled(f"{call.name}({place}{slots(len(codes))})", *codes, many=True)
 
     def _why(self, arguments: list[Expression], context: _Context) -> Code:
@@ -230,7 +230,9 @@ class _Translator:
         while isinstance(node, Call) and node.name in ("ANCHORARRAY", "INDEX", "OFFSET") and node.arguments:
             node = self._resolved(node.arguments[0], context)
         if not isinstance(node, Reference):
-            return filled(f"{WHY_HERE}({own_place(self._scope.sheet_number(self._at.sheet))},{{0}})", cells)
+            return filled(
+                f"{WHY_HERE}({calling_place(self._scope.sheet_number(self._at.sheet))},{{0}})", cells
+            )
         sheet = self._scope.sheet_number(node.sheet or self._at.sheet)
         return filled(f"{WHY}({sheet},ROW({{0}}),COLUMN({{0}}),{{0}})", cells)
 
@@ -284,7 +286,7 @@ class _Translator:
             raise NotCalculated(f"{name} may be given an array where it takes one value.")
         each = given_arrays and name not in _natives.WORK_ON_EACH_CELL
         # A range that is handed to Python must not be a million blanks.
-        if f"OWN_{name}(" in form:
+        if f"PY_{name}(" in form:
             letters = letters.replace("r", "s")
         elif each and name != "INDEX":
             letters = letters.replace("r", "a")
@@ -299,14 +301,14 @@ class _Translator:
             start = '{}("{}","{}"'.format(EACH, form.replace('"', '""'), spread)
             return joined([start, filled(slots(len(codes)), *codes), ")"], many=True)
         if name == "INDEX" and self._is_calculated_array(call.arguments[0], context):
-            form = f"IFERROR({form},OWN_FAILURE({{0}},{form}))"
+            form = f"IFERROR({form},PY_FAILURE({{0}},{form}))"
         passed_on = any(code.many for code, letter in zip(codes, letters, strict=True) if letter == "p")
         code = filled(form, *codes, many=given_arrays or passed_on or self._gives_array(call, codes, context))
         if code.cut_short and not code.many:
             # The rest of the formula could hide a difference here, as >100 does after a count of blanks.
             self._probe(code)
             code = replace(code, cut_short=False)
-        plain = self._entry is Entry.PLAIN and name in _natives.GIVE_REFERENCES
+        plain = self._entry is EntryMode.PLAIN and name in _natives.GIVE_REFERENCES
         return self._cut_to_one(code, context) if plain else code
 
     def _is_calculated_array(self, nodes: Expression, context: _Context) -> bool:

@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Area:
-    """Rows and columns count from 0. In an f-string it is an absolute reference with its sheet."""
+    """A rectangle of cells on a page that is being laid out. A1 is row 0, column 0, as in XlsxWriter.
+
+    In an f-string it is an absolute reference with its sheet.
+    """
 
     sheet: str
     top: int

@@ -26,7 +26,6 @@ from xlcredit.templates._entries import (
     restrict,
     within,
 )
-from xlcredit.templates._own_series import own_series
 from xlcredit.templates._paper_check import PAPER_CHECK, paper_check
 from xlcredit.templates._parts import (
     HEADING,
@@ -38,6 +37,7 @@ from xlcredit.templates._parts import (
     start_page,
 )
 from xlcredit.templates._sources import KURUI
+from xlcredit.templates._user_series import user_series
 
 _SHEETS = {
     "1 Logit": "A borrower's value and the thresholds of each grade give a prior transition matrix.",
@@ -94,7 +94,7 @@ def lay_out(book: Book, summary: str) -> None:
     forecasts = _weights(book)
     _loss(book)
     _as_printed(book)
-    own_series(book)
+    user_series(book)
     note = (
         "The logit and the forecasts come from sheets 1 to 3. The weights and the tail come from As printed."
     )

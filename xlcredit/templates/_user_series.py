@@ -33,7 +33,7 @@ _SETTINGS = (
 )
 
 
-def own_series(book: Book) -> None:
+def user_series(book: Book) -> None:
     widths = (13, 13, 6, 10, 9, 3, 13, 13, 11, 10, 10, 3, 13, *[9] * 4)
     note = "The chain is fitted to the Own series sheet."
     page = book.page("Own fit", "Fit to your own series", note, widths=widths, landscape=True)

@@ -1,4 +1,4 @@
-"""Python stand-ins for what the engine lacks or does otherwise than Excel. `_forms` says where each is used."""
+"""Python replacements for functions that the engine lacks or gets wrong. `_forms` says where each is used."""
 
 import math
 import re
@@ -14,15 +14,15 @@ from xlcredit.errors import MISSING, OUT_OF_RANGE, WRONG_KIND, CellError, InputE
 from xlcredit.headless._grids import Value, rows_of, turned
 from xlcredit.tables.cells import Cell, Grid, label
 
-OWN: dict[str, Callable[..., Value]] = {}
+REPLACEMENTS: dict[str, Callable[..., Value]] = {}
 
 _NOT_FOUND, _WRONG, _EMPTY = CellError(MISSING), CellError(WRONG_KIND), CellError("#CALC!")
 _GROUPED = re.compile(r"\s*[-+]?\d{1,3}(,\d{3})+(\.\d*)?\s*")
 _PERCENT_CRITERION = re.compile(r"([<>=]*)\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")
 
 
-def _own(function: Callable[..., Value]) -> Callable[..., Value]:
-    """Offer `function` to the engine, as OWN_ and its name."""
+def _replacement(function: Callable[..., Value]) -> Callable[..., Value]:
+    """Offer `function` to the engine, as PY_ and its name."""
     most = function.__code__.co_argcount
     least = most - len(function.__defaults__ or ())
 
@@ -32,7 +32,7 @@ def _own(function: Callable[..., Value]) -> Callable[..., Value]:
         except InputError as error:
             return CellError(error.code)
 
-    OWN[f"OWN{function.__name__.upper()}"] = call
+    REPLACEMENTS[f"PY{function.__name__.upper()}"] = call
     return function
 
 
@@ -44,21 +44,21 @@ def _on_each_cell(function: Callable[[Cell], Cell]) -> Callable[[Value], Value]:
     return apply
 
 
-@_own
+@_replacement
 @_on_each_cell
 def _digits(cell: Cell) -> Cell:
     """Excel compares numbers at 15 digits, so that 0.1 + 0.2 equals 0.3."""
     return float(f"{cell:.15g}") if isinstance(cell, float) and not cell.is_integer() else cell
 
 
-@_own
+@_replacement
 def _cancelled(total: Value, last_term: Value) -> Value:
     """Excel gives 0 where a formula's last addition or subtraction leaves only the dust of rounding."""
     dust = isinstance(total, float) and isinstance(last_term, float) and abs(total) < 8 * math.ulp(last_term)
     return 0.0 if dust else total
 
 
-@_own
+@_replacement
 @_on_each_cell
 def _text(cell: Cell) -> Cell:
     """A number becomes text at 15 digits, with an exponent only where it would take over 20 characters."""
@@ -71,13 +71,13 @@ def _text(cell: Cell) -> Cell:
     return f"{digits}E{int(power):+03d}"
 
 
-@_own
+@_replacement
 @_on_each_cell
 def _ungrouped(cell: Cell) -> Cell:
     return cell.replace(",", "") if isinstance(cell, str) and _GROUPED.fullmatch(cell) else cell
 
 
-@_own
+@_replacement
 @_on_each_cell
 def _criterion(cell: Cell) -> Cell:
     """The engine would take ">5%" and ">1,000" for comparisons with text."""
@@ -88,30 +88,30 @@ def _criterion(cell: Cell) -> Cell:
     return cell.replace(",", "") if _GROUPED.fullmatch(cell.lstrip("<>=")) else cell
 
 
-@_own
+@_replacement
 def _failure(array: Value, result: Value) -> Value:
     """Where a whole array has failed, the engine's INDEX gives #REF! for a cell beyond the first."""
     return array if isinstance(array, CellError) else result
 
 
-@_own
+@_replacement
 def _upper(cell: Cell) -> Cell:
     return cell if isinstance(cell, CellError) else label(cell).upper()
 
 
-@_own
+@_replacement
 def _lower(cell: Cell) -> Cell:
     return cell if isinstance(cell, CellError) else label(cell).lower()
 
 
-@_own
+@_replacement
 def _mmult(left: Value, right: Value) -> Value:
     first, second = _matrix(left), _matrix(right)
     with np.errstate(all="ignore"):
         return _numbers(first @ second) if first.shape[1] == second.shape[0] else _WRONG
 
 
-@_own
+@_replacement
 def _minverse(value: Value) -> Value:
     try:
         return _numbers(np.linalg.inv(_matrix(value, square=True)))
@@ -119,13 +119,13 @@ def _minverse(value: Value) -> Value:
         return CellError(OUT_OF_RANGE)
 
 
-@_own
+@_replacement
 def _mdeterm(value: Value) -> Value:
     with np.errstate(all="ignore"):
         return _numbers(np.atleast_2d(np.linalg.det(_matrix(value, square=True))))
 
 
-@_own
+@_replacement
 def _filter(value: Value, include: Value, if_empty: Value = _EMPTY) -> Value:
     rows, tests = rows_of(value), rows_of(include)
     across = len(tests) == 1 and len(tests[0]) > 1
@@ -136,7 +136,7 @@ def _filter(value: Value, include: Value, if_empty: Value = _EMPTY) -> Value:
     return (turned(kept) if across else kept) or if_empty
 
 
-@_own
+@_replacement
 def _take(value: Value, height: Cell, width: Cell) -> Value:
     if not isinstance(height := _sound(height), float) or not isinstance(width := _sound(width), float):
         return _WRONG
@@ -145,7 +145,7 @@ def _take(value: Value, height: Cell, width: Cell) -> Value:
     return taken if taken and taken[0] else _EMPTY
 
 
-@_own
+@_replacement
 def _unique(value: Value, by_column: Cell = False, only_once: Cell = False) -> Value:
     groups: dict[tuple[object, ...], Grid] = {}
     for line in turned(rows_of(value)) if by_column else rows_of(value):
@@ -154,13 +154,13 @@ def _unique(value: Value, by_column: Cell = False, only_once: Cell = False) -> V
     return (turned(kept) if by_column else kept) or _EMPTY
 
 
-@_own
+@_replacement
 def _match(sought: Cell, cells: Value, direction: Cell = 1.0) -> Value:
     falling = isinstance(direction, float) and direction < 0
     return float(_binary_search(sought, _line(cells), falling) + 1)
 
 
-@_own
+@_replacement
 def _vlookup(sought: Cell, table: Value, column: Cell, nearest: Cell = True) -> Value:
     rows = rows_of(table)
     if not isinstance(column := _sound(column), float) or column < 1:
@@ -169,12 +169,12 @@ def _vlookup(sought: Cell, table: Value, column: Cell, nearest: Cell = True) -> 
     return row[int(column) - 1] if int(column) <= len(row) else CellError("#REF!")
 
 
-@_own
+@_replacement
 def _hlookup(sought: Cell, table: Value, row: Cell, nearest: Cell = True) -> Value:
     return _vlookup(sought, turned(rows_of(table)), row)
 
 
-@_own
+@_replacement
 def _lookup(sought: Cell, cells: Value, results: Value | tuple[()] = ()) -> Value:
     rows = rows_of(cells)
     rows = turned(rows) if len(rows[0]) > len(rows) else rows
@@ -183,7 +183,7 @@ def _lookup(sought: Cell, cells: Value, results: Value | tuple[()] = ()) -> Valu
     return answers[position] if position < len(answers) else _NOT_FOUND
 
 
-@_own
+@_replacement
 def _xmatch(sought: Cell, cells: Value, mode: Cell, order: Cell) -> Value:
     """The match, or else the next smaller (mode -1) or the next larger (mode 1). The cells need not be sorted."""
     target = _folded(_sound(sought) if sought is not None else 0.0)
@@ -201,7 +201,7 @@ def _xmatch(sought: Cell, cells: Value, mode: Cell, order: Cell) -> Value:
     return float(best[1])
 
 
-@_own
+@_replacement
 def _xlookup(sought: Cell, cells: Value, results: Value, if_absent: Value, mode: Cell, order: Cell) -> Value:
     across = len(rows_of(cells)[0]) > 1
     lines = turned(rows_of(results)) if across else rows_of(results)

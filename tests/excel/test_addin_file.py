@@ -42,6 +42,10 @@ def test_the_vba_passes_the_interpreters_compiler_and_fits_the_editor(xlam):
         assert max(map(len, source.splitlines())) <= 1023
 
 
+def test_no_message_goes_through_vbas_own_box_which_loses_arabic(xlam):
+    assert [name for name, source in read_modules(xlam).items() if "MsgBox" in source] == []
+
+
 def test_an_argument_may_have_a_name_that_vba_reserves(tmp_path, monkeypatch):
     words = sorted(word for word in RESERVED_IDENTIFIERS if not word.startswith("vb_"))
     for start in range(0, len(words), 20):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from openpyxl.worksheet.formula import ArrayFormula
+from pyopenvba.interpreter import VBARuntimeError
 
 from tests.excel.conftest import FOLDER
 from tests.excel.vba_host import Thing, extend
@@ -126,6 +127,38 @@ def test_excel_is_free_during_a_job_and_stop_ends_it(click, excel):
     assert "still working" in said(excel)
     excel.click("XlcreditStop")
     assert (excel.timers, excel.evaluate("Application.StatusBar")) == ([], False)
+
+
+def refuse(*_, **__):
+    raise VBARuntimeError(1004, "This is not available in Protected View.")
+
+
+@pytest.mark.parametrize("button", ["OpenCopy", "BuildReport", "SaveFrozen", "Explain"])
+def test_in_protected_view_a_button_gives_advice_and_no_vba_error(excel, button):
+    extend(excel.application, ActiveWorkbook=refuse, Selection=refuse, Workbooks=Thing(Add=refuse))
+    excel.click(f"Xlcredit{button}")
+    assert "Enable Editing" in said(excel)
+
+
+def test_in_protected_view_a_long_message_is_still_shown(excel):
+    extend(excel.application, Workbooks=Thing(Add=refuse))
+    excel.run("Tell", "row 2 is bad\n" * 100, 0)
+    assert said(excel).startswith("row 2 is bad")
+
+
+def test_a_job_whose_timer_protected_view_refused_is_resumed(click, excel):
+    opened = click("XlcreditSaveFrozen", {"A1": "=1+1"}, wait=False)
+    extend(excel.application, OnTime=refuse)
+    excel.run_timer()
+    assert (excel.timers, opened, said(excel)) == ([], [], "")
+    extend(excel.application, OnTime=excel._on_time)
+    for _ in range(2):
+        excel.run("host_SheetSelectionChange", excel.sheet(1).sheet, excel.range("A1"))
+    assert len(excel.timers) == 1
+    while excel.timers:
+        time.sleep(0.1)
+        excel.run_timer()
+    assert opened == [excel.save_as]
 
 
 def test_a_job_shows_the_steps_of_its_work(scratch, tmp_path):

@@ -28,7 +28,7 @@ def verdicts(content):
 
 
 def test_as_shipped_it_shows_fail_for_every_function(self_test):
-    assert set(verdicts(self_test)) > {"Result", "XLCREDIT_WHY", *FUNCTIONS}
+    assert set(verdicts(self_test)) > {"Result", "XLCREDIT_WHY", "A result of 70,000 rows", *FUNCTIONS}
     assert set(verdicts(self_test).values()) == {"FAIL"}
 
 

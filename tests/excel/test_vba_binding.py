@@ -79,6 +79,7 @@ def test_the_unbound_prefix_goes_from_our_functions_alone(excel, formula, expect
 def test_a_fixed_array_stays_one(opened, excel):
     excel.range("B1:B3").vba_set("FormulaArray", "=BASEL_CAPITAL(A1:A3,0.45,1)")
     assert opened({})[0] == {"B1:B3": ("FormulaArray", "=BASEL_CAPITAL(A1:A3,0.45,1)")}
+    assert not excel.dialogs
 
 
 def test_a_link_to_another_users_copy_is_repointed_and_no_other(opened):
@@ -94,6 +95,18 @@ def test_a_cell_formatted_as_text_is_left_alone(opened, excel):
     excel.range("B1").vba_set("Formula", "=BASEL_CAPITAL(A1,0.45,1)")
     excel.range("B1").vba_set("NumberFormat", "@")
     assert opened({"C1": "=1+1"}) == ({}, [])
+    assert "Sheet1!B1" in excel.dialogs[0][1]
+
+
+def test_an_array_formula_too_long_to_enter_is_reported_and_the_others_are_bound(opened, excel, monkeypatch):
+    excel.range("B1:B3").vba_set("FormulaArray", "=BASEL_CAPITAL(A1:A3,0.45,1)")
+    long, read = "=BASEL_CAPITAL(A1:A3,0.45,1" + "+0" * 130 + ")", Range.vba_get
+    monkeypatch.setattr(
+        Range, "vba_get", lambda c, name, *rest: long if name == "Formula" else read(c, name, *rest)
+    )
+    assert "D1" in opened({"D1": "=BASEL_CAPITAL(A1,0.45,1)"})[0]
+    ((_, message, *_),) = excel.dialogs
+    assert [line for line in message.splitlines() if "!" in line] == ["Sheet1!B1"]
 
 
 def test_a_workbook_without_formulas_is_left_alone(opened):

@@ -86,6 +86,11 @@ def test_nothing_is_calculated_while_the_wizard_is_open(excel, windows):
     assert windows.starts == windows.calls == []
 
 
+def test_the_selected_cell_is_calculated_while_a_workbook_opens(excel):
+    excel.opening_a_workbook = True
+    assert excel.call("BASEL_CAPITAL", *LOAN, cell="A1") == [[CAPITAL]]
+
+
 def test_a_recalculation_behind_another_dialog_is_not_taken_for_the_wizard(excel):
     excel.wizard_open = True
     assert excel.call("BASEL_CAPITAL", *LOAN, cell="B2") == [[CAPITAL]]

@@ -51,6 +51,12 @@ End Function
 Public Function EnterFolder(ByVal folder As String) As Boolean
     EnterFolder = Application.System.EnterFolder(folder)
 End Function
+Public Function DialogIsOpen() As Boolean
+    DialogIsOpen = Application.DialogIsOpen
+End Function
+Public Function ShowMessage(ByVal message As String, ByVal buttons As Long) As Long
+    ShowMessage = MsgBox(message, buttons)
+End Function
 """
 
 
@@ -127,7 +133,7 @@ class Excel(ExcelApplication):
     def __init__(self, addin, folder, windows):
         super().__init__()
         extend(self.add_workbook(), IsAddin=False, LinkSources=lambda _: EMPTY)
-        self.wizard_open = False
+        self.wizard_open = self.opening_a_workbook = False
         self.save_as = False
         self.timers, self.described = [], {}
         self.caller = VBAErrorValue(2023)
@@ -135,11 +141,12 @@ class Excel(ExcelApplication):
             Path=folder, Name="xlcredit.xlam", FullName=f"{folder}\\xlcredit.xlam", IsAddin=True
         )
         self.protected_windows = 0
-        new_button = Thing(Enabled=lambda: not self.wizard_open)
+        new_button = Thing(Enabled=lambda: not (self.wizard_open or self.opening_a_workbook))
         extend(
             self.application,
             System=System(windows),
             ThisWorkbook=self.addin,
+            DialogIsOpen=lambda: self.wizard_open,
             Caller=lambda: self.caller,
             CommandBars=lambda _: Thing(Controls=lambda _: new_button),
             GetSaveAsFilename=lambda *_: self.save_as,

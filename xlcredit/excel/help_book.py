@@ -15,6 +15,8 @@ _USING = (
     "may be left out.",
     "Give a whole column in place of a cell, and the results fill the cells below. That is far quicker than "
     "filling a formula down. In Excel 2016 and 2019, select the cells first and enter with Ctrl+Shift+Enter.",
+    "The examples have commas between arguments. With some regional formats, such as Arabic (Kuwait), Excel wants "
+    "semicolons: =BASEL_CAPITAL(1%; 45%; 100000).",
     "To send a workbook to someone without the add-in, click Copy for regulator.",
 )
 _ERRORS = (

@@ -12,6 +12,7 @@ from xlcredit.udfs._ranges import Range
 _NOT_CALCULATED = "Not calculated yet. Click Enable Editing, or press Ctrl+Alt+F9."
 _NOT_LOADED = "The add-in is not loaded. Run xlcredit doctor."
 _NUM_ERROR_TYPE, _NA_ERROR_TYPE = 6, 7
+_LONG_COLUMN_ROWS = 70_000
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ def build_self_test() -> bytes:
     page = book.page("Self-test", book.title, subtitle, widths=(26, 9, 18, 18, 14, 34, 54), landscape=True)
     inputs = book.page("Inputs", "Inputs", "The arguments of each call.", landscape=True)
     checks = [_example(FUNCTIONS[name], inputs) for name in sorted(FUNCTIONS)] + _error_checks(inputs)
+    checks.append(_long_result_check(book))
 
     page.gap()
     count = len(checks)
@@ -88,6 +90,21 @@ def _argument(inputs: Page, name: str, value: object) -> Area:
         for across, cell in enumerate(row):
             inputs.put(area.top + down, area.left + across, cell)
     return area
+
+
+def _long_result_check(book: Book) -> _Check:
+    """Some versions of Excel are said to cut a VBA function's result at 65,536 rows."""
+    page = book.page("Long column", hidden=True)
+    exposures = Area(page.name, 0, 0, _LONG_COLUMN_ROWS)
+    page.put(0, 0, 1)
+    page.put(_LONG_COLUMN_ROWS - 1, 0, 1250)
+    return _Check(
+        f"A result of {_LONG_COLUMN_ROWS:,} rows",
+        f"INDEX(BASEL_CAPITAL(0.01,0.45,{exposures}),{_LONG_COLUMN_ROWS},1)",
+        45.77,
+        "Basel II, Annex 5. If only this fails, give a function at most 65,536 rows at a time",
+        0.01,
+    )
 
 
 def _error_checks(inputs: Page) -> list[_Check]:

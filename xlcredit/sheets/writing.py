@@ -120,8 +120,6 @@ class _Writer:
     def _view_and_print(self) -> None:
         page, sheet = self._page, self._sheet
         sheet.hide_gridlines(2)
-        # An id that looks like a number is text on purpose.
-        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         if any(page.frozen):
             sheet.freeze_panes(*page.frozen)
         if page.frozen[0]:

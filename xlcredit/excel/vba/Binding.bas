@@ -4,6 +4,7 @@ Option Explicit
 Option Private Module
 
 Private Const UNBOUND_PREFIX As String = "_xludf."
+Private Const CELLS_NAMED As Long = 5
 
 Private ourNames As String
 
@@ -12,14 +13,16 @@ Public Sub BindWorkbook(ByVal book As Workbook)
     Dim linked As Boolean
     Dim sheet As Worksheet
     Dim unbound As New Collection
+    Dim refused As New Collection
     If book.IsAddin Then Exit Sub
     wasSaved = book.Saved
     linked = RepointLinks(book)
     For Each sheet In book.Worksheets
         If Not sheet.ProtectContents Then FindUnbound sheet, linked, unbound
     Next sheet
-    If unbound.Count > 0 Then EnterAllAgain unbound
+    If unbound.Count > 0 Then EnterAllAgain unbound, refused
     If wasSaved Then book.Saved = True
+    If refused.Count > 0 Then TellRefused book, refused
 End Sub
 
 ' True if the workbook links to an xlcredit add-in.
@@ -77,12 +80,12 @@ Private Sub FindUnboundInArea(ByVal area As Range, ByVal linked As Boolean, ByVa
     Next across
 End Sub
 
-Private Sub EnterAllAgain(ByVal unbound As Collection)
+Private Sub EnterAllAgain(ByVal unbound As Collection, ByVal refused As Collection)
     Dim cell As Variant
     Dim calculationMode As Long
     Dim eventsWereOn As Boolean
     Dim tablesFilled As Boolean
-    ' A cell that Excel refuses stays as it was.
+    ' Excel's settings must be put back, whatever fails.
     On Error Resume Next
     calculationMode = Application.Calculation
     eventsWereOn = Application.EnableEvents
@@ -92,18 +95,19 @@ Private Sub EnterAllAgain(ByVal unbound As Collection)
     ' Or a formula entered in a table could be copied down its whole column.
     Application.AutoCorrect.AutoFillFormulasInLists = False
     For Each cell In unbound
-        EnterAgain cell
+        If Not EnteredAgain(cell) Then refused.Add cell
     Next cell
     Application.AutoCorrect.AutoFillFormulasInLists = tablesFilled
     Application.EnableEvents = eventsWereOn
     Application.Calculation = calculationMode
 End Sub
 
-' The cell is an Object because Excel 2016 and 2019 could not compile Formula2.
-Private Sub EnterAgain(ByVal cell As Object)
+' A cell that Excel refuses stays as it was. The cell is an Object because Excel 2016 could not compile Formula2.
+Private Function EnteredAgain(ByVal cell As Object) As Boolean
     Dim ours As Boolean
+    On Error GoTo failed
     ' Entering a formula in a cell formatted as text would turn it into text.
-    If cell.NumberFormat = "@" Then Exit Sub
+    If cell.NumberFormat = "@" Then Exit Function
     If cell.HasArray Then
         If cell.Address = cell.CurrentArray.Cells(1, 1).Address Then cell.CurrentArray.FormulaArray = Unprefixed(cell.Formula, ours)
     ElseIf HasFormula2(cell) Then
@@ -111,6 +115,22 @@ Private Sub EnterAgain(ByVal cell As Object)
     Else
         cell.Formula = Unprefixed(cell.Formula, ours)
     End If
+    EnteredAgain = True
+failed:
+End Function
+
+Private Sub TellRefused(ByVal book As Workbook, ByVal refused As Collection)
+    Dim listed As String
+    Dim position As Long
+    For position = 1 To refused.Count
+        If position > CELLS_NAMED Then Exit For
+        listed = listed & vbLf & refused(position).Worksheet.Name & "!" & refused(position).Address(False, False)
+    Next position
+    If refused.Count > CELLS_NAMED Then listed = listed & vbLf & "and " & (refused.Count - CELLS_NAMED) & " more"
+    Tell "In " & book.Name & ", these formulas could not be linked to xlcredit, so they may show #NAME? or an old value:" & _
+        listed & vbLf & vbLf & "Select each one and press F2 and Enter, or Ctrl+Shift+Enter for an array formula. " & _
+        "If its format is Text, change that to General first. " & _
+        "Excel does not let an add-in enter an array formula of more than 255 characters.", vbExclamation
 End Sub
 
 Private Function HasFormula2(ByVal cell As Object) As Boolean

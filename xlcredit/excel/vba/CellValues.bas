@@ -26,11 +26,12 @@ Public Function CallFunction(ByVal procedure As String, ByVal given As Variant) 
 End Function
 
 ' The Function Wizard calculates the active cell at every key press, and greys out the New button meanwhile.
-' The button is grey at other times too, as when opening a CSV file recalculates every workbook.
+' The button is grey at other times too, as while a workbook opens, so the wizard's window must show as well.
 Public Function WizardIsOpen() As Boolean
     On Error GoTo closed
     If TypeName(Application.Caller) <> "Range" Then Exit Function
     If Application.CommandBars("Standard").Controls(1).Enabled Then Exit Function
+    If Not DialogIsOpen() Then Exit Function
     If Not Application.Caller.Worksheet Is ActiveSheet Then Exit Function
     WizardIsOpen = Not Application.Intersect(Application.Caller, ActiveCell) Is Nothing
 closed:

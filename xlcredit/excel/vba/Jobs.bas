@@ -7,13 +7,15 @@ Private Const JOBS_MODULE As String = "xlcredit.excel.buttons"
 Private running As Boolean
 Private resultPath As String
 Private nextLook As Date
+Private lookWasRefused As Boolean
 
 Public Sub StartJob(ByVal kind As String, ByVal ending As String)
     Dim book As Workbook
     Dim copyPath As Variant
     Dim answer As Variant
-    Set book = ActiveWorkbook
+    Set book = EditableWorkbook()
     If running Then
+        ResumeJob
         Tell "xlcredit is still working on " & resultPath & ". Wait for it, or click Stop.", vbInformation
         Exit Sub
     ElseIf book Is Nothing Then
@@ -50,7 +52,7 @@ Public Sub XlcreditLookAtJob()
         Exit Sub
     End If
     running = False
-    Application.StatusBar = False
+    ShowStatus False
     If state = "done" Then OpenResult
     If remarks <> "" Then Tell remarks, vbExclamation
 End Sub
@@ -59,17 +61,38 @@ Public Sub StopJob()
     Dim answer As Variant
     If Not running Then Exit Sub
     running = False
-    Application.StatusBar = False
+    ShowStatus False
     AskEngine JOBS_MODULE, "stop_job", Array(), answer
     ' A look that is left waiting would open the add-in again after Excel has closed it.
     On Error Resume Next
     Application.OnTime nextLook, LookMacro(), , False
 End Sub
 
+' Called when the user is back in an ordinary workbook, where Excel takes a timer again.
+Public Sub ResumeJob()
+    If running And lookWasRefused Then LookAgainSoon "Working"
+End Sub
+
+' Nothing while a workbook in Protected View is in front.
+Public Function EditableWorkbook() As Workbook
+    On Error Resume Next
+    Set EditableWorkbook = ActiveWorkbook
+End Function
+
+' Excel refuses a timer while a workbook in Protected View is in front. The work itself goes on.
 Private Sub LookAgainSoon(ByVal progress As String)
-    Application.StatusBar = "xlcredit: " & progress
+    ShowStatus "xlcredit: " & progress
     nextLook = DateAdd("s", 1, Now)
+    lookWasRefused = True
+    On Error GoTo refused
     Application.OnTime nextLook, LookMacro()
+    lookWasRefused = False
+refused:
+End Sub
+
+Private Sub ShowStatus(ByVal status As Variant)
+    On Error Resume Next
+    Application.StatusBar = status
 End Sub
 
 Private Function LookMacro() As String
@@ -105,7 +128,7 @@ Private Function ChosenPath(ByVal book As Workbook, ByVal ending As String) As S
     ' Excel's dialog does not ask before replacing, and VBA's Dir cannot read every alphabet.
     If Not Asked("file_exists", Array(chosen), taken) Then Exit Function
     If taken Then
-        If MsgBox(chosen & " exists. Replace it?", vbYesNo + vbQuestion + vbDefaultButton2, "xlcredit") <> vbYes Then Exit Function
+        If ShowMessage(chosen & " exists. Replace it?", vbYesNo + vbQuestion + vbDefaultButton2) <> vbYes Then Exit Function
     End If
     ChosenPath = chosen
 End Function

@@ -9,6 +9,7 @@ Private tries As Long
 
 Private Sub Workbook_Open()
     Dim book As Workbook
+    On Error Resume Next
     Set host = Application
     Describe
     ' A double click on a file can open it before the add-in.
@@ -23,11 +24,13 @@ End Sub
 
 ' After Enable Editing, Excel refuses changes until the workbook's own window is active.
 Private Sub host_WorkbookOpen(ByVal Wb As Workbook)
-    If Application.ProtectedViewWindows.Count > 0 Then
-        Set leavingProtectedView = Wb
-    Else
+    On Error GoTo later
+    If Application.ProtectedViewWindows.Count = 0 Then
         Bind Wb
+        Exit Sub
     End If
+later:
+    Set leavingProtectedView = Wb
 End Sub
 
 Private Sub host_WorkbookActivate(ByVal Wb As Workbook)
@@ -36,6 +39,11 @@ Private Sub host_WorkbookActivate(ByVal Wb As Workbook)
     Set leavingProtectedView = Nothing
     If Not book Is Nothing Then Bind book
     Describe
+    ResumeJob
+End Sub
+
+Private Sub host_SheetSelectionChange(ByVal Sh As Object, ByVal Target As Range)
+    ResumeJob
 End Sub
 
 Private Sub Bind(ByVal book As Workbook)
@@ -46,7 +54,7 @@ End Sub
 ' Excel refuses the Function Wizard's help while no workbook is visible, and some versions while this one is hidden.
 Private Sub Describe()
     Dim eventsWereOn As Boolean
-    If tries >= MOST_TRIES Or ActiveWorkbook Is Nothing Then Exit Sub
+    If tries >= MOST_TRIES Or EditableWorkbook() Is Nothing Then Exit Sub
     tries = tries + 1
     On Error Resume Next
     If Not Described() Then

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from xlcredit._display import Summarised
 from xlcredit._text import counted, unknown
 from xlcredit.errors import CellError, InputError, MissingError
 from xlcredit.headless._addresses import A1, LAST_COLUMN, LAST_ROW, CellRange, Place, sheet_prefix
@@ -35,7 +34,7 @@ class ErrorCell:
 
 
 @dataclass(frozen=True, repr=False)
-class Calculation(Summarised):
+class Calculation:
     """A calculated workbook. Read a value by its name or address, as in `result["PD"]` or `result["Loans!B2"]`.
 
     Attributes:
@@ -90,6 +89,9 @@ class Calculation(Summarised):
         counts = (self.formulas, "formula"), (len(self.errors), "error"), (len(self.notes), "note")
         return f"<Calculation: {', '.join(counted(*count) for count in counts)}>"
 
+    def _repr_html_(self) -> str:
+        return self.summary().to_html()
+
     @cached_property
     def _sheets(self) -> dict[str, list[tuple[Any, ...]]]:
         """Each sheet's rows. They are read only on first use, because `xlcredit calc` needs none of them."""
@@ -98,7 +100,7 @@ class Calculation(Summarised):
         with warnings.catch_warnings(action="ignore"):
             workbook = openpyxl.load_workbook(io.BytesIO(self.content), read_only=True, data_only=True)
             for sheet in workbook.worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
             return {sheet.title: list(sheet.iter_rows(values_only=True)) for sheet in workbook.worksheets}
 
     @cached_property

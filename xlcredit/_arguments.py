@@ -70,7 +70,8 @@ def _converted(value: Any, kind: Any) -> Any:
         return Path(value)
     if kind is bool:
         _require(value is None or isinstance(value, Real | np.bool_), "True or False")
-    elif kind is str:
+        return bool(value)
+    if kind is str:
         _require(isinstance(value, str), "text")
     elif isinstance(kind, type) and kind.__module__.startswith("xlcredit."):
         _require(isinstance(value, kind), f"a {kind.__name__}")

@@ -15,10 +15,10 @@ Bools: TypeAlias = NDArray[np.bool_]
 def checked(
     values: ArrayLike, name: str, low: float = -np.inf, high: float = np.inf, *, blanks: bool = False
 ) -> Floats:
-    """`values` as finite floats from `low` to `high`. With `blanks`, NaN stands for "not given"."""
+    """Return `values` as finite floats from `low` to `high`. With `blanks`, NaN stands for "not given"."""
     try:
         array = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must hold numbers.") from None
     sound = (array >= low) & (array <= high) & np.isfinite(array)
     if blanks:
@@ -31,21 +31,32 @@ def checked(
 
 
 def checked_count(value: float, name: str, low: int = 0, high: float = np.inf) -> int:
-    """`value` as a whole number from `low` to `high`."""
-    number = float(checked(value, name, low, high))
+    """Return `value` as a whole number from `low` to `high`."""
+    array = checked(value, name, low, high)
+    if array.size != 1:
+        raise InputError(f"{name} must be one whole number, but {array.size:,} values were given.")
+    number = float(array.item())
     if not number.is_integer():
         raise RangeError(f"{name} is {number:g}; it must be a whole number.")
     return int(number)
 
 
+def shape_of(values: Any, name: str) -> tuple[int, ...]:
+    """Return the shape of a value, a list or a table. Rows of different lengths are refused."""
+    try:
+        return tuple(np.shape(values))
+    except ValueError:
+        raise InputError(f"The rows of {name} differ in length.") from None
+
+
 def share(part: ArrayLike, whole: ArrayLike, otherwise: float = 0.0) -> Floats:
-    """`part / whole`, or `otherwise` where the whole is not above zero."""
+    """Return `part / whole`, or `otherwise` where the whole is not above zero."""
     top, bottom = np.broadcast_arrays(np.asarray(part, dtype=float), np.asarray(whole, dtype=float))
     quotient: Floats = np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom > 0)
     return quotient
 
 
 def sums_by(groups: Ints, values: ArrayLike | None, size: int) -> Floats:
-    """The sum of `values` (or the count, for None) in each of `size` groups."""
+    """Return the sum of `values` (or the count, for None) in each of `size` groups."""
     weights = None if values is None else np.asarray(values, dtype=float)
     return np.bincount(groups, weights, minlength=size).astype(float)

@@ -1,14 +1,21 @@
 """The distribution of the total loss of independent assets, each of which ends in one of several grades."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xlcredit import _limits
 from xlcredit._arrays import Floats, Ints, checked, sums_by
+from xlcredit._display import Summarised, axes, frame
+from xlcredit._text import counted
 from xlcredit.capital.tail import rescaled
 from xlcredit.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 _DIGITS = 13
 _MOST_ATOMS = 100_000
@@ -19,19 +26,60 @@ _FFT_NOISE = 1e-15
 
 
 @dataclass(frozen=True)
-class LossDistribution:
+class LossDistribution(Summarised):
+    """The distribution of a total loss, as `loss_distribution` returns it.
+
+    Attributes:
+        losses: The possible totals, in rising order.
+        probabilities: The probability of each.
+        grid_error: The standard deviation of what rounding to a grid adds to the total. It is 0 if the result
+            is exact.
+
+    Example:
+        >>> from xlcredit.capital import loss_distribution
+        >>> loss_distribution([0.9, 0.1], [0, 100])
+        <LossDistribution: 2 outcomes, expected loss 10.00>
+    """
+
     losses: Floats
-    """In rising order."""
     probabilities: Floats
     grid_error: float
-    """The standard deviation of what rounding to a grid adds to the total loss: 0 where the result is exact."""
+
+    def summary(self) -> "DataFrame":
+        """Return a row for each possible total."""
+        cumulative = self.probabilities.cumsum()
+        return frame({"loss": self.losses, "probability": self.probabilities, "cumulative": cumulative})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the cumulative distribution, on `ax` or on a new figure, and return the axes."""
+        ax = axes(ax, "Loss distribution", "Loss", "Probability of this loss or less")
+        ax.step(self.losses, self.probabilities.cumsum(), where="post")
+        return ax
+
+    def _headline(self) -> str:
+        return (
+            f"{counted(len(self.losses), 'outcome')}, expected loss {self.losses @ self.probabilities:,.2f}"
+        )
 
 
 def loss_distribution(probabilities: ArrayLike, losses: ArrayLike) -> LossDistribution:
-    """Both arguments have a row for each asset and a column for each grade. One row serves every asset.
+    """Calculate the distribution of the total loss of independent assets, each of which ends in one of several
+    grades.
 
     The result is exact while the different totals are few enough to list. Otherwise each loss is split between
     its two neighbours on a grid, in the shares that keep its mean.
+
+    Args:
+        probabilities: A row for each asset and a column for each grade. A single row serves every asset.
+        losses: The loss in each grade, laid out in the same way.
+
+    Returns:
+        Each possible total and its probability.
+
+    Example:
+        >>> from xlcredit.capital import loss_distribution
+        >>> loss_distribution([0.9, 0.1], [[0, 100], [0, 100]]).probabilities
+        array([0.81, 0.18, 0.01])
     """
     chances, amounts = _assets(probabilities, losses)
     # Whole ticks of a decimal unit add up exactly, so that 0.1 + 0.2 and 0.3 are one total.

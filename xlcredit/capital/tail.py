@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, checked
 from xlcredit.errors import InputError, RangeError
 from xlcredit.migration.semimarkov import ROW_TOLERANCE
@@ -12,13 +13,44 @@ _SAME_PROBABILITY = 1e-9
 _SAME_LOSS = 1e-12
 
 
+@typed
 def value_at_risk(losses: ArrayLike, probabilities: ArrayLike, confidence: float) -> float:
-    """The smallest loss whose cumulative probability reaches `confidence`. Losses may come in any order."""
+    """Calculate the value at risk of a discrete distribution of losses.
+
+    Args:
+        losses: The possible losses, in any order.
+        probabilities: The probability of each.
+        confidence: The level, such as 0.99.
+
+    Returns:
+        The smallest loss whose cumulative probability reaches `confidence`.
+
+    Example:
+        >>> from xlcredit.capital import value_at_risk
+        >>> value_at_risk([0, 100, 200], [0.81, 0.18, 0.01], 0.95)
+        100.0
+    """
     return _tail(losses, probabilities).value_at_risk(checked_confidence(confidence))
 
 
+@typed
 def expected_shortfall(losses: ArrayLike, probabilities: ArrayLike, confidence: float) -> float:
-    """The mean loss in the worst 1 - `confidence` of outcomes, with the atom at the value at risk split."""
+    """Calculate the expected shortfall of a discrete distribution of losses.
+
+    Args:
+        losses: The possible losses, in any order.
+        probabilities: The probability of each.
+        confidence: The level, such as 0.99.
+
+    Returns:
+        The mean loss in the worst 1 - `confidence` of outcomes. The outcome at the value at risk counts in
+        part.
+
+    Example:
+        >>> from xlcredit.capital import expected_shortfall
+        >>> round(expected_shortfall([0, 100, 200], [0.81, 0.18, 0.01], 0.95), 6)
+        120.0
+    """
     return _tail(losses, probabilities).expected_shortfall(checked_confidence(confidence))
 
 

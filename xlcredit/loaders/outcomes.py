@@ -67,9 +67,7 @@ def read_outcome(name: str, found: Categories, rows: Ints, bad_values: Sequence[
     flags = [text for text in good if _word(text) in _NO]
     if flags and len(good) > len(flags) and {_word(text) for text in bad} <= _YES:
         strays = listed(quoted(text) for text in good if text not in flags)
-        raise InputError(
-            f"{values}, so {strays} would count as good. Mend it, blank it, or list it in {how}."
-        )
+        raise InputError(f"{values}, so {strays} would count as good. Fix it, blank it, or list it in {how}.")
     defaulted = np.array([text in bad for text in labels] + [np.nan])[found.codes]
     return Outcome(defaulted, ", ".join(sorted(bad)), ", ".join(sorted(good)))
 

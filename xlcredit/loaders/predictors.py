@@ -93,7 +93,7 @@ def _read(table: Table, column: Column, found: Predictors, chosen: bool) -> str:
         if not unit and "%" in column.name and (np.abs(numbers.values) > 1).any():
             unit = "points"
         table.notes += [f"{quoted(column.name)}: {note}." for note in numbers.notes]
-        table.record(column, {row: _with_cure(fault) for row, fault in numbers.faults.items()})
+        table.record(column, {row: _with_advice(fault) for row, fault in numbers.faults.items()})
         found.values[column.name], found.units[column.name] = numbers.values, unit
         return ""
     mostly_different = counts.sum() >= _FEWEST_TO_JUDGE and len(cells) > max(counts.sum() / 2, 6)
@@ -186,7 +186,7 @@ def _is_identifier(values: Floats, words: list[str], chosen: bool) -> bool:
     return bool(len(different) >= _FEWEST_IN_A_COUNTER and (counter or long_digits))
 
 
-def _with_cure(fault: CellError) -> CellError:
+def _with_advice(fault: CellError) -> CellError:
     if "is not a number" not in fault.message:
         return fault
     return CellError(

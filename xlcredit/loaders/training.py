@@ -162,7 +162,7 @@ def read_training(table: Table, outcomes: Sequence[Column], known: Bools, select
     categories = _columns_named(table, (*selection.categories, *references))
     found = read_predictors(table, columns, categories, chosen=bool(named))
     if not selection.skip_bad_rows:
-        table.raise_problems("Mend these rows, or leave them out with the option skip-bad-rows.")
+        table.raise_problems("Fix these rows, or leave them out with the option skip-bad-rows.")
     if not found.values:
         why = listed(f"{quoted(name)}: {reason}" for name, reason in found.left_out.items())
         raise MissingError(f"{table.source} has no predictor{f' ({why})' if why else ''}. Add a column.")

@@ -2,25 +2,47 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from xlcredit import _limits
+from xlcredit._arguments import typed
 from xlcredit._arrays import Bools, Floats, Ints, checked, sums_by
+from xlcredit._display import Summarised, frame
+from xlcredit._text import counted
 from xlcredit.errors import InputError
 from xlcredit.migration.grades import absorbing_if_unobserved, checked_grades
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 OLDEST = 60
 """Greater ages are counted as this one."""
 
 
+@typed
 @dataclass(frozen=True, eq=False)
-class MoveCounts:
-    """Parallel columns: `count` loans of a `grade` and `age` were in grade `to` at the end of `period`.
+class MoveCounts(Summarised):
+    """A history reduced to counts of moves, in parallel columns. `History.counts` returns it.
 
-    Grades are positions in `grades`, and periods count from 0. Where `age_known` is 0 the stay began out of
-    sight, and `age` is only the time for which it has been watched. Counts of parts of a book may be joined.
+    The counts of several parts of a book may be joined.
+
+    Attributes:
+        grades: The names of the grades.
+        period: The period of the move, counted from 0.
+        grade: The position in `grades` at the start of the period.
+        age: The periods already spent in that grade.
+        age_known: 0 where the stay began before the history, so that `age` is only the time observed.
+        to: The position in `grades` at the end of the period.
+        count: The number of loans that made this move.
+        default_grades: The default grades, where they are not called D, Default or Loss.
+
+    Example:
+        >>> from xlcredit.migration import MoveCounts
+        >>> MoveCounts.from_rows(["A", "D"], [[0, 0, 0, 1, 0, 9], [0, 0, 0, 1, 1, 1]]).pooled()
+        array([[9., 1.],
+               [0., 0.]])
     """
 
     grades: tuple[str, ...]
@@ -31,7 +53,6 @@ class MoveCounts:
     to: Ints
     count: Floats
     default_grades: tuple[str, ...] = ()
-    """Named where they are not called D, Default or Loss."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "grades", checked_grades(self.grades))
@@ -45,10 +66,17 @@ class MoveCounts:
             object.__setattr__(self, name, column.astype(np.intp))
 
     @classmethod
+    @typed
     def from_rows(
         cls, grades: Sequence[str], rows: Iterable[Sequence[float]], default_grades: Sequence[str] = ()
     ) -> "MoveCounts":
-        """The counts that `rows()` gave."""
+        """Return the counts that `rows()` gave.
+
+        Args:
+            grades: The names of the grades.
+            rows: Rows of period, grade, age, age_known, to and count.
+            default_grades: The default grades, where they are not called D, Default or Loss.
+        """
         columns: Any = checked(list(rows), "rows")
         if columns.size and columns.shape[1:] != (6,):
             raise InputError("Each row must hold period, grade, age, age_known, to and count.")
@@ -56,7 +84,7 @@ class MoveCounts:
         return cls(tuple(grades), period, grade, age, age_known, to, count, tuple(default_grades))
 
     def rows(self) -> list[list[float]]:
-        """A row of period, grade, age, age_known, to and count for each kind of move seen."""
+        """Return a row of period, grade, age, age_known, to and count for each kind of move seen."""
         table = np.column_stack([self.period, self.grade, self.age, self.age_known, self.to, self.count])
         rows: list[list[float]] = table.tolist()
         return rows
@@ -77,6 +105,13 @@ class MoveCounts:
         return sums_by(cells, self.count, size * grades * grades).reshape(size, grades, grades)
 
     def pooled(self) -> Floats:
-        """`[grade, to]`, over all periods and ages."""
+        """Return the counts from each grade (row) to each grade (column), over all periods and ages."""
         pooled: Floats = self.table(np.zeros_like(self.grade), 1)[0]
         return pooled
+
+    def summary(self) -> "DataFrame":
+        """Return the counts from each grade (row) to each grade (column)."""
+        return frame(dict(zip(self.grades, self.pooled().T, strict=True)), self.grades, "from")
+
+    def _headline(self) -> str:
+        return f"{counted(self.count.sum(), 'move')} in {counted(self.periods, 'period')}"

@@ -1,13 +1,19 @@
 """Weights, none negative and adding up to 1, that blend several forecasts into one."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xlcredit import _limits
 from xlcredit._arrays import Floats, checked
+from xlcredit._display import Summarised, frame
+from xlcredit._text import counted
 from xlcredit.errors import InputError, RangeError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_FIGURES = 200_000
 _TOLERANCE = 1e-10
@@ -15,16 +21,46 @@ _NEGLIGIBLE_WEIGHT = 1e-8
 
 
 @dataclass(frozen=True)
-class CredibilityWeights:
+class CredibilityWeights(Summarised):
+    """The best blend of several forecasts, as `credibility_weights` returns it.
+
+    Attributes:
+        weights: Each candidate's weight. None is negative, and they add up to 1.
+        error: The largest gap between the blend and the target.
+
+    Example:
+        >>> from xlcredit.migration import credibility_weights
+        >>> round(credibility_weights([[1, 2]], [3]).error, 6)
+        1.0
+    """
+
     weights: Floats
     error: float
-    """The largest gap between the blend and the target."""
+
+    def summary(self) -> "DataFrame":
+        """Return the weight of each candidate."""
+        return frame({"weight": self.weights})
+
+    def _headline(self) -> str:
+        return f"{counted(len(self.weights), 'weight')}, largest gap {self.error:.3g}"
 
 
 def credibility_weights(candidates: ArrayLike, target: ArrayLike) -> CredibilityWeights:
-    """The blend of the columns of `candidates` whose largest gap from `target` is least.
+    """Find the blend of several forecasts whose largest gap from a target is least.
 
-    There are often many such blends. Of these, the one that leans most on the earlier columns is taken.
+    There are often many such blends. The one that gives most weight to the earlier columns is taken.
+
+    Args:
+        candidates: A column for each forecast.
+        target: The figures to match, one for each row.
+
+    Returns:
+        The weights, and the gap that is left.
+
+    Example:
+        >>> from xlcredit.migration import credibility_weights
+        >>> credibility_weights([[1, 0], [0, 1]], [0.25, 0.75]).weights.round(2)
+        array([0.25, 0.75])
     """
     from scipy.optimize import linprog
 

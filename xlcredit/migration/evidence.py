@@ -2,31 +2,66 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
+from xlcredit._arguments import typed
 from xlcredit._arrays import Bools, Floats, share, sums_by
-from xlcredit.errors import MissingError
+from xlcredit._display import Summarised, figures
+from xlcredit.errors import InputError, MissingError
 from xlcredit.migration.counts import MoveCounts
 from xlcredit.migration.fitting import Smoothing, age_classes, next_grades, tail_ages
-from xlcredit.migration.history import History
+from xlcredit.migration.history import History, counts_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _LEAST_EXPECTED = 5
 
 
 @dataclass(frozen=True)
-class LikelihoodRatio:
+class LikelihoodRatio(Summarised):
+    """A likelihood-ratio test, as `age_test` and `period_test` return it.
+
+    Attributes:
+        statistic: The test statistic.
+        degrees_of_freedom: Its degrees of freedom.
+        p_value: The p-value, or None where the history has too few moves to compare.
+
+    Example:
+        >>> from xlcredit.migration import History, age_test
+        >>> age_test(History.from_wide([["A", "A"], ["A", "D"]]))
+        <LikelihoodRatio: too few moves to compare>
+    """
+
     statistic: float
     degrees_of_freedom: int
     p_value: float | None
-    """None where the history is too thin to leave anything to compare."""
+
+    def summary(self) -> "DataFrame":
+        """Return the statistic, its degrees of freedom and its p-value."""
+        return figures(vars(self))
+
+    def _headline(self) -> str:
+        return "too few moves to compare" if self.p_value is None else f"p = {self.p_value:.3g}"
 
 
 @dataclass(frozen=True)
-class HeldOut:
-    """The mean negative log-likelihood of one-period moves that the fit never saw. Lower is better."""
+class HeldOut(Summarised):
+    """How well two models predicted moves that the fit never saw. `held_out_loss` returns it.
+
+    Attributes:
+        moves: The number of moves that were held out.
+        markov: The mean log-loss of the Markov chain. Lower is better.
+        semi_markov: The mean log-loss of the semi-Markov model.
+
+    Example:
+        >>> from xlcredit.migration import HeldOut
+        >>> HeldOut(moves=100, markov=0.5, semi_markov=0.25).improvement
+        0.5
+    """
 
     moves: float
     markov: float
@@ -34,18 +69,58 @@ class HeldOut:
 
     @property
     def improvement(self) -> float:
+        """The share of the Markov chain's log-loss that the semi-Markov model removes."""
         return float(share(self.markov - self.semi_markov, self.markov))
 
+    def summary(self) -> "DataFrame":
+        """Return the number of moves, each model's log-loss and the improvement."""
+        return figures({**vars(self), "improvement": self.improvement})
 
-def age_test(counts: MoveCounts, smoothing: Smoothing | None = None) -> LikelihoodRatio:
-    """Tests that a grade's moves are the same at every age, as a Markov chain has them."""
+    def _headline(self) -> str:
+        return f"log-loss {self.markov:.4f} Markov, {self.semi_markov:.4f} semi-Markov"
+
+
+@typed
+def age_test(counts: MoveCounts | History, smoothing: Smoothing | None = None) -> LikelihoodRatio:
+    """Test whether a grade's moves are the same at every age, as a Markov chain assumes.
+
+    Args:
+        counts: A history, or its counts of moves.
+        smoothing: Says from which age the ages are pooled.
+
+    Returns:
+        The test. A small p-value says that the time in a grade matters.
+
+    Example:
+        >>> from xlcredit.migration import History, age_test
+        >>> paths = [list("ABDD")] * 60 + [list("ABBB")] * 60
+        >>> age_test(History.from_wide(paths)).p_value < 0.001
+        True
+    """
+    counts = counts_of(counts)
     tail = tail_ages(counts, smoothing or Smoothing())
     moves = counts.table(age_classes(counts, tail), int(tail.max()) + 2)[:-1]
     return _rows_alike(moves.transpose(1, 0, 2))
 
 
-def period_test(counts: MoveCounts, smoothing: Smoothing | None = None) -> LikelihoodRatio:
-    """Tests that the moves from a grade and age are the same in every period."""
+@typed
+def period_test(counts: MoveCounts | History, smoothing: Smoothing | None = None) -> LikelihoodRatio:
+    """Test whether the moves from each grade and age are the same in every period.
+
+    Args:
+        counts: A history, or its counts of moves.
+        smoothing: Says from which age the ages are pooled.
+
+    Returns:
+        The test. A small p-value says that the periods differ.
+
+    Example:
+        >>> from xlcredit.migration import History, period_test
+        >>> paths = [list("AAD")] * 60 + [list("AAA")] * 60
+        >>> period_test(History.from_wide(paths)).p_value < 0.001
+        True
+    """
+    counts = counts_of(counts)
     tail = tail_ages(counts, smoothing or Smoothing())
     classes, size = age_classes(counts, tail), len(counts.grades)
 
@@ -57,8 +132,30 @@ def period_test(counts: MoveCounts, smoothing: Smoothing | None = None) -> Likel
     return _rows_alike(by_period(grade, age) for grade in range(size) for age in range(tail[grade] + 1))
 
 
-def held_out_loss(fitted: MoveCounts, held_out: MoveCounts, smoothing: Smoothing | None = None) -> HeldOut:
-    """Fit both models to the first counts, and score them on the second."""
+@typed
+def held_out_loss(
+    fitted: MoveCounts | History, held_out: MoveCounts | History, smoothing: Smoothing | None = None
+) -> HeldOut:
+    """Fit a Markov chain and a semi-Markov model to some loans, and test both on others.
+
+    Args:
+        fitted: The history to fit, or its counts of moves.
+        held_out: The history to predict, or its counts. It must have the same grades.
+        smoothing: How ages with few loans are treated.
+
+    Returns:
+        Each model's log-loss.
+
+    Example:
+        >>> from xlcredit.migration import History, held_out_loss
+        >>> history = History.from_wide([list("ABDD"), list("ABBB")] * 100)
+        >>> fitted, held_out = history.take(range(150)), history.take(range(150, 200))
+        >>> held_out_loss(fitted, held_out).improvement > 0
+        True
+    """
+    fitted, held_out = counts_of(fitted), counts_of(held_out)
+    if fitted.grades != held_out.grades:
+        raise InputError("fitted and held_out have different grades. Give both the same list of grades.")
     if not (fitted.count.sum() and held_out.count.sum()):
         raise MissingError("There are too few loans to hold some out. Add history.")
     smoothing, moves = smoothing or Smoothing(), fitted.pooled()

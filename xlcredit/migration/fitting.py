@@ -2,34 +2,52 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xlcredit import _limits
+from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, Ints, checked, checked_count, share
+from xlcredit._display import Summarised, frame
 from xlcredit._text import counted
 from xlcredit.errors import MissingError
+from xlcredit.migration.charts import plot_default_curves
 from xlcredit.migration.counts import OLDEST, MoveCounts
 from xlcredit.migration.grades import in_default
-from xlcredit.migration.history import History
+from xlcredit.migration.history import History, counts_of
 from xlcredit.migration.markov import transition_matrix
 from xlcredit.migration.semimarkov import SemiMarkov
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 NO_MOVES = (
     "No loan has a grade at two successive dates, so no move can be counted. Check the dates and the ids."
 )
 
 
+@typed
 @dataclass(frozen=True)
 class Smoothing:
-    """How thin data is kept from giving wild hazards."""
+    """How a semi-Markov fit treats ages at which few loans are seen.
+
+    Attributes:
+        min_count: An age has hazards of its own only if this many loans are seen at it.
+        shrink: Each age is blended with this many loans' worth of its grade's pooled row.
+        max_age: This age and all greater ones share one set of hazards.
+
+    Example:
+        >>> from xlcredit.migration import History, Smoothing, fit_semi_markov
+        >>> history = History.from_wide([list("ABDD"), list("ABBB")] * 100)
+        >>> fit_semi_markov(history, Smoothing(max_age=0)).tail
+        array([0, 0, 0])
+    """
 
     min_count: float = 50
-    """An age has hazards of its own only if this many loans are seen at it."""
     shrink: float = 10
-    """Each age is blended with this many loans' worth of its grade's pooled row."""
     max_age: int = OLDEST
-    """This age and all greater ones share one set of hazards, however many loans there are."""
 
     def __post_init__(self) -> None:
         checked(self.min_count, "min_count", 1)
@@ -38,29 +56,98 @@ class Smoothing:
 
 
 @dataclass(frozen=True, eq=False)
-class SemiMarkovFit:
+class SemiMarkovFit(Summarised):
+    """A fitted semi-Markov model, as `fit_semi_markov` returns it.
+
+    Attributes:
+        model: The model.
+        markov: The chain that ignores age. It is the better guide for a loan whose age is unknown.
+        tail: For each grade, the age from which its hazards no longer change.
+        cautions: Where the history has too few loans for the figures to be trusted.
+        default_grades: The default grades, where they are not called D, Default or Loss.
+
+    Example:
+        >>> from xlcredit.migration import History, fit_semi_markov
+        >>> fit_semi_markov(History.from_wide([["A", "A"], ["A", "D"]])).cautions
+        ('Grade A rests on only 2 observations. Merge it with a neighbour.',)
+    """
+
     model: SemiMarkov
     markov: SemiMarkov
-    """The chain that ignores age. It is the better guide for a loan whose age is unknown."""
     tail: Ints
-    """For each grade, the age from which its hazards no longer change."""
     cautions: tuple[str, ...]
-    """Where the history is too thin for the figures to be trusted."""
+    default_grades: tuple[str, ...] = ()
+
+    def summary(self) -> "DataFrame":
+        """Return the chance of each next grade, by grade and age."""
+        return self.model.summary()
+
+    def plot(self, horizon: int = 12, ax: "Axes | None" = None) -> "Axes":
+        """Draw each grade's default curve up to `horizon`, on `ax` or on a new figure, and return the axes."""
+        return self.model.plot(horizon, ax, self.default_grades)
+
+    def _headline(self) -> str:
+        return f"{self.model._headline()}, {counted(len(self.cautions), 'caution')}"
 
 
 @dataclass(frozen=True, eq=False)
-class DefaultBands:
-    """`[grade, t]`: the chance of a first default by t, and its bootstrap bounds."""
+class DefaultBands(Summarised):
+    """Default curves with their bootstrap bounds, as `default_bands` returns them.
+
+    Attributes:
+        estimate: The chance of a first default, with a row for each grade and a column for each t from 0.
+        lower: The lower bounds.
+        upper: The upper bounds.
+        grades: The name of each row.
+
+    Example:
+        >>> from xlcredit.migration import History, default_bands
+        >>> bands = default_bands(History.from_wide([["A", "A"], ["A", "D"]] * 50), 1)
+        >>> bands.summary()["pd"].tolist()
+        [0.5]
+    """
 
     estimate: Floats
     lower: Floats
     upper: Floats
+    grades: tuple[str, ...] = ()
+
+    def summary(self) -> "DataFrame":
+        """Return a row for each performing grade and each t from 1."""
+        rows, times = np.nonzero((self.estimate[:, :1] < 1) & (np.arange(self.estimate.shape[1]) > 0))
+        curves = {"pd": self.estimate, "lower": self.lower, "upper": self.upper}
+        names = np.array(self.grades or range(len(self.estimate)))
+        return frame({"grade": names[rows], "t": times, **{n: c[rows, times] for n, c in curves.items()}})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each performing grade's curve and band, on `ax` or on a new figure, and return the axes."""
+        return plot_default_curves(self.grades, self.estimate, ax, (self.lower, self.upper))
+
+    def _headline(self) -> str:
+        return f"{counted(len(self.estimate), 'grade')}, {counted(self.estimate.shape[1] - 1, 'period')}"
 
 
+@typed
 def fit_semi_markov(
-    counts: MoveCounts, smoothing: Smoothing | None = None, *, by_period: bool = False
+    counts: MoveCounts | History, smoothing: Smoothing | None = None, *, by_period: bool = False
 ) -> SemiMarkovFit:
-    """Of the loans that reach an age in a grade, the share that next moves to each other grade."""
+    """Fit a semi-Markov model: of the loans that reach an age in a grade, the share that next moves to each grade.
+
+    Args:
+        counts: A history, or its counts of moves.
+        smoothing: How ages with few loans are treated.
+        by_period: Give each period its own hazards.
+
+    Returns:
+        The model, the Markov chain beside it, and cautions.
+
+    Example:
+        >>> from xlcredit.migration import History, fit_semi_markov
+        >>> fit = fit_semi_markov(History.from_wide([["A", "A"], ["A", "D"]]))
+        >>> fit.model.phi(2)[0]
+        array([0.25, 0.75])
+    """
+    counts = counts_of(counts)
     if not counts.count.sum():
         raise MissingError(NO_MOVES)
     smoothing = smoothing or Smoothing()
@@ -68,11 +155,11 @@ def fit_semi_markov(
     markov, tail = matrix.model(), tail_ages(counts, smoothing)
     rows = next_grades(counts, tail, matrix.probabilities, smoothing.shrink)
     by_time = _by_period(counts, tail, rows, smoothing.shrink) if by_period else rows[None]
-    return SemiMarkovFit(
-        _model(counts.grades, by_time, tail), markov, tail, tuple(_cautions(counts, markov, smoothing))
-    )
+    cautions = tuple(_cautions(counts, markov, smoothing))
+    return SemiMarkovFit(_model(counts.grades, by_time, tail), markov, tail, cautions, counts.default_grades)
 
 
+@typed
 def default_bands(
     history: History,
     horizon: int,
@@ -84,10 +171,29 @@ def default_bands(
     seed: int = 1,
     default_grades: Iterable[str] = (),
 ) -> DefaultBands:
-    """Default curves with percentile bands, from refitting the model to resampled loans."""
+    """Estimate default curves, with percentile bands from refitting the model to resampled loans.
+
+    Args:
+        history: The loans' grades over time.
+        horizon: The last period of the curves.
+        smoothing: How ages with few loans are treated.
+        age: The periods that a loan has already spent in its grade.
+        samples: The number of bootstrap samples.
+        confidence: The share of the samples that the band covers.
+        seed: Seeds the samples.
+        default_grades: The default grades, where they are not called D, Default or Loss.
+
+    Returns:
+        Each grade's curve and its bounds.
+
+    Example:
+        >>> from xlcredit.migration import History, default_bands
+        >>> default_bands(History.from_wide([["A", "A"], ["A", "D"]] * 50), 2).estimate[0]
+        array([0.  , 0.5 , 0.75])
+    """
     smoothing, counts = smoothing or Smoothing(), history.counts()
     samples, level = checked_count(samples, "samples", 2), float(checked(confidence, "confidence", 0, 1))
-    default = in_default(history.grades, tuple(default_grades) or history.default_grades)
+    default = in_default(history.grades, default_grades or history.default_grades)
 
     def curves(model: SemiMarkov) -> Floats:
         return model.first_entry(model.place(np.arange(len(default)), age), default, horizon)
@@ -104,7 +210,7 @@ def default_bands(
         rows = next_grades(sample, tail, np.where(np.isnan(pooled), whole, pooled), smoothing.shrink)
         drawn.append(curves(_model(history.grades, rows[None], tail)))
     lower, upper = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    return DefaultBands(estimate, lower, upper)
+    return DefaultBands(estimate, lower, upper, history.grades)
 
 
 def tail_ages(counts: MoveCounts, smoothing: Smoothing) -> Ints:

@@ -4,40 +4,59 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xlcredit import _limits
-from xlcredit._arrays import Bools, Floats, Ints, checked, checked_count, sums_by
+from xlcredit._arguments import typed
+from xlcredit._arrays import Bools, Floats, Ints, checked_count, shape_of, sums_by
+from xlcredit._display import Summarised, frame
+from xlcredit._text import counted
 from xlcredit.errors import InputError
 from xlcredit.migration.counts import OLDEST, MoveCounts
 from xlcredit.migration.grades import REPAID, UNSEEN, WITHDRAWN, GradeScale, checked_grades, named_default
+from xlcredit.migration.periods import period_numbers
 from xlcredit.migration.semimarkov import UNKNOWN_AGE
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Panel = NDArray[np.int8]
 _MOST_RESAMPLED_MOVES = 2_000_000_000
 
 
+@typed
 @dataclass(frozen=True, eq=False)
-class History:
-    """`panel[date, loan]` is a position in `grades`, or -1 (not seen), -2 (withdrawn) or -3 (repaid).
+class History(Summarised):
+    """The grade of each loan at evenly spaced dates. Make one with `from_long` or `from_wide`.
 
     A move is counted only between two successive dates that both have a grade.
+
+    Attributes:
+        grades: The names of the grades, best first.
+        panel: A row for each date and a column for each loan. It holds positions in `grades`, or -1 (not
+            seen), -2 (withdrawn) or -3 (repaid).
+        default_grades: The default grades, where they are not called D, Default or Loss.
+
+    Example:
+        >>> from xlcredit.migration import History
+        >>> History.from_long([7, 7, 7], ["2025-03-31", "2025-06-30", "2025-12-31"], ["A", "B", "D"])
+        <History: 1 loan, 4 dates, 3 grades>
     """
 
     grades: tuple[str, ...]
     panel: Panel
     default_grades: tuple[str, ...] = ()
-    """Named where they are not called D, Default or Loss."""
 
     def __post_init__(self) -> None:
         _limits.check_limit(len(self.grades), _limits.GRADES, "grades")
         object.__setattr__(self, "grades", checked_grades(self.grades))
         named_default(self.grades, self.default_grades)
+        dimensions = len(shape_of(self.panel, "panel"))
         panel = np.asarray(self.panel)
-        if panel.ndim != 2 or panel.dtype.kind not in "iu" or not panel.size:
+        if dimensions != 2 or panel.dtype.kind not in "iu" or not panel.size:
             raise InputError(
                 "panel must hold whole numbers, with a row for each date and a column for each loan."
             )
@@ -47,8 +66,14 @@ class History:
         object.__setattr__(self, "panel", np.ascontiguousarray(panel, np.int8))
 
     @classmethod
+    @typed
     def from_wide(cls, table: ArrayLike, grades: Sequence[str] = ()) -> "History":
-        """From names of grades, with a row for each loan and a column for each date, oldest first."""
+        """Return the history in a table that has a row for each loan and a column for each date.
+
+        Args:
+            table: The names of grades, with the oldest date first.
+            grades: The grades, best first. By default, those in the table.
+        """
         names = np.asarray(table, dtype=object)
         if names.ndim != 2:
             raise InputError("table must have a row for each loan and a column for each date.")
@@ -56,34 +81,60 @@ class History:
         return cls(found, codes.reshape(names.T.shape))
 
     @classmethod
+    @typed
     def from_long(
         cls, loan_id: ArrayLike, period: ArrayLike, grade: ArrayLike, grades: Sequence[str] = ()
     ) -> "History":
-        """From three columns, in any order of rows. `period` holds whole numbers: successive dates differ by 1."""
+        """Return the history in three columns, whose rows may come in any order.
+
+        Args:
+            loan_id: The loan of each row.
+            period: Evenly spaced dates, such as month ends. Or whole numbers, in which successive dates
+                differ by 1.
+            grade: The loan's grade at that date.
+            grades: The grades, best first. By default, those that occur.
+        """
         loans, ids = _factorised(loan_id)
-        dates = checked(period, "period", -1e9, 1e9)
         found, codes = _coded(grade, grades)
-        if not loans.shape == dates.shape == codes.shape or not loans.size:
+        if loans.shape != codes.shape or not loans.size:
             raise InputError("loan_id, period and grade must be columns of one length.")
-        if loans.min() < 0 or (dates != np.floor(dates)).any():
-            raise InputError("Each row needs a loan_id, and a whole number for its period.")
-        slots = (dates - dates.min()).astype(np.intp)
+        if loans.min() < 0:
+            raise InputError(f"loan_id[{loans.argmin()}] is blank. Fill it in, or leave the row out.")
+        slots = period_numbers(period, loans)
         check_size(int(slots.max()) + 1, len(ids))
         panel = np.full((slots.max() + 1, len(ids)), UNSEEN, np.int8)
         panel[slots, loans] = codes
         for row in np.flatnonzero(panel[slots, loans] != codes):
-            raise InputError(f"Loan {ids[loans[row]]} has two grades in period {dates[row]:.0f}. Keep one.")
+            when = np.asarray(period, dtype=object)[row]
+            raise InputError(f"Loan {ids[loans[row]]} has two grades in period {when}. Keep one.")
         return cls(found, panel)
 
     @property
     def loans(self) -> int:
+        """The number of loans."""
         return int(self.panel.shape[1])
 
     def take(self, loans: Bools | Ints) -> "History":
-        return replace(self, panel=self.panel[:, loans])
+        """Return the history of some of the loans.
+
+        Args:
+            loans: Their positions, or True or False for each loan.
+        """
+        try:
+            return replace(
+                self, panel=self.panel[:, loans if isinstance(loans, slice) else np.asarray(loans)]
+            )
+        except (IndexError, ValueError):
+            raise InputError(
+                f"loans must pick one or more of the {self.loans:,} loans: by position, or with True or False for each."
+            ) from None
 
     def coarsened(self, step: int) -> "History":
-        """Every `step`-th date, counting back from the last. A default between two is carried to the later."""
+        """Return the history with longer periods. A default between two dates is carried to the later one.
+
+        Args:
+            step: Keep one date in this many, counting back from the last.
+        """
         step = checked_count(step, "step", 1)
         if step == 1:
             return self
@@ -128,6 +179,7 @@ class History:
         return found[:, [code - REPAID for code in (WITHDRAWN, REPAID, UNSEEN)]]
 
     def counts(self) -> MoveCounts:
+        """Return the counts of moves, from which every estimate is made."""
         kinds, counts = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
         for period, (_, moves) in enumerate(self._moves()):
             tally = np.bincount(moves)
@@ -180,17 +232,31 @@ class History:
             known = (known & same) | (~same & (new | (before != UNSEEN)))
             yield watched, known
 
+    def summary(self) -> "DataFrame":
+        """Return the number of loans in each grade (column) at each date (row)."""
+        loans = np.array([np.bincount(codes[codes >= 0], minlength=len(self.grades)) for codes in self.panel])
+        return frame(dict(zip(self.grades, loans.T, strict=True)), range(len(loans)), "date")
+
+    def _headline(self) -> str:
+        sizes = (self.loans, "loan"), (len(self.panel), "date"), (len(self.grades), "grade")
+        return ", ".join(counted(*size) for size in sizes)
+
+
+def counts_of(source: MoveCounts | History) -> MoveCounts:
+    """Return the counts of moves, whether they or their history were given."""
+    return source.counts() if isinstance(source, History) else source
+
 
 def check_size(dates: int, loans: int) -> None:
-    cure = "Look for a mistyped date, or leave out the oldest."
-    _limits.check_limit(dates - 1, _limits.HORIZON, "periods in the history", cure)
-    _limits.check_limit(dates * loans, _limits.HISTORY_CELLS, "loans times dates in the history", cure)
+    advice = "Look for a mistyped date, or leave out the oldest."
+    _limits.check_limit(dates - 1, _limits.HORIZON, "periods in the history", advice)
+    _limits.check_limit(dates * loans, _limits.HISTORY_CELLS, "loans times dates in the history", advice)
 
 
 def _factorised(values: Any) -> tuple[Ints, Any]:
     import pandas as pd
 
-    if np.ndim(values) != 1:
+    if len(shape_of(values, "loan_id and grade")) != 1:
         raise InputError("loan_id and grade must each be one column.")
     codes, distinct = pd.factorize(values if hasattr(values, "dtype") else np.array(values, dtype=object))
     return codes, distinct

@@ -2,47 +2,94 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from xlcredit import _limits
+from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, checked, checked_count, share
-from xlcredit._text import listed
+from xlcredit._display import Summarised, frame
+from xlcredit._text import counted, listed
 from xlcredit.errors import InputError, MissingError
 from xlcredit.migration.counts import MoveCounts
 from xlcredit.migration.grades import named_default
-from xlcredit.migration.history import History
+from xlcredit.migration.history import History, counts_of
 from xlcredit.migration.semimarkov import ROW_TOLERANCE, SemiMarkov, stochastic
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _EXACT = 1e-9
 _REFINEMENTS = 500
 
 
 @dataclass(frozen=True, eq=False)
-class TransitionMatrix:
+class TransitionMatrix(Summarised):
+    """A one-period transition matrix, as `transition_matrix` returns it.
+
+    Attributes:
+        grades: The names of the rows and of the columns.
+        probabilities: From the grade of the row to that of the column. A row is NaN where no move from it was
+            seen.
+
+    Example:
+        >>> from xlcredit.migration import History, transition_matrix
+        >>> transition_matrix(History.from_wide([["A", "A"], ["A", "D"]])).summary().loc["A"].to_dict()
+        {'A': 0.5, 'D': 0.5}
+    """
+
     grades: tuple[str, ...]
     probabilities: Floats
-    """`[from, to]`. A row is NaN where the history says nothing of that grade."""
 
     def model(self) -> SemiMarkov:
-        """The Markov chain. It needs every row."""
+        """Return the Markov chain that has this matrix. It needs every row."""
         empty = np.isnan(self.probabilities).any(axis=1)
         if empty.any():
             raise MissingError(no_row(listed(np.array(self.grades)[empty])))
         return SemiMarkov.from_matrix(self.probabilities, self.grades)
 
+    def summary(self) -> "DataFrame":
+        """Return the matrix with its labels."""
+        return frame(dict(zip(self.grades, self.probabilities.T, strict=True)), self.grades, "from")
+
+    def _headline(self) -> str:
+        return counted(len(self.grades), "grade")
+
 
 @dataclass(frozen=True, eq=False)
-class ConvertedMatrix:
+class ConvertedMatrix(Summarised):
+    """A transition matrix for another length of period, as `convert_matrix` returns it.
+
+    Attributes:
+        probabilities: The new matrix.
+        error: The largest gap between the matrix given and this one, compounded to the same period.
+        grades: The names of the rows and of the columns.
+
+    Example:
+        >>> from xlcredit.migration import convert_matrix
+        >>> convert_matrix([[0.81, 0.19], [0, 1]], 12, 6).exact
+        True
+    """
+
     probabilities: Floats
     error: float
-    """The largest gap between the matrix given and this one compounded to the same period."""
+    grades: tuple[str, ...] = ()
 
     @property
     def exact(self) -> bool:
+        """Whether the new matrix compounds back to the one given."""
         return self.error <= _EXACT
+
+    def summary(self) -> "DataFrame":
+        """Return the matrix with its labels."""
+        names = self.grades or tuple(str(row + 1) for row in range(len(self.probabilities)))
+        return TransitionMatrix(names, self.probabilities).summary()
+
+    def _headline(self) -> str:
+        return "exact" if self.exact else f"not exact, out by {self.error:.2g}"
 
 
 def no_row(grades: str) -> str:
@@ -52,8 +99,23 @@ def no_row(grades: str) -> str:
     )
 
 
-def transition_matrix(counts: MoveCounts) -> TransitionMatrix:
-    """The cohort estimate: of the loans in a grade that are seen a period later, the share in each grade."""
+@typed
+def transition_matrix(counts: MoveCounts | History) -> TransitionMatrix:
+    """Estimate the transition matrix: of a grade's loans that are seen a period later, the share in each grade.
+
+    Args:
+        counts: A history, or its counts of moves.
+
+    Returns:
+        The cohort estimate.
+
+    Example:
+        >>> from xlcredit.migration import History, transition_matrix
+        >>> transition_matrix(History.from_wide([["A", "A"], ["A", "D"]])).probabilities
+        array([[0.5, 0.5],
+               [0. , 1. ]])
+    """
+    counts = counts_of(counts)
     return _matrix(counts, counts.pooled())
 
 
@@ -100,8 +162,24 @@ def aalen_johansen_intervals(
     return bounds[0], bounds[1]
 
 
-def wilson_intervals(counts: MoveCounts, confidence: float = 0.95) -> tuple[Floats, Floats]:
-    """Lower and upper bounds for each cell of the cohort estimate. A move never seen has an upper bound above 0."""
+@typed
+def wilson_intervals(counts: MoveCounts | History, confidence: float = 0.95) -> tuple[Floats, Floats]:
+    """Calculate Wilson's interval for each cell of the transition matrix.
+
+    Args:
+        counts: A history, or its counts of moves.
+        confidence: The level of the intervals.
+
+    Returns:
+        The matrix of lower bounds, and that of upper bounds. A move never seen has an upper bound above 0.
+
+    Example:
+        >>> from xlcredit.migration import History, wilson_intervals
+        >>> lower, upper = wilson_intervals(History.from_wide([["A", "A"]] * 10, ["A", "D"]))
+        >>> upper[0].round(3)
+        array([1.   , 0.278])
+    """
+    counts = counts_of(counts)
     z = ndtri(0.5 + checked(confidence, "confidence", 0, 1 - 1e-12) / 2)
     moves = counts.pooled()
     n = moves.sum(axis=1, keepdims=True)
@@ -112,10 +190,27 @@ def wilson_intervals(counts: MoveCounts, confidence: float = 0.95) -> tuple[Floa
     return np.where(n > 0, lower, by_rule), np.where(n > 0, upper, by_rule)
 
 
+@typed
 def convert_matrix(
     matrix: ArrayLike, from_months: int, to_months: int, grades: Sequence[str] = ()
 ) -> ConvertedMatrix:
-    """The matrix for another length of period. Where the root is no valid matrix, the nearest one found."""
+    """Convert a transition matrix to another length of period.
+
+    Args:
+        matrix: A square matrix whose rows add up to 1.
+        from_months: The length of its period.
+        to_months: The length wanted.
+        grades: The names of the rows.
+
+    Returns:
+        The new matrix. Where the exact root is no transition matrix, it is the nearest one found.
+
+    Example:
+        >>> from xlcredit.migration import convert_matrix
+        >>> convert_matrix([[0.81, 0.19], [0, 1]], 12, 6).probabilities[0].round(6)
+        array([0.9, 0.1])
+    """
+    grades = grades or _labels(matrix)
     given = checked(matrix, "matrix", 0, 1 + ROW_TOLERANCE)
     if given.ndim != 2 or given.shape[0] != given.shape[1] or not given.size:
         raise InputError("matrix must be square.")
@@ -124,7 +219,13 @@ def convert_matrix(
     common = int(np.gcd(old, new))
     root = given if old == common else _root(given, old // common)
     error = float(np.abs(np.linalg.matrix_power(root, old // common) - given).max())
-    return ConvertedMatrix(np.linalg.matrix_power(root, new // common), error)
+    return ConvertedMatrix(np.linalg.matrix_power(root, new // common), error, tuple(map(str, grades)))
+
+
+def _labels(matrix: ArrayLike) -> tuple[str, ...]:
+    """Return the grades of a matrix that is a labelled DataFrame."""
+    labels = tuple(getattr(matrix, "columns", ()))
+    return labels if all(isinstance(label, str) for label in labels) else ()
 
 
 def _matrix(counts: MoveCounts, moves: Floats) -> TransitionMatrix:

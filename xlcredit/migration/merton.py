@@ -2,15 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xlcredit import _limits
+from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, Ints, checked, checked_count
-from xlcredit._text import choose
+from xlcredit._display import Summarised
+from xlcredit._text import choose, counted
 from xlcredit.errors import InputError, RangeError
 from xlcredit.migration.grades import checked_grades
+from xlcredit.migration.history import History
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # The paper prints no thresholds, drift or volatility. These are ours, on its scale of 0 to 200, and they
 # grade its three consumers as it does: 182 is AA, 166 is BBB and 152 is BB.
@@ -20,15 +27,34 @@ USUAL_VOLATILITY = {"geometric": 0.05, "arithmetic": 8.0}
 
 
 @dataclass(frozen=True)
-class MertonPaths:
-    """A row for each consumer; a column for the start and then for the end of each period."""
+class MertonPaths(Summarised):
+    """Simulated consumers, as `simulate_merton` returns them.
+
+    Attributes:
+        values: A row for each consumer, with a column for the start and then for the end of each period.
+        codes: The position in `grades` of each value.
+        grades: The names of the grades.
+
+    Example:
+        >>> from xlcredit.migration import History, simulate_merton
+        >>> paths = simulate_merton(consumers=100, periods=5)
+        >>> History(paths.grades, paths.codes.T)
+        <History: 100 loans, 6 dates, 8 grades>
+    """
 
     values: Floats
     codes: Ints
-    """Positions in `grades`."""
     grades: tuple[str, ...]
 
+    def summary(self) -> "DataFrame":
+        """Return the number of consumers in each grade (column) at each date (row)."""
+        return History(self.grades, self.codes.T.astype(np.int8)).summary()
 
+    def _headline(self) -> str:
+        return f"{counted(len(self.values), 'consumer')}, {counted(self.values.shape[1] - 1, 'period')}"
+
+
+@typed
 def simulate_merton(
     consumers: int = 1000,
     periods: int = 5,
@@ -43,12 +69,30 @@ def simulate_merton(
     cures: bool = False,
     seed: int = 1,
 ) -> MertonPaths:
-    """Let each consumer's value wander independently, and grade it at the end of each period.
+    """Simulate each consumer's behavioural value, and grade it at the end of each period.
 
-    `drift` and `volatility` are yearly: rates under `geometric` motion, points of value under `arithmetic`.
-    They and `start` are one number, or one for each consumer; by default the starts are spread evenly over the
-    performing grades. `thresholds` holds the lowest value of each grade but the last, which is default and is
-    never left unless `cures` is set.
+    Consumers are independent. `drift`, `volatility` and `start` are one number, or one for each consumer.
+
+    Args:
+        consumers: The number of consumers.
+        periods: The number of periods.
+        period_years: The length of a period.
+        motion: "geometric" or "arithmetic" Brownian motion.
+        drift: The yearly drift: a rate under geometric motion, and points of value under arithmetic motion.
+        volatility: The yearly volatility, in the same unit.
+        start: The first value. By default the consumers are spread evenly over the performing grades.
+        grades: The grades, best first. The last is default.
+        thresholds: The lowest value of each grade but the last.
+        cures: Whether a consumer can leave default.
+        seed: Seeds the simulation.
+
+    Returns:
+        The values and the grades.
+
+    Example:
+        >>> from xlcredit.migration import simulate_merton
+        >>> simulate_merton(1, 2, motion="arithmetic", drift=-10, volatility=0, start=185).values
+        array([[185., 175., 165.]])
     """
     consumers = checked_count(consumers, "consumers", 1)
     periods = checked_count(periods, "periods", 1, _limits.HORIZON)

@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xlcredit import _limits
+from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, Ints, checked_count
+from xlcredit._display import Summarised, axes, frame, plain
 from xlcredit._text import counted, key, quoted, unknown
 from xlcredit.errors import InputError, MissingError
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 HIGHEST_ORDER = 60
 _LAST_RESORT = 1e-100
@@ -23,7 +26,23 @@ _LAST_RESORT = 1e-100
 
 @dataclass(frozen=True)
 class ChainTerm:
-    """What the grade of `source`, `lag` periods back, says of the grade of `series`."""
+    """What an earlier grade of one series says about the next grade of another.
+
+    Attributes:
+        series: The series that is predicted.
+        source: The series whose earlier grade is used.
+        lag: How many periods earlier that grade is.
+        prior: Whether the matrix was given, and not estimated.
+        weight: The term's weight in the prediction of `series`.
+        matrix: From the source's grade (row) to the series' grade (column). A grade never seen has a row of
+            NaN.
+
+    Example:
+        >>> from xlcredit.migration import fit_multivariate_chain
+        >>> fit_multivariate_chain({"shop": list("ABABAB")}).terms[0].matrix
+        array([[0., 1.],
+               [1., 0.]])
+    """
 
     series: str
     source: str
@@ -31,20 +50,37 @@ class ChainTerm:
     prior: bool
     weight: float
     matrix: Floats
-    """From the source's grade (row) to the series' (column). The row of a grade never seen is NaN."""
 
 
 @dataclass(frozen=True)
-class MultivariateChain:
+class MultivariateChain(Summarised):
+    """A fitted multivariate Markov chain, as `fit_multivariate_chain` returns it.
+
+    Attributes:
+        series: The names of the series.
+        grades: The names of the grades.
+        terms: The weighted matrices that predict each series.
+
+    Example:
+        >>> from xlcredit.migration import fit_multivariate_chain
+        >>> fit_multivariate_chain({"shop": list("ABABAB")}).summary()["weight"].tolist()
+        [1.0]
+    """
+
     series: tuple[str, ...]
     grades: tuple[str, ...]
     terms: tuple[ChainTerm, ...]
 
+    @typed
     def predict(self, recent: "pd.DataFrame", steps: int = 1) -> "pd.DataFrame":
-        """Each series' grade probabilities (a row each), `steps` periods after the last row of `recent`.
+        """Return a row of grade probabilities for each series.
 
-        A term that starts from a blank, or from a grade it never saw, leaves its weight to the others. If
-        none of them has any weight, the priors decide.
+        A term that starts from a blank, or from a grade that it never saw, leaves its weight to the others.
+        If none of them has any weight, the priors decide.
+
+        Args:
+            recent: The latest grades, with a column for each series and the oldest row first.
+            steps: How many periods after the last row to predict.
         """
         import pandas as pd
 
@@ -71,6 +107,25 @@ class MultivariateChain:
                 )
             known = np.concatenate([known[1:], [blend / blend.sum(axis=1, keepdims=True)]])
         return pd.DataFrame(known[-1], index=list(self.series), columns=list(self.grades))
+
+    def summary(self) -> "pd.DataFrame":
+        """Return a row for each term, with its weight."""
+        names = ("series", "source", "lag", "prior", "weight")
+        return frame({name: [getattr(term, name) for term in self.terms] for name in names})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the weight that each series gives to each source, on `ax` or a new figure, and return the axes."""
+        ax, names = axes(ax, "Weights of the sources", "Weight", ""), [plain(name) for name in self.series]
+        weights = np.zeros((len(names), len(names)))
+        for term in self.terms:
+            weights[self.series.index(term.source), self.series.index(term.series)] += term.weight
+        for name, own, before in zip(names, weights, weights.cumsum(axis=0) - weights, strict=True):
+            ax.barh(names, own, left=before, label=name)
+        ax.legend()
+        return ax
+
+    def _headline(self) -> str:
+        return f"{len(self.series)} series, {counted(len(self.terms), 'term')}"
 
 
 def grade_codes(history: "pd.DataFrame", series: Sequence[str], grades: Sequence[str]) -> Ints:

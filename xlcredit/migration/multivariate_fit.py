@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xlcredit import _limits
-from xlcredit._arrays import Floats, Ints, checked, checked_count, share, sums_by
+from xlcredit._arguments import typed
+from xlcredit._arrays import Floats, Ints, checked, checked_count, shape_of, share, sums_by
 from xlcredit._text import choose, counted, key, quoted
 from xlcredit.errors import InputError, MissingError, RangeError, exception_for
 from xlcredit.migration.credibility import credibility_weights, likeliest_weights
@@ -32,6 +33,7 @@ _MOST_TERMS = 10_000
 _MOST_FORECASTS = 50_000_000
 
 
+@typed
 def fit_multivariate_chain(
     history: "pd.DataFrame",
     grades: Sequence[str] | None = None,
@@ -41,10 +43,24 @@ def fit_multivariate_chain(
     priors: Priors = None,
     runs: ArrayLike = 0,
 ) -> MultivariateChain:
-    """`history` has a column of grades for each series and a row for each period, oldest first.
+    """Fit a multivariate Markov chain to several series of grades.
 
-    `priors` is one matrix in the order of `grades` for every pair of series, or one for each (series, source)
-    that has any. `runs` names each row's borrower, if there are several: no move is counted across a change.
+    Args:
+        history: A column of grades for each series, and a row for each period, oldest first.
+        grades: The grades, best first. By default, those that occur.
+        order: How many earlier periods to use.
+        method: How the weights are found: "likelihood" or "minimax".
+        priors: One matrix for every pair of series, or a dictionary of matrices by (series, source).
+        runs: Each row's borrower, if there are several. No move is counted across a change.
+
+    Returns:
+        The chain.
+
+    Example:
+        >>> from xlcredit.migration import fit_multivariate_chain
+        >>> chain = fit_multivariate_chain({"shop": list("ABABAB")})
+        >>> chain.predict({"shop": ["B"]}).loc["shop"].to_dict()
+        {'A': 1.0, 'B': 0.0}
     """
     panel = _Panel(history, grades, order, priors, runs)
     method = choose(method, METHODS, "method")
@@ -52,6 +68,7 @@ def fit_multivariate_chain(
     return MultivariateChain(panel.series, panel.grades, tuple(terms))
 
 
+@typed
 def compare_multivariate_chains(
     history: "pd.DataFrame",
     grades: Sequence[str] | None = None,
@@ -61,9 +78,23 @@ def compare_multivariate_chains(
     runs: ArrayLike = 0,
     holdout: float = HOLDOUT,
 ) -> "pd.DataFrame":
-    """Each series' one-step log-loss on the last `holdout` of the rows, from models fitted on the others.
+    """Compare the two kinds of weights, and a plain Markov chain, on the last periods of a history.
 
-    The columns are the `observations` scored, the two methods, and `markov`, the series' own first-order chain.
+    Args:
+        history: A column of grades for each series, and a row for each period, oldest first.
+        grades: The grades, best first. By default, those that occur.
+        order: How many earlier periods to use.
+        priors: One matrix for every pair of series, or a dictionary of matrices by (series, source).
+        runs: Each row's borrower, if there are several. No move is counted across a change.
+        holdout: The share of the rows that is kept out of the fits.
+
+    Returns:
+        A row for each series: the number of periods predicted, and each model's one-step log-loss.
+
+    Example:
+        >>> from xlcredit.migration import compare_multivariate_chains
+        >>> compare_multivariate_chains({"shop": list("AB" * 10)}).columns.tolist()
+        ['observations', 'likelihood', 'minimax', 'markov']
     """
     import pandas as pd
 
@@ -105,14 +136,14 @@ class _Panel:
         self.series = tuple(map(str, history.columns))
         self.grades = _grades_in(history) if grades is None else tuple(map(str, grades))
         terms = len(self.series) ** 2 * (self.order + (priors is not None))
-        cure = "Use fewer series or a lower order."
+        advice = "Use fewer series or a lower order."
         _limits.check_limit(
             len(self.grades), _limits.GRADES, "grades", "Leave out columns that are not grades."
         )
-        _limits.check_limit(terms, _MOST_TERMS, "matrices", cure)
-        _limits.check_limit(terms * len(self.grades) ** 2, _limits.HAZARDS, "probabilities", cure)
-        _limits.check_limit(terms * len(history), _MOST_FORECASTS, "matrices times rows", cure)
-        if np.shape(runs) not in ((), (len(history),)):
+        _limits.check_limit(terms, _MOST_TERMS, "matrices", advice)
+        _limits.check_limit(terms * len(self.grades) ** 2, _limits.HAZARDS, "probabilities", advice)
+        _limits.check_limit(terms * len(history), _MOST_FORECASTS, "matrices times rows", advice)
+        if shape_of(runs, "runs") not in ((), (len(history),)):
             raise InputError("runs must have one value for each row of the history.")
         codes = grade_codes(history, self.series, self.grades)
         names = np.broadcast_to(runs, len(history))

@@ -3,14 +3,23 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xlcredit import _limits
-from xlcredit._arrays import Bools, Floats, Ints, checked, checked_count, share
+from xlcredit._arguments import typed
+from xlcredit._arrays import Bools, Floats, Ints, checked, checked_count, shape_of, share
+from xlcredit._display import Summarised
+from xlcredit._text import counted
 from xlcredit.errors import InputError, RangeError
+from xlcredit.migration.charts import plot_default_curves
 from xlcredit.migration.grades import checked_grades, in_default
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 UNKNOWN_AGE = -1
 ROW_TOLERANCE = 0.005 + 1e-12
@@ -20,12 +29,21 @@ _NO_MASS = 1e-9
 _MOST_STEPS = 10_000_000_000
 
 
+@typed
 @dataclass(frozen=True, eq=False)
-class SemiMarkov:
-    """`hazard[period, grade, age, to]` is the chance that a stay of that age ends this period, in `to`.
+class SemiMarkov(Summarised):
+    """A model in which a loan's next grade depends on its grade and on its age in that grade.
 
-    All four count from 0. The last period and the last age hold for all later ones. A move to the same grade
-    is a review, which restarts the clock.
+    Attributes:
+        grades: The names of the grades.
+        hazard: By period, grade, age and next grade, the chance that a stay ends this period in that next
+            grade. All four count from 0. The last period and the last age hold for all later ones. A move to
+            the same grade is a review, which restarts the age.
+
+    Example:
+        >>> from xlcredit.migration import SemiMarkov
+        >>> SemiMarkov.from_matrix([[0.9, 0.1], [0, 1]], ["A", "D"]).default_curves(2)[0, 0]
+        array([0.  , 0.1 , 0.19])
     """
 
     grades: tuple[str, ...]
@@ -44,8 +62,14 @@ class SemiMarkov:
         object.__setattr__(self, "hazard", hazard)
 
     @classmethod
+    @typed
     def from_matrix(cls, matrix: ArrayLike, grades: Sequence[str]) -> "SemiMarkov":
-        """The Markov chain with this one-period matrix. Rows within 0.5% of 1 are rescaled."""
+        """Return the Markov chain that has a one-period matrix.
+
+        Args:
+            matrix: The matrix. Rows that add up to within 0.5% of 1 are rescaled.
+            grades: The names of its rows.
+        """
         moves = stochastic(checked(matrix, "matrix", 0, 1 + ROW_TOLERANCE), grades)
         if moves.shape != (len(grades),) * 2:
             raise InputError("matrix must have a row and a column for each grade.")
@@ -53,8 +77,15 @@ class SemiMarkov:
         return cls(tuple(grades), moves[None, :, None, :])
 
     @classmethod
+    @typed
     def from_kernel(cls, kernel: ArrayLike, grades: Sequence[str]) -> "SemiMarkov":
-        """`kernel[grade, d, to]` is the chance that a stay ends after d + 1 periods. Mass left over stays."""
+        """Return the model that has a semi-Markov kernel.
+
+        Args:
+            kernel: `kernel[grade, d, to]` is the chance that a stay ends after d + 1 periods, in the grade
+                `to`. Any chance that is left over is that of staying for ever.
+            grades: The names of the grades.
+        """
         ends = checked(kernel, "kernel", 0, 1)
         if ends.ndim != 3 or len(ends) != len(grades):
             raise InputError("kernel must have the shape (grades, durations, grades).")
@@ -91,7 +122,11 @@ class SemiMarkov:
         return np.where(certain_end.any(axis=1), certain_end.argmax(axis=1), np.inf)
 
     def age_index(self, age: ArrayLike) -> Ints:
-        """Where to find loans of these ages in `default_curves`. UNKNOWN_AGE is the last."""
+        """Return the positions of some ages on the second axis of `default_curves`.
+
+        Args:
+            age: The periods spent in the grade, or UNKNOWN_AGE.
+        """
         return np.minimum(checked(age, "age", UNKNOWN_AGE), self.ages - 1).astype(np.intp)
 
     def age_mix(self, start: int = 0) -> Floats:
@@ -105,6 +140,8 @@ class SemiMarkov:
     def place(self, grade: Ints, age: ArrayLike, start: int = 0) -> Floats:
         """`[loan, grade, age]`: the distribution of each loan, given its grade's position and its age."""
         _limits.check_limit(len(grade) * self.staying[0].size, _limits.SIMULATION, "states to follow")
+        if shape_of(age, "age") not in ((), (1,), (len(grade),)):
+            raise InputError("age must be one number, or one for each row of the result.")
         ages = np.broadcast_to(self.age_index(age), len(grade))
         mass = np.zeros((len(grade), len(self.grades), self.ages))
         mass[np.arange(len(grade)), grade, ages] = 1
@@ -146,9 +183,9 @@ class SemiMarkov:
 
     def check_work(self, loans: int, horizon: int) -> None:
         """Refuse to follow so many different loans so far that the user would be left waiting."""
-        cure = "Ask for fewer ages or a nearer horizon."
-        _limits.check_limit(loans * horizon * self.hazard[0].size, _MOST_STEPS, "steps to calculate", cure)
-        _limits.check_limit(loans * horizon * len(self.grades), _limits.SIMULATION, "figures", cure)
+        advice = "Ask for fewer ages or a nearer horizon."
+        _limits.check_limit(loans * horizon * self.hazard[0].size, _MOST_STEPS, "steps to calculate", advice)
+        _limits.check_limit(loans * horizon * len(self.grades), _limits.SIMULATION, "figures", advice)
 
     def _times(self, mass: Floats, horizon: int, start: int) -> range:
         horizon, start = checked_count(horizon, "horizon", 0, _limits.HORIZON), checked_count(start, "start")
@@ -156,16 +193,53 @@ class SemiMarkov:
         return range(start, start + horizon)
 
     def phi(self, t: int, age: int = 0, start: int = 0) -> Floats:
-        """`[from, to]`: the chance of being in each grade after `t` periods."""
+        """Return the chance of being in each grade (column) later on, from each grade (row).
+
+        Args:
+            t: The number of periods ahead.
+            age: The periods already spent in the first grade.
+            start: The period to start from, where the hazards differ by period.
+        """
         return self.forecast(self.place(np.arange(len(self.grades)), age, start), t, start)[:, -1]
 
+    @typed
     def default_curves(self, horizon: int, default_grades: Iterable[str] = (), start: int = 0) -> Floats:
-        """`[grade, age index, t]`: the chance of having defaulted at least once by t, cured since or not."""
+        """Return the chance of having defaulted at least once, by grade, `age_index` and t.
+
+        Args:
+            horizon: The last t.
+            default_grades: The default grades, where they are not called D, Default or Loss.
+            start: The period to start from, where the hazards differ by period.
+        """
         default = in_default(self.grades, default_grades)
         grade = np.repeat(np.arange(len(self.grades)), self.ages + 1)
         every_state = self.place(grade, np.tile([*range(self.ages), UNKNOWN_AGE], len(self.grades)), start)
         curves = self.first_entry(every_state, default, horizon, start)
         return curves.reshape(len(self.grades), self.ages + 1, -1)
+
+    def summary(self) -> "DataFrame":
+        """Return the chance of each next grade in the last period. A grade's last age holds for all later ones."""
+        from pandas import DataFrame, MultiIndex
+
+        rows = self.hazard[-1] + self.staying[-1][:, :, None] * np.eye(len(self.grades))[:, None, :]
+        changes = np.diff(rows, axis=1, prepend=np.nan).any(axis=2)
+        grade, age = np.nonzero(changes[:, ::-1].cumsum(axis=1)[:, ::-1])
+        index = MultiIndex.from_arrays([np.array(self.grades)[grade], age], names=["from", "age"])
+        return DataFrame(rows[grade, age], index, list(self.grades))
+
+    @typed
+    def plot(self, horizon: int = 12, ax: "Axes | None" = None, default_grades: Iterable[str] = ()) -> "Axes":
+        """Draw the default curve of a loan that has just entered each grade, and return the axes.
+
+        Args:
+            horizon: The last period of the curves.
+            ax: The Matplotlib axes to draw on. By default a new figure is made.
+            default_grades: The default grades, where they are not called D, Default or Loss.
+        """
+        return plot_default_curves(self.grades, self.default_curves(horizon, default_grades)[:, 0], ax)
+
+    def _headline(self) -> str:
+        return f"{counted(len(self.grades), 'grade')}, {counted(self.ages, 'age')}"
 
 
 def stochastic(matrix: Floats, rows: Sequence[str]) -> Floats:

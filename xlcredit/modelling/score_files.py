@@ -29,7 +29,7 @@ def write_scores(scores: Scores, path: Path) -> list[str]:
     if not scores.sound.all():
         added[_unused("problem", scores)] = _problems(scores)
     headers = [*scores.table.names, *added]
-    columns = [*map(_own, scores.table.columns), *added.values()]
+    columns = [*map(_as_given, scores.table.columns), *added.values()]
     chief = len(scores.table.columns)
     if path.suffix.lower() == ".xlsx":
         write_whole(path, to_bytes(_book(scores, headers, columns, chief)))
@@ -62,7 +62,7 @@ def _problems(scores: Scores) -> Any:
     return pa.array(column, pa.string())
 
 
-def _own(column: Column) -> Any:
+def _as_given(column: Column) -> Any:
     """Numbers where nothing is lost by that, and otherwise the text as it came."""
     texts, numbers = column.texts(), column.plain()
     if numbers is None or not pc.all(pc.match_substring_regex(texts, _ORDINARY_NUMBER)).as_py():
@@ -72,9 +72,9 @@ def _own(column: Column) -> Any:
 
 
 def _book(scores: Scores, headers: list[str], columns: list[Any], chief: int) -> Book:
-    cure = "Write a .csv file instead."
-    _limits.check_limit(len(scores.table), _SHEET_ROWS, "rows in a sheet", cure)
-    _limits.check_limit(len(scores.table) * len(columns), _limits.RESULT_CELLS, "cells in a sheet", cure)
+    advice = "Write a .csv file instead."
+    _limits.check_limit(len(scores.table), _SHEET_ROWS, "rows in a sheet", advice)
+    _limits.check_limit(len(scores.table) * len(columns), _limits.RESULT_CELLS, "cells in a sheet", advice)
     styles = [TEXT if pa.types.is_string(column.type) else GENERAL for column in columns]
     styles[chief] = (PERCENT if "pd" in scores.results else GENERAL).result
     cells = [column.to_pylist() for column in columns]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from xlcredit._arrays import Bools, Floats, Ints, checked
+from xlcredit._arrays import Bools, Floats, Ints, checked, shape_of
 from xlcredit._text import key, listed
 from xlcredit.errors import InputError
 
@@ -41,10 +41,14 @@ def rows_of(columns: Mapping[str, Values], rows: Ints | Bools) -> dict[str, Valu
     return {name: values[rows] for name, values in columns.items()}
 
 
+def check_data(data: object) -> None:
+    if not (isinstance(data, Mapping) or hasattr(data, "columns")) or not hasattr(data, "items"):
+        raise InputError("The data must be a DataFrame, or a dictionary of columns by name.")
+
+
 def as_columns(data: Data) -> dict[str, Values]:
     """The columns of a DataFrame, or of a dictionary in which a single value repeats for every row."""
-    if not hasattr(data, "items"):
-        raise InputError("The data must be a DataFrame, or a dictionary of columns by name.")
+    check_data(data)
     named = [(str(name), as_values(values, str(name))) for name, values in data.items()]
     if len({key(name) for name, _ in named}) < len(named):
         raise InputError(f"Two columns have the same name: {listed(name for name, _ in named)}. Rename one.")
@@ -62,9 +66,10 @@ def as_values(values: Any, name: str) -> Values:
     from pandas import Series
     from pandas.api.types import infer_dtype
 
-    if np.ndim(values) > 1:
+    shape = shape_of(values, name)
+    if len(shape) > 1:
         raise InputError(f"{name} must be one column.")
-    series = Series(values if np.ndim(values) else [values], copy=False)
+    series = Series(values if shape else [values], copy=False)
     kind = infer_dtype(series)
     if kind in ("floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty"):
         numbers = series if series.dtype == np.float64 else series.to_numpy(np.float64, na_value=np.nan)
@@ -80,7 +85,10 @@ def as_categories(values: Any) -> Categories:
         return values
     from pandas import Series, factorize
 
-    codes, found = factorize(Series(values))
+    try:
+        codes, found = factorize(Series(values))
+    except (TypeError, ValueError):
+        raise InputError("Grades and levels must be given as one column of names.") from None
     texts = [f"{value:.15g}" if isinstance(value, float) else str(value).strip() for value in found]
     labels: dict[str, str] = {}
     for text in filter(None, texts):

@@ -23,7 +23,20 @@ _BLOCK_CELLS = 100_000
 
 @dataclass(frozen=True)
 class Term:
-    """A row of a fitted table. The standard error is NaN for a term that was set, not estimated."""
+    """One row of a fitted model's table.
+
+    Attributes:
+        name: Such as `Intercept`, `age` or `job=Farmer`.
+        coefficient: What the term adds to the score, for each unit if it is a number.
+        std_error: The standard error. It is NaN for a term that was set and not estimated.
+        note: What a reader should know about the term.
+
+    Example:
+        >>> from xlcredit.scoring import Term
+        >>> term = Term("age", -0.04, std_error=0.02)
+        >>> term.z, round(term.p_value, 4)
+        (-2.0, 0.0455)
+    """
 
     name: str
     coefficient: float
@@ -32,11 +45,12 @@ class Term:
 
     @property
     def z(self) -> float:
+        """The coefficient divided by its standard error."""
         return self.coefficient / self.std_error
 
     @property
     def p_value(self) -> float:
-        """Of the two-sided Wald test."""
+        """The p-value of the two-sided Wald test."""
         return float(2 * ndtr(-abs(self.z)))
 
     @property
@@ -133,7 +147,7 @@ def design_for(
     references: Mapping[str, str] | None = None,
 ) -> Design:
     """Constant and collinear predictors are left out. Of two that say the same, the first stays."""
-    wanted = {key(name): level for name, level in (references or {}).items()}
+    wanted = {key(str(name)): str(level) for name, level in (references or {}).items()}
     for name in wanted.keys() - set(map(key, columns)):
         raise MissingError(f"{quoted(name)} has a reference level but is not a predictor.")
     for name in columns:
@@ -176,13 +190,13 @@ def gram(matrix: Floats, weights: Floats | None = None) -> Floats:
 
 def _check_size(codings: list[Coding], terms: int, weights: Floats) -> None:
     widest = max(codings, key=lambda coding: len(coding.levels), default=None)
-    cure = "Use fewer predictors."
+    advice = "Use fewer predictors."
     if widest and len(widest.levels) > 2:
-        cure = f"Use fewer predictors, or group the {len(widest.levels)} levels of {quoted(widest.name)}."
-    _limits.check_limit(terms, MOST_TERMS, "terms", cure)
+        advice = f"Use fewer predictors, or group the {len(widest.levels)} levels of {quoted(widest.name)}."
+    _limits.check_limit(terms, MOST_TERMS, "terms", advice)
     _limits.check_limit(terms * len(weights), MOST_CELLS, "rows times terms", "Fit on a sample of the rows.")
     if max(len(weights), weights.sum()) < terms:
-        raise RangeError(f"{counted(len(weights), 'row')} cannot support {terms} terms. {cure}")
+        raise RangeError(f"{counted(len(weights), 'row')} cannot support {terms} terms. {advice}")
 
 
 def _collinear(products: Floats) -> dict[int, list[int]]:

@@ -2,27 +2,55 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
-from xlcredit._text import listed, quoted
+from xlcredit._arguments import typed
+from xlcredit._display import Summarised
+from xlcredit._text import counted, listed, quoted
 from xlcredit.errors import RangeError
 from xlcredit.scoring.columns import Data
 from xlcredit.scoring.design import Term, design_for
 from xlcredit.scoring.model import LogitModel
 from xlcredit.scoring.sample import sample_of
+from xlcredit.scoring.term_tables import plot_terms, term_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 _NO_SPREAD = 1e-10
 
 
 @dataclass(frozen=True)
-class DiscriminantFit:
+class DiscriminantFit(Summarised):
+    """A fitted linear discriminant and its statistics, as `fit_discriminant` returns them.
+
+    Attributes:
+        terms: The terms of CR, the log-odds of being good. The intercept has no standard error.
+        ols_terms: The regression of 1 for good and 0 for bad, from which `terms` are rescaled.
+        observations: The number of loans.
+        defaults: The number of bad loans.
+        residual_freedom: The residual degrees of freedom.
+        wilks_lambda: The share of the outcome's variance that the model leaves unexplained.
+        f_statistic: The F statistic of the whole model.
+        f_p_value: Its p-value.
+        left_out: Each predictor that is not in the model, and the reason.
+        rows_with_blanks: The number of rows with a blank predictor.
+        rows_dropped: How many of those were left out.
+
+    Example:
+        >>> from xlcredit.scoring import fit_discriminant
+        >>> fit = fit_discriminant({"x": [1, 2, 3, 3, 4, 5]}, [1, 1, 1, 0, 0, 0])
+        >>> round(fit.wilks_lambda, 2)
+        0.4
+    """
+
     terms: tuple[Term, ...]
-    """Of CR, the log-odds of being good. The intercept has no standard error."""
     ols_terms: tuple[Term, ...]
-    """The regression of 1 for good and 0 for bad, from which `terms` are rescaled."""
     observations: int
     defaults: int
     residual_freedom: int
@@ -38,15 +66,38 @@ class DiscriminantFit:
         """The same model as the log-odds of default, so that its `pd` is the paper's equation 12."""
         return LogitModel.from_terms((term.name, term.coefficient) for term in self.terms).negated()
 
+    @typed
     def p_value(self, term: Term) -> float:
-        """Of a term's two-sided t test, which is exact where the groups are normal with one covariance."""
+        """Return the p-value of a two-sided t test. It is exact where the groups are normal with one covariance.
+
+        Args:
+            term: One of `terms`.
+        """
         return float(2 * stdtr(self.residual_freedom, -abs(term.z)))
 
+    @typed
     def partial_lambda(self, term: Term) -> float:
-        """Wilks' lambda with the term, as a share of what it is without."""
+        """Return Wilks' lambda with a term, as a share of what it is without that term.
+
+        Args:
+            term: One of `terms`.
+        """
         return self.residual_freedom / (self.residual_freedom + term.z**2)
 
+    def summary(self) -> "DataFrame":
+        """Return a row for each term, with its t test."""
+        table = term_table(self.terms).rename(columns={"z": "t"})
+        return table.assign(p_value=[self.p_value(term) for term in self.terms])
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each coefficient with its 95% interval, on `ax` or on a new figure, and return the axes."""
+        return plot_terms(self.terms[1:], ax, "Log-odds of being good")
+
+    def _headline(self) -> str:
+        return f"{counted(self.observations, 'loan')}, Wilks' lambda {self.wilks_lambda:.3f}"
+
+
+@typed
 def fit_discriminant(
     predictors: Data,
     defaulted: ArrayLike,
@@ -54,9 +105,22 @@ def fit_discriminant(
     blanks: str = "term",
     references: Mapping[str, str] | None = None,
 ) -> DiscriminantFit:
-    """Fisher's linear discriminant, with the pooled covariance and the sample's own shares as priors.
+    """Fit Fisher's linear discriminant, with the pooled covariance and the sample's own shares as priors.
 
-    `defaulted` is 1 or 0. `blanks` and `references` are as for `fit_logit`.
+    Args:
+        predictors: A DataFrame, or a dictionary of columns. Text columns are categories.
+        defaulted: 1 for a bad loan and 0 for a good one.
+        blanks: "term" gives blanks a coefficient, and "drop" leaves their rows out.
+        references: The reference level of each category, by column. By default it is the commonest level.
+
+    Returns:
+        The fit. Its `model` scores applicants.
+
+    Example:
+        >>> from xlcredit.scoring import fit_discriminant
+        >>> fit = fit_discriminant({"x": [1, 2, 3, 3, 4, 5]}, [1, 1, 1, 0, 0, 0])
+        >>> fit.model.pd({"x": 3}).round(2)
+        array([0.5])
     """
     from statsmodels.regression.linear_model import OLS
 

@@ -6,6 +6,7 @@ Both use gender and marital status, which many jurisdictions bar from lending de
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from xlcredit._arguments import typed
 from xlcredit._text import choose
 from xlcredit.scoring.model import LogitModel, Predictor
 
@@ -83,9 +84,21 @@ PUBLISHED_MODELS = MappingProxyType(
 )
 
 
+@typed
 def published_model(name: str) -> LogitModel:
-    """`kenya-2007`, the paper's seven-term equation, or `kenya-2007-full`, its Table 1.
+    """Return one of the logit models of Adem, Gichuhi and Otieno.
 
     Both use gender and marital status, which many jurisdictions bar from lending decisions.
+
+    Args:
+        name: `kenya-2007`, the paper's seven-term equation, or `kenya-2007-full`, its Table 1.
+
+    Returns:
+        The model.
+
+    Example:
+        >>> from xlcredit.scoring import published_model
+        >>> published_model("kenya-2007").terms["age"]
+        -0.024
     """
     return PUBLISHED_MODELS[choose(name, PUBLISHED_MODELS, "built-in model")]

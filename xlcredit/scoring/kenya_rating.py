@@ -3,22 +3,39 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit
 
+from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, checked
-from xlcredit._text import quoted
+from xlcredit._display import Summarised, frame
+from xlcredit._text import counted, quoted
 from xlcredit.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 VALUE_PER_OVERALL = 200
 
 
+@typed
 @dataclass(frozen=True)
 class RatingStep:
-    """An overall percentage of `at_least` or more earns `grade`. `score` is its log-odds of default."""
+    """One step of the scale that `kenya_rating` uses.
+
+    Attributes:
+        at_least: The lowest overall percentage that earns the grade, as a fraction.
+        score: The grade's log-odds of default.
+        grade: The grade's name.
+
+    Example:
+        >>> from xlcredit.scoring import RatingStep, kenya_rating
+        >>> kenya_rating(0.7, [RatingStep(0.6, -3, "Good"), RatingStep(0, 0, "Poor")]).grade[0]
+        'Good'
+    """
 
     at_least: float
     score: float
@@ -38,15 +55,50 @@ KENYA_SCALE = (
 
 
 @dataclass(frozen=True)
-class KenyaRating:
+class KenyaRating(Summarised):
+    """Each applicant's rating, as `kenya_rating` returns it.
+
+    Attributes:
+        implied_value: The overall percentage on the paper's scale of 0 to 200.
+        score: The log-odds of default.
+        grade: The grade.
+        pd: The probability of default.
+
+    Example:
+        >>> from xlcredit.scoring import kenya_rating
+        >>> kenya_rating(0.91).implied_value
+        array([182.])
+    """
+
     implied_value: Floats
     score: Floats
     grade: NDArray[Any]
     pd: Floats
 
+    def summary(self) -> "DataFrame":
+        """Return a row for each applicant."""
+        return frame({name: values.ravel() for name, values in vars(self).items()})
 
+    def _headline(self) -> str:
+        return counted(self.pd.size, "applicant")
+
+
+@typed
 def kenya_rating(overall: ArrayLike, scale: Sequence[RatingStep] = KENYA_SCALE) -> KenyaRating:
-    """Rate each overall percentage, given as a fraction. The steps of `scale` may come in any order."""
+    """Turn the Kenyan score sheet's overall percentage into a grade and a PD.
+
+    Args:
+        overall: Each applicant's overall percentage, as a fraction.
+        scale: The steps of the scale, in any order.
+
+    Returns:
+        Each applicant's implied value, score, grade and PD.
+
+    Example:
+        >>> from xlcredit.scoring import kenya_rating
+        >>> kenya_rating([0.91, 0.83, 0.76]).grade.tolist()
+        ['AA', 'BBB', 'BB']
+    """
     shares = np.atleast_1d(checked(overall, "overall", 0, 1))
     steps = sorted(scale, key=lambda step: step.at_least)
     edges = checked([step.at_least for step in steps], "at_least", 0, 1)

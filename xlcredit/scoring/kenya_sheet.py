@@ -6,11 +6,17 @@ Letters in the comments are the paper's. docs/methods/score-sheets.md sets the t
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from xlcredit._arguments import typed
 from xlcredit._arrays import checked
+from xlcredit._display import Summarised, frame
 from xlcredit._text import choose, unknown
 from xlcredit.errors import MissingError
 from xlcredit.scoring.sheet_checks import above_zero
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 ACCOUNT_TYPES = ("credit", "retail", "instalment", "finance company", "mortgage")
 METHODS = ("sound", "paper")
@@ -25,9 +31,22 @@ _BURDEN_EDGE = 0.3
 _LIGHT_BURDEN = 0.25
 
 
+@typed
 @dataclass(frozen=True)
 class Account:
-    """One of the applicant's other accounts. `repayment` is monthly."""
+    """One of the applicant's other accounts, for `kenya_score`.
+
+    Attributes:
+        kind: credit, retail, instalment, finance company or mortgage.
+        initial_amount: The amount that was borrowed.
+        repayment: The monthly repayment.
+        payments_made: The number of repayments so far.
+
+    Example:
+        >>> from xlcredit.scoring import Account
+        >>> Account("retail", initial_amount=1000, repayment=100, payments_made=4).balance
+        600
+    """
 
     kind: str
     initial_amount: float
@@ -47,9 +66,23 @@ class Account:
         return 0.0 if math.isclose(repaid, self.initial_amount) else max(self.initial_amount - repaid, 0.0)
 
 
+@typed
 @dataclass(frozen=True)
 class Delinquency:
-    """`owed` fell `days_late` behind, on a loan of `initial_amount`, `days_ago`."""
+    """One late payment of the applicant, for `kenya_score`.
+
+    Attributes:
+        days_late: How late the payment was.
+        owed: The amount that was late.
+        initial_amount: The amount that was borrowed.
+        days_ago: The days since it happened.
+
+    Example:
+        >>> from xlcredit.scoring import Delinquency, kenya_score
+        >>> late = Delinquency(days_late=45, owed=100, initial_amount=100, days_ago=10)
+        >>> kenya_score(50_000, delinquencies=[late]).sections["Payment history"]
+        0.5
+    """
 
     days_late: float
     owed: float
@@ -68,20 +101,40 @@ class Delinquency:
 
 
 @dataclass(frozen=True)
-class KenyaScore:
-    """Each section's share of its own marks, by name. Under the paper's method a share may leave 0 to 1."""
+class KenyaScore(Summarised):
+    """One applicant's marks on the Kenyan score sheet, as `kenya_score` returns them.
+
+    Attributes:
+        sections: Each section's share of its own marks. Under the paper's method it may lie outside 0 to 1.
+
+    Example:
+        >>> from xlcredit.scoring import kenya_score
+        >>> kenya_score(50_000).points["Payment history"]
+        0.35
+    """
 
     sections: Mapping[str, float]
 
     @property
     def points(self) -> dict[str, float]:
+        """What each section adds to the overall percentage."""
         return {name: SECTION_WEIGHTS[name] * share for name, share in self.sections.items()}
 
     @property
     def overall(self) -> float:
+        """The overall percentage, as a fraction."""
         return round(sum(self.points.values()), 12)
 
+    def summary(self) -> "DataFrame":
+        """Return a row for each section."""
+        columns = {"share": list(self.sections.values()), "points": list(self.points.values())}
+        return frame(columns, self.sections, "section")
 
+    def _headline(self) -> str:
+        return f"overall {self.overall:.1%}"
+
+
+@typed
 def kenya_score(
     income: float,
     accounts: Sequence[Account] = (),
@@ -89,7 +142,23 @@ def kenya_score(
     records: Sequence[float] = (),
     method: str = "sound",
 ) -> KenyaScore:
-    """Score one applicant. `income` is monthly; `records` are the days since each public record or collection."""
+    """Score one applicant on the sheet of Wagacha and Othieno.
+
+    Args:
+        income: The monthly income.
+        accounts: The applicant's other accounts.
+        delinquencies: The applicant's late payments.
+        records: The days since each public record or collection.
+        method: "sound", or "paper" for the formulas as they are printed.
+
+    Returns:
+        The marks of each section, and the overall percentage.
+
+    Example:
+        >>> from xlcredit.scoring import kenya_score
+        >>> kenya_score(50_000).overall
+        0.7
+    """
     above_zero(income, "income")
     checked(records, "records", 0)
     burden = _burden(sum(account.repayment for account in accounts) / income)

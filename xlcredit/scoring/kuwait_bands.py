@@ -3,12 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from xlcredit._arguments import typed
 from xlcredit._arrays import Bools, Floats, Ints, checked
+from xlcredit._display import Summarised, frame
 from xlcredit._text import quoted, unknown
 from xlcredit.errors import InputError, MissingError, RangeError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FULL_MARKS = 100.0
 BELOW, AT_MOST, AT_LEAST, ABOVE = TESTS = ("below", "at most", "at least", "above")
@@ -41,9 +47,22 @@ def on_side(values: Floats, test: str, limit: Floats | float) -> Bools:
     return np.asarray(past | on_edge if test in (AT_MOST, AT_LEAST) else past & ~on_edge)
 
 
+@typed
 @dataclass(frozen=True)
 class Band:
-    """An applicant whose `measure` is below, at most, at least or above `limit` earns `weight` of the points."""
+    """One band of a category on the Kuwaiti scorecard.
+
+    Attributes:
+        measure: What is tested, such as `days_late` or `utilisation`.
+        test: below, at most, at least or above.
+        limit: The figure that the measure is compared with.
+        weight: The share of the category's points that an applicant in this band earns.
+
+    Example:
+        >>> from xlcredit.scoring import Band
+        >>> print(Band("days_late", "at least", 90, weight=0.15))
+        days late at least 90
+    """
 
     measure: str
     test: str
@@ -65,9 +84,22 @@ class Band:
         return f"{MEASURES[self.measure]} {self.test} {limit}"
 
 
+@typed
 @dataclass(frozen=True)
 class Category:
-    """The first of `bands` that holds gives the weight. If none does, the weight is `otherwise`."""
+    """One category of the Kuwaiti scorecard.
+
+    Attributes:
+        name: The name that reasons give.
+        points: The most that the category can earn.
+        bands: The first of these that holds gives the weight.
+        otherwise: The weight where no band holds.
+
+    Example:
+        >>> from xlcredit.scoring import Band, Category
+        >>> Category("Lawsuits", 100, (Band("lawsuits", "at least", 1, 0.5),)).weights
+        array([0.5, 1. ])
+    """
 
     name: str
     points: float
@@ -105,9 +137,20 @@ class Category:
             unclaimed = unclaimed[~claimed]
 
 
+@typed
 @dataclass(frozen=True)
-class Scorecard:
-    """Categories whose points add up to 100."""
+class Scorecard(Summarised):
+    """A bank's own form of the Kuwaiti scorecard. For a scorecard fitted to loans, see `PointsScorecard`.
+
+    Attributes:
+        categories: The categories, whose points must add up to 100.
+
+    Example:
+        >>> from xlcredit.scoring import Band, Category, Scorecard, kuwait_score
+        >>> card = Scorecard((Category("Lawsuits", 100, (Band("lawsuits", "at least", 1, 0.5),)),))
+        >>> kuwait_score(1000, 0, 0, 0, 0, 12, 4, 2, 0, 0, 0, scorecard=card).score
+        array([50.])
+    """
 
     categories: tuple[Category, ...]
 
@@ -115,6 +158,18 @@ class Scorecard:
         total = math.fsum(category.points for category in self.categories)
         if not math.isclose(total, FULL_MARKS, abs_tol=1e-9):
             raise RangeError(f"The categories' points add up to {total:.10g}. Make them add up to 100.")
+
+    def summary(self) -> "DataFrame":
+        """Return a row for each band, with the points that it earns."""
+        names, bands, points = [], [], []
+        for category in self.categories:
+            names += [category.name] * len(category.weights)
+            bands += [*map(str, category.bands), "otherwise"]
+            points += list(category.points * category.weights)
+        return frame({"band": bands, "points": points}, names, "category")
+
+    def _headline(self) -> str:
+        return f"{len(self.categories)} categories"
 
 
 def _bands(measure: str, *bands: tuple[str, float, float]) -> tuple[Band, ...]:

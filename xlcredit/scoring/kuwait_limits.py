@@ -1,15 +1,21 @@
 """The Central Bank of Kuwait's limits on personal loans, as a check of affordability."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from xlcredit._arguments import typed
 from xlcredit._arrays import Bools, Floats
-from xlcredit._text import choose
+from xlcredit._display import Summarised, frame
+from xlcredit._text import choose, counted
 from xlcredit.scoring.kuwait import SALARY_CAP
 from xlcredit.scoring.kuwait_bands import ABOVE, on_side
 from xlcredit.scoring.sheet_checks import above_zero, lined_up
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _FILS_PER_DINAR = 1000
 
@@ -27,22 +33,44 @@ LENDING_LIMITS = {"consumer": LendingLimit(25_000, 60, salaries=25), "housing": 
 
 
 @dataclass(frozen=True)
-class Affordability:
-    """For each application: the new instalment, all instalments over income, and the limits that it breaks."""
+class Affordability(Summarised):
+    """How each application stands against Kuwait's limits, as `kuwait_affordability` returns it.
+
+    Attributes:
+        instalment: The new loan's monthly instalment.
+        burden: All instalments as a share of income.
+        largest_loan: The most that can be lent at this rate, over the term asked for or the longest allowed.
+        over_cap: Whether the instalments pass the cap.
+        over_amount: Whether the amount passes its limit.
+        over_term: Whether the term passes its limit.
+
+    Example:
+        >>> from xlcredit.scoring import kuwait_affordability
+        >>> kuwait_affordability(1000, 0, 6000, 60, 0).instalment
+        array([100.])
+    """
 
     instalment: Floats
     burden: Floats
     largest_loan: Floats
-    """At the same rate, over the term asked for or the longest allowed if that is shorter."""
     over_cap: Bools
     over_amount: Bools
     over_term: Bools
 
     @property
     def affordable(self) -> Bools:
+        """Whether each application is within all three limits."""
         return ~(self.over_cap | self.over_amount | self.over_term)
 
+    def summary(self) -> "DataFrame":
+        """Return a row for each application."""
+        return frame({"affordable": self.affordable, **vars(self)})
 
+    def _headline(self) -> str:
+        return f"{self.affordable.sum():,} of {counted(len(self.burden), 'application')} affordable"
+
+
+@typed
 def kuwait_affordability(
     income: ArrayLike,
     instalments: ArrayLike,
@@ -53,9 +81,25 @@ def kuwait_affordability(
     cap: ArrayLike = SALARY_CAP,
     outstanding: ArrayLike = 0.0,
 ) -> Affordability:
-    """Check a new loan of `amount` dinars, repaid in equal monthly instalments at a yearly `interest_rate`.
+    """Check new loans against the Central Bank of Kuwait's limits.
 
-    `instalments` are those already being paid, and `outstanding` is still owed on loans of the same kind.
+    Args:
+        income: The monthly income, in dinars.
+        instalments: The monthly instalments that are already being paid.
+        amount: The new loan, which is repaid in equal monthly instalments.
+        months: Its term.
+        interest_rate: Its yearly rate, as a fraction.
+        loan_kind: "consumer" or "housing".
+        cap: The share of income that may go on instalments.
+        outstanding: What is still owed on loans of the same kind.
+
+    Returns:
+        Each application's instalment, the limits that it breaks, and the largest loan allowed.
+
+    Example:
+        >>> from xlcredit.scoring import kuwait_affordability
+        >>> kuwait_affordability(1000, instalments=[0, 350], amount=6000, months=60, interest_rate=0).affordable
+        array([ True, False])
     """
     limit = LENDING_LIMITS[choose(loan_kind, LENDING_LIMITS, "kind of loan")]
     earned, paying, asked, term, rate, allowed, owed = lined_up(

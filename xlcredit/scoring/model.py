@@ -3,14 +3,27 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import expit
 
 from xlcredit._arrays import Floats, checked
-from xlcredit._text import bare_key, key, listed, quoted, unknown
+from xlcredit._display import Summarised, frame
+from xlcredit._text import bare_key, counted, key, listed, quoted, unknown
 from xlcredit.errors import InputError, MissingError
-from xlcredit.scoring.columns import Categories, Data, Values, as_categories, as_columns, blanks_in
+from xlcredit.scoring.columns import (
+    Categories,
+    Data,
+    Values,
+    as_categories,
+    as_columns,
+    blanks_in,
+    check_data,
+)
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 INTERCEPT = "Intercept"
 BLANK = "(blank)"
@@ -68,19 +81,39 @@ class Predictor:
 
 
 @dataclass(frozen=True)
-class LogitModel:
-    """The log-odds of default are the intercept plus what each predictor adds."""
+class LogitModel(Summarised):
+    """A model in which the log-odds of default are an intercept plus what each predictor adds.
+
+    Attributes:
+        intercept: The log-odds where every predictor adds 0.
+        predictors: How each column adds to the log-odds.
+
+    Example:
+        >>> from xlcredit.scoring import LogitModel
+        >>> model = LogitModel.from_terms({"Intercept": -2, "age": 0.05, "job=Clerk": 0, "job=Farmer": 1})
+        >>> model.log_odds({"age": 20, "job": ["Clerk", "Farmer"]})
+        array([-1.,  0.])
+    """
 
     intercept: float
     predictors: tuple[Predictor, ...]
 
     @classmethod
     def from_terms(cls, terms: Mapping[str, float] | Iterable[tuple[str, float]]) -> "LogitModel":
-        """A model from terms such as `Intercept`, `age`, `occupation=Finance` and `income=(blank)`."""
-        pairs = [
-            (str(term).strip(), float(checked(value, f"The coefficient of {quoted(term)}")))
-            for term, value in (terms.items() if isinstance(terms, Mapping) else terms)
-        ]
+        """Return the model that has these terms.
+
+        Args:
+            terms: Coefficients by name, such as `Intercept`, `age`, `job=Farmer` and `income=(blank)`.
+        """
+        try:
+            pairs = [
+                (str(term).strip(), float(checked(value, f"The coefficient of {quoted(term)}")))
+                for term, value in (terms.items() if hasattr(terms, "items") else terms)
+            ]
+        except InputError:
+            raise
+        except (TypeError, ValueError):
+            raise InputError("terms must be a dictionary with one coefficient for each term.") from None
         seen: set[str] = set()
         for term, _ in pairs:
             if key(term) in seen:
@@ -105,7 +138,12 @@ class LogitModel:
         return terms
 
     def log_odds(self, applicants: Data) -> Floats:
-        """Each applicant's log-odds of default. A row that cannot be scored raises an error that names it."""
+        """Return each applicant's log-odds of default. A row that cannot be scored raises an error that names it.
+
+        Args:
+            applicants: A DataFrame, or a dictionary of columns in which a single value repeats.
+        """
+        check_data(applicants)
         given = {matching(str(n)): values for matching in (bare_key, key) for n, values in applicants.items()}
         wanted = {}
         for predictor in self.predictors:
@@ -121,7 +159,11 @@ class LogitModel:
         return total
 
     def pd(self, applicants: Data) -> Floats:
-        """Each applicant's probability of default."""
+        """Return each applicant's probability of default.
+
+        Args:
+            applicants: A DataFrame, or a dictionary of columns in which a single value repeats.
+        """
         probabilities: Floats = expit(self.log_odds(applicants))
         return probabilities
 
@@ -139,6 +181,13 @@ class LogitModel:
                 for predictor in self.predictors
             ),
         )
+
+    def summary(self) -> "DataFrame":
+        """Return the coefficient of each term."""
+        return frame({"coefficient": list(self.terms.values())}, self.terms, "term")
+
+    def _headline(self) -> str:
+        return counted(len(self.predictors), "predictor")
 
 
 def _sound_contributions(predictor: Predictor, values: Values) -> Floats:

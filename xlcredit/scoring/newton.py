@@ -27,47 +27,52 @@ class SeparationError(RangeError):
     """The likelihood has no finite maximum."""
 
 
-class Point(NamedTuple):
+class Likelihood(NamedTuple):
     """The log-likelihood at some estimates, its gradient, and minus its second derivatives."""
 
-    height: float
+    value: float
     gradient: Floats
     information: Floats
 
 
 @dataclass(frozen=True)
-class Summit:
+class Maximum:
+    """Where Newton's method stopped."""
+
     estimates: Floats
-    point: Point
+    likelihood: Likelihood
     drift: Floats | None = None
     """The direction in which the estimates run off, if there is no finite maximum."""
 
 
-def climb(evaluate: Callable[[Floats], Point], start: Floats) -> Summit:
-    """Steps that stay long while gaining nothing mean that the maximum lies at infinity."""
-    estimates, point, step = start, evaluate(start), np.ones_like(start)
-    scale = abs(point.height)
+def maximise(evaluate: Callable[[Floats], Likelihood], start: Floats) -> Maximum:
+    """Find the estimates of greatest likelihood, by Newton's method with step halving.
+
+    Steps that stay long while they gain nothing mean that the maximum lies at infinity.
+    """
+    estimates, likelihood, step = start, evaluate(start), np.ones_like(start)
+    scale = abs(likelihood.value)
     for _ in range(_MOST_STEPS):
         try:
-            step = inverse(point.information) @ point.gradient
+            step = inverse(likelihood.information) @ likelihood.gradient
         except np.linalg.LinAlgError:
             break
-        length, gain = np.abs(step / np.maximum(1, np.abs(estimates))).max(), step @ point.gradient
+        length, gain = np.abs(step / np.maximum(1, np.abs(estimates))).max(), step @ likelihood.gradient
         if gain < _FLAT_GAIN * scale and length > _DRIFTING_STEP:
             break
         # Nearly collinear columns leave rounding noise in the step, which no further step removes.
         if length < _SETTLED_STEP or gain < _NOISE_GAIN * scale:
-            return Summit(estimates + step, point)
+            return Maximum(estimates + step, likelihood)
         move = step
         for _ in range(60):
             reached = evaluate(estimates + move)
-            if reached.height >= point.height - _ROUNDING * scale:
+            if reached.value >= likelihood.value - _ROUNDING * scale:
                 break
             move = move / 2
         else:
             break
-        estimates, point = estimates + move, reached
-    return Summit(estimates, point, step)
+        estimates, likelihood = estimates + move, reached
+    return Maximum(estimates, likelihood, step)
 
 
 def inverse(information: Floats) -> Floats:
@@ -80,7 +85,7 @@ def inverse(information: Floats) -> Floats:
     return np.asarray(root.T @ root, float)
 
 
-def separation_error(design: Design, drift: Floats, outcomes: list[Bools], cure: str) -> SeparationError:
+def separation_error(design: Design, drift: Floats, outcomes: list[Bools], advice: str) -> SeparationError:
     """Name what predicts the outcome perfectly. `drift` has an entry for each of the design's features."""
     causes = [cause for coding in design.codings if (cause := _cause(coding, outcomes))]
     if not causes:
@@ -93,7 +98,9 @@ def separation_error(design: Design, drift: Floats, outcomes: list[Bools], cure:
             else f"{listed(names)} has extreme values that predict the outcome perfectly, and need capping"
         ]
     more = f" (and so on for {len(causes) - 4} more columns)" if len(causes) > 4 else ""
-    return SeparationError(f"There is no finite estimate (separation): {'; '.join(causes[:4])}{more}. {cure}")
+    return SeparationError(
+        f"There is no finite estimate (separation): {'; '.join(causes[:4])}{more}. {advice}"
+    )
 
 
 def _cause(coding: Coding, outcomes: list[Bools]) -> str:

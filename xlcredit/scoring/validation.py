@@ -1,23 +1,42 @@
 """How well PDs rank loans and match what happened. Loans with equal PDs are never split."""
 
 from dataclasses import astuple, dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, chdtrc, ndtri
 
 from xlcredit import _limits
+from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, Ints, checked, checked_count, share, sums_by
+from xlcredit._display import Summarised, axes, figures, frame
+from xlcredit._text import counted
 from xlcredit.errors import InputError, MissingError, RangeError
 from xlcredit.scoring.columns import as_categories
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 _ROC_POINTS = 200
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """One entry for each grade, from the lowest mean PD to the highest."""
+class Calibration(Summarised):
+    """Defaults against PDs, from the grade with the lowest mean PD to the highest. `calibration` returns it.
+
+    Attributes:
+        grades: The name of each grade or group.
+        loans: Its number of loans.
+        defaults: Its number of defaults.
+        mean_pd: Its mean PD.
+
+    Example:
+        >>> from xlcredit.scoring import calibration
+        >>> calibration([0.1, 0.1], [1, 0], ["A", "A"]).binomial_p.round(2)
+        array([0.19])
+    """
 
     grades: tuple[str, ...]
     loans: Floats
@@ -26,6 +45,7 @@ class Calibration:
 
     @property
     def default_rate(self) -> Floats:
+        """The share of each grade's loans that defaulted."""
         return self.defaults / self.loans
 
     @property
@@ -41,7 +61,7 @@ class Calibration:
 
     @property
     def hosmer_lemeshow(self) -> float:
-        """Infinite if a grade with a PD of exactly 0 or 1 holds the outcome that this rules out."""
+        """The Hosmer-Lemeshow statistic. It is infinite if a PD of exactly 0 or 1 proved wrong."""
         expected = self.loans * self.mean_pd
         gap, variance = (self.defaults - expected) ** 2, expected * (1 - self.mean_pd)
         with np.errstate(over="ignore"):
@@ -52,53 +72,134 @@ class Calibration:
         rates = self.mean_pd, self.default_rate, self.binomial_p, self.jeffreys_p
         return list(zip(self.grades, self.loans, self.defaults, *rates, strict=True))
 
+    @typed
     def hosmer_lemeshow_p(self, *, fitted: bool = False) -> float:
-        """`fitted` PDs came from these same loans, which costs two degrees of freedom. NaN if none is left."""
+        """Return the p-value of the Hosmer-Lemeshow test, or NaN if no degree of freedom is left.
+
+        Args:
+            fitted: Whether the PDs were fitted to these same loans, which costs two degrees of freedom.
+        """
         freedom = len(self.grades) - 2 * fitted
         return float(chdtrc(freedom, self.hosmer_lemeshow)) if freedom > 0 else np.nan
 
+    def summary(self) -> "DataFrame":
+        """Return a row for each grade, with its binomial and Jeffreys tests."""
+        names = ("loans", "defaults", "mean_pd", "default_rate", "binomial_p", "jeffreys_p")
+        return frame({name: getattr(self, name) for name in names}, self.grades, "grade")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw default rates against mean PDs, on `ax` or on a new figure, and return the axes."""
+        ax = axes(ax, "Calibration", "Mean PD", "Default rate")
+        ax.plot(self.mean_pd, self.default_rate, "o")
+        ax.axline((0, 0), slope=1, color="grey", linestyle="--")
+        return ax
+
+    def _headline(self) -> str:
+        return f"{counted(self.loans.sum(), 'loan')} in {counted(len(self.grades), 'grade')}"
+
 
 @dataclass(frozen=True)
-class Validation:
+class Validation(Summarised):
+    """How well PDs predicted defaults, as `validate` returns it.
+
+    Attributes:
+        observations: The number of loans.
+        defaults: The number of defaults.
+        mean_pd: The mean PD.
+        auc: The chance that a bad loan has a higher PD than a good one.
+        auc_std_error: By DeLong's method. It and the interval are NaN without two loans of each outcome.
+        auc_low: The lower end of the AUC's interval.
+        auc_high: The upper end.
+        ks: The Kolmogorov-Smirnov statistic.
+        brier: The mean squared difference between PD and outcome.
+        deciles: The calibration of each tenth of the loans.
+        false_positive_rate: The ROC curve's x values, about 200 at most, from 0 to 1.
+        true_positive_rate: Its y values.
+
+    Example:
+        >>> from xlcredit.scoring import validate
+        >>> validate([0.1, 0.2, 0.2, 0.6], [0, 0, 1, 1])
+        <Validation: 4 loans, AUC 0.875>
+    """
+
     observations: int
     defaults: int
     mean_pd: float
     auc: float
     auc_std_error: float
-    """By DeLong's method. It and the interval are NaN without two loans of each outcome."""
     auc_low: float
     auc_high: float
     ks: float
     brier: float
     deciles: Calibration
     false_positive_rate: Floats
-    """With `true_positive_rate`, about 200 points of the ROC curve at most, from (0, 0) to (1, 1)."""
     true_positive_rate: Floats
 
     @property
     def gini(self) -> float:
+        """The Gini coefficient, which is twice the AUC less 1."""
         return 2 * self.auc - 1
 
     @property
     def default_rate(self) -> float:
+        """The share of the loans that defaulted."""
         return self.defaults / self.observations
+
+    def summary(self) -> "DataFrame":
+        """Return a row for each measure."""
+        names = ("observations", "defaults", "default_rate", "mean_pd", "auc", "auc_low", "auc_high")
+        return figures({name: getattr(self, name) for name in (*names, "gini", "ks", "brier")})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the ROC curve, on `ax` or on a new figure, and return the axes."""
+        ax = axes(ax, f"ROC curve, AUC {self.auc:.3f}", "Good loans declined", "Bad loans declined")
+        ax.plot(self.false_positive_rate, self.true_positive_rate)
+        ax.plot([0, 1], [0, 1], color="grey", linestyle="--")
+        return ax
+
+    def _headline(self) -> str:
+        return f"{counted(self.observations, 'loan')}, AUC {self.auc:.3f}"
 
 
 @dataclass(frozen=True)
-class Cutoffs:
-    """What follows from approving every loan whose PD is at most each cut-off."""
+class Cutoffs(Summarised):
+    """What follows from approving every loan whose PD is at most each cut-off. `cutoff_table` returns it.
+
+    Attributes:
+        cutoff: The cut-offs.
+        approved: The number of loans approved.
+        approval_rate: Their share of all loans.
+        bad_rate: The default rate among them. It is NaN where none is approved.
+        defaults_avoided: The share of all defaults that is declined. It is NaN if there are no defaults.
+
+    Example:
+        >>> from xlcredit.scoring import cutoff_table
+        >>> cutoff_table([0.1, 0.2, 0.2, 0.6], [0, 0, 1, 1], [0.2]).defaults_avoided
+        array([0.5])
+    """
 
     cutoff: Floats
     approved: Floats
     approval_rate: Floats
     bad_rate: Floats
-    """Among the approved. NaN where none is."""
     defaults_avoided: Floats
-    """The share of all defaults that is declined. NaN if there are no defaults."""
 
     def rows(self) -> list[tuple[float, ...]]:
         """A row for each cut-off, with the fields in their order."""
         return list(zip(*astuple(self), strict=True))
+
+    def summary(self) -> "DataFrame":
+        """Return a row for each cut-off."""
+        return frame(vars(self))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the bad rate against the approval rate, on `ax` or on a new figure, and return the axes."""
+        ax = axes(ax, "Cut-offs", "Approval rate", "Bad rate among the approved")
+        ax.plot(self.approval_rate, self.bad_rate, "o-")
+        return ax
+
+    def _headline(self) -> str:
+        return counted(len(self.cutoff), "cut-off")
 
 
 class _Tally(NamedTuple):
@@ -109,8 +210,23 @@ class _Tally(NamedTuple):
     defaults: Floats
 
 
+@typed
 def validate(pd: ArrayLike, defaulted: ArrayLike, confidence: float = 0.95) -> Validation:
-    """Discrimination and calibration of PDs against outcomes of 1 (defaulted) and 0. Both must occur."""
+    """Measure how well PDs ranked loans, and how well they matched the defaults.
+
+    Args:
+        pd: Each loan's probability of default.
+        defaulted: 1 for a loan that defaulted and 0 for one that did not. Both must occur.
+        confidence: The level of the AUC's interval.
+
+    Returns:
+        The AUC, Gini, KS, Brier score, ROC curve and calibration.
+
+    Example:
+        >>> from xlcredit.scoring import validate
+        >>> validate([0.1, 0.2, 0.2, 0.6], [0, 0, 1, 1]).gini
+        0.75
+    """
     tally = _tally(pd, defaulted)
     bad, good = tally.defaults, tally.loans - tally.defaults
     bads, goods = bad.sum(), good.sum()
@@ -146,8 +262,24 @@ def validate(pd: ArrayLike, defaulted: ArrayLike, confidence: float = 0.95) -> V
     )
 
 
+@typed
 def calibration(pd: ArrayLike, defaulted: ArrayLike, grades: Any = None, groups: int = 10) -> Calibration:
-    """Defaults against PDs in each loan's grade, or without `grades` in `groups` of about equal size."""
+    """Compare defaults with PDs, grade by grade.
+
+    Args:
+        pd: Each loan's probability of default.
+        defaulted: 1 for a loan that defaulted and 0 for one that did not.
+        grades: Each loan's grade. Without it, loans are grouped by PD.
+        groups: How many groups of about equal size to form.
+
+    Returns:
+        The counts and tests of each grade.
+
+    Example:
+        >>> from xlcredit.scoring import calibration
+        >>> calibration([0.1, 0.1, 0.5, 0.5], [0, 0, 1, 0], list("AABB")).default_rate
+        array([0. , 0.5])
+    """
     if grades is None:
         return _by_quantile(_tally(pd, defaulted), checked_count(groups, "groups", 1, _limits.LEVELS))
     pds, outcomes = _paired(pd, defaulted)
@@ -166,7 +298,21 @@ def calibration(pd: ArrayLike, defaulted: ArrayLike, grades: Any = None, groups:
 
 
 def cutoff_table(pd: ArrayLike, defaulted: ArrayLike, cutoffs: ArrayLike | None = None) -> Cutoffs:
-    """Approval rate against bad rate. By default the cut-offs approve 5%, 10% and so on of the loans."""
+    """Set the approval rate against the bad rate, for several cut-offs.
+
+    Args:
+        pd: Each loan's probability of default.
+        defaulted: 1 for a loan that defaulted and 0 for one that did not.
+        cutoffs: The highest PDs to approve. By default, those that approve 5%, 10% and so on of the loans.
+
+    Returns:
+        The figures at each cut-off.
+
+    Example:
+        >>> from xlcredit.scoring import cutoff_table
+        >>> cutoff_table([0.1, 0.2, 0.2, 0.6], [0, 0, 1, 1], [0.1, 0.2]).approval_rate
+        array([0.25, 0.75])
+    """
     tally = _tally(pd, defaulted)
     limits = (
         tally.pd[quantile_ends(tally.loans, 20)] if cutoffs is None else checked(cutoffs, "cutoffs", 0, 1)

@@ -34,7 +34,7 @@ _IMPOSSIBLE = CellError(OUT_OF_RANGE, "Loans with a PD of 0 defaulted, or loans 
     ),
 )
 def MODEL_VALIDATION(pd: Range, defaulted: Range) -> Result:
-    """How well PDs foretold defaults: AUC with DeLong's 95% interval, Gini, KS, Brier and Hosmer-Lemeshow.
+    """How well PDs predicted defaults: AUC with DeLong's 95% interval, Gini, KS, Brier and Hosmer-Lemeshow.
 
     The first Hosmer-Lemeshow p-value is for the loans that the model was fitted on, and the second for others.
 

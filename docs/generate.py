@@ -8,18 +8,28 @@ from pathlib import Path
 from typing import Any
 
 import xlcredit.udfs  # noqa: F401 - importing it fills FUNCTIONS
+from xlcredit._measures import FRACTION, INTEREST, Measure
 from xlcredit.capital.regimes import REGIMES, TIERS, Regime, regime_named
+from xlcredit.portfolio.kinds import Choice, Kind
+from xlcredit.portfolio.loans import FIELDS, HEADERS
+from xlcredit.portfolio.settings import SETTINGS, TABLES, Topic
 from xlcredit.udfs._declare import FUNCTIONS, Example, Function
 
 FOLDER = Path(__file__).parent
 _GENERATED = re.compile(r"(<!-- Generated .*? -->\n).*(<!-- End of the generated part. -->)", re.DOTALL)
 _TOPICS = ("Scoring", "Validation", "Migration", "Portfolio loss", "Capital and provisions")
 _LONGEST_LINE = 100
+_HEADERS_SHOWN = 4
 
 
 def pages() -> dict[Path, str]:
     """Each page as it should be."""
-    parts = {FOLDER / "functions.md": _reference(), FOLDER / "regulatory-figures.md": _regimes()}
+    parts = {
+        FOLDER / "functions.md": _reference(),
+        FOLDER / "regulatory-figures.md": _regimes(),
+        FOLDER / "inputs.md": _loan_fields(),
+        FOLDER / "settings.md": _settings(),
+    }
     return {path: _with(path.read_text(encoding="utf-8"), blocks) for path, blocks in parts.items()}
 
 
@@ -76,6 +86,56 @@ def _answer(example: Example) -> str:
     if isinstance(example.expected, str):
         return example.expected
     return f"{round(example.expected, min(6, -math.floor(math.log10(example.tolerance)))):.12g}"
+
+
+def _loan_fields() -> Iterator[str]:
+    rows = [
+        (
+            f"`{name}`",
+            _codes(headers[1 : _HEADERS_SHOWN + 1]),
+            FIELDS[name].help + _choices(FIELDS[name].kind),
+        )
+        for name, headers in HEADERS.items()
+    ]
+    yield _table(["Field", "Some of its headers", "Holds"], rows)
+
+
+def _settings() -> Iterator[str]:
+    headers = ["Name", "Default", "Meaning"]
+    for topic in Topic:
+        yield f"## {topic.value}"
+        rows = [
+            (
+                f"`{name}`",
+                _default(setting.default),
+                setting.help + _choices(setting.kind) + _range(setting.kind),
+            )
+            for name, setting in SETTINGS.items()
+            if setting.topic is topic
+        ]
+        yield _table(headers, rows)
+    yield "## Tables"
+    yield _table(headers, [(f"`{name}`", "", meaning) for name, meaning in TABLES.items()])
+
+
+def _codes(words: Iterable[str]) -> str:
+    return ", ".join(f"`{word}`" for word in words)
+
+
+def _choices(kind: Kind) -> str:
+    return f" Choose from {_codes(kind.names)}." if isinstance(kind, Choice) else ""
+
+
+def _range(kind: Kind) -> str:
+    narrow = isinstance(kind, Measure) and kind.high <= 1e6 and kind not in (FRACTION, INTEREST)
+    return f" It may be from {kind.low:,g} to {kind.high:,g}." if narrow and isinstance(kind, Measure) else ""
+
+
+def _default(value: Any) -> str:
+    if value is None or value in ("", ()):
+        return ""
+    items = value if isinstance(value, tuple) else (value,)
+    return f"`{', '.join(f'{item:g}' if isinstance(item, float) else str(item).lower() for item in items)}`"
 
 
 def _regimes() -> Iterator[str]:

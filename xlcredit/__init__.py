@@ -1,10 +1,44 @@
 """Credit risk in Excel, on the command line and in Python.
 
-The public modules are `xlcredit.udfs`, `xlcredit.scoring`, `xlcredit.migration`, `xlcredit.capital` and
-`xlcredit.errors`, and in them the names in `__all__`. Everything else is private.
+The public modules are this one, `xlcredit.udfs`, `xlcredit.scoring`, `xlcredit.migration`, `xlcredit.capital` and
+`xlcredit.errors`. In each, the names in `__all__` are public. Everything else is private.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from xlcredit.errors import CellError, InputError, XlcreditError
 
-__version__ = "1.0.0"
-__all__ = ["CellError", "InputError", "XlcreditError", "__version__"]
+if TYPE_CHECKING:
+    from xlcredit.headless import Calculation, calculate
+    from xlcredit.report.job import run_report
+    from xlcredit.report.result import ReportResult
+
+__version__ = "1.1.0"
+__all__ = [
+    "Calculation",
+    "CellError",
+    "InputError",
+    "ReportResult",
+    "XlcreditError",
+    "__version__",
+    "calculate",
+    "run_report",
+]
+# These are imported on first use, so that a worksheet function does not wait for them.
+_LAZY = {
+    "Calculation": "headless",
+    "calculate": "headless",
+    "ReportResult": "report.result",
+    "run_report": "report.job",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

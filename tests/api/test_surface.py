@@ -1,5 +1,6 @@
 """Workbooks and programs depend on the names in surface.txt. Add to it; never change or remove a line's start."""
 
+import xlcredit
 import dataclasses
 import inspect
 import re
@@ -10,7 +11,8 @@ from xlcredit import capital, errors, migration, scoring, udfs
 from xlcredit.udfs._declare import FUNCTIONS
 
 MODULES = scoring, migration, capital, errors
-PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+PAGE = "".join(page.read_text(encoding="utf-8") for page in sorted(ROOT.glob("docs/python*.md")))
+TOP_LEVEL = "run_report", "ReportResult", "calculate", "Calculation"
 
 
 def arguments(function):
@@ -37,6 +39,12 @@ def surface():
             yield described(path, thing)
             for member in re.findall(r"\w+", members.get(name, "")):
                 yield described(f"{path}.{member}", getattr(thing, member))
+    for name in TOP_LEVEL:
+        # Results are returned, and never built by users, so their constructors are not public.
+        thing = getattr(xlcredit, name)
+        yield name if inspect.isclass(thing) else described(name, thing)
+        for member in re.findall(r"\w+", members.get(name, "")):
+            yield described(f"{name}.{member}", getattr(thing, member)) if member == "summary" else f"{name}.{member}"
 
 
 def test_the_public_names_and_their_arguments_are_as_released():

@@ -11,7 +11,10 @@ from xlcredit.loaders import loans
 from xlcredit.loaders.history import spec as history_spec
 from xlcredit.loaders.history.reader import read_history
 from xlcredit.loaders.migration_models import read_model
-from xlcredit.loaders.settings import SCALARS, TABLES, Settings, read_settings
+from xlcredit.loaders.setting_values import reader_of
+from xlcredit.loaders.settings import read_settings
+from xlcredit.portfolio import settings
+from xlcredit.portfolio.settings import Settings
 from xlcredit.tables.dates import read_dates
 from xlcredit.tables.files import read_table
 from xlcredit.tables.numbers import read_number
@@ -43,9 +46,9 @@ def examples(text, kind, folder):
 
 def test_every_setting_is_listed_with_its_default():
     stated = {name.strip("`"): default.strip("`") for name, default, _ in rows(SETTINGS)}
-    assert stated.keys() == {*SCALARS, *TABLES, "format"}
-    for name, setting in SCALARS.items():
-        value = setting.metadata["read"](stated[name]) if stated[name] else None
+    assert stated.keys() == {*settings.SETTINGS, *settings.TABLES}
+    for name, setting in settings.SETTINGS.items():
+        value = reader_of(setting.kind)(stated[name]) if stated[name] else None
         assert value == (None if setting.default in ("", ()) else setting.default), name
 
 

@@ -1,12 +1,13 @@
 """Loan exports as typed columns."""
 
+from xlcredit.loaders.settings import conventions_of
 import numpy as np
 import pytest
 
 from tests.reading.forms import Shown, save
 from xlcredit.errors import InputError, MissingError
 from xlcredit.loaders.loans import EXPECTED, read_loans
-from xlcredit.loaders.settings import Settings
+from xlcredit.portfolio.settings import Settings
 from xlcredit.tables.files import read_table
 
 HEADER = ["Loan No", "Balance", "DPD"]
@@ -16,7 +17,7 @@ HEADER = ["Loan No", "Balance", "DPD"]
 def read(request, tmp_path):
     def read(*rows, kind=request.param, **given):
         settings = Settings(**given)
-        table = read_table(save(tmp_path, kind, rows), EXPECTED, settings.conventions)
+        table = read_table(save(tmp_path, kind, rows), EXPECTED, conventions_of(settings))
         found = read_loans(table, settings)
         table.raise_problems()
         found.notes = " ".join(table.notes)
@@ -40,7 +41,8 @@ def beside(header, *cells):
     ],
 )
 def test_usual_headers_are_recognised(read, header):
-    assert [column.name for column in read(header, ["L1", 100, 0]).mapping.values()] == header
+    mapping = read(header, ["L1", 100, 0]).mapping
+    assert [mapping[field].name for field in ("loan_id", "balance", "days_past_due")] == header
 
 
 def test_a_mapping_overrules_the_usual_headers(read):

@@ -77,7 +77,7 @@ def test_the_report_sums_each_name_by_itself(tmp_path):
         assert [name for n, name in enumerate(NAMES) if 3**n not in lines[name][2:]] == []
     assert named(fresh, "Reconciled", "Provision") == [
         "All agree",
-        pytest.approx(written.analysis.figures()["provision"]),
+        pytest.approx(written.figures["provision"]),
     ]
 
 

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from tests.reading.forms import WORKBOOKS, save, save_csv
 from tests.support.reports import grid
-from xlcredit.report.gathering import Request, gather, locate
+from xlcredit.loaders.book import load_book
+from xlcredit.loaders.sources import Request, locate
 
 HEADERS = [
     ["loan_id", "segment", "balance", "days_past_due", "pd", "lgd", "remaining_months"],
@@ -113,7 +114,7 @@ def saved(folder, ids, loans, form):
 def test_any_book_in_any_form_reads_back_the_same(loans, id_form, form):
     ids = [id_form.format(n + 1) for n in range(len(loans))]
     with tempfile.TemporaryDirectory() as folder:
-        read = gather(locate(Request(saved(Path(folder), ids, loans, form))), skip_bad_rows=False).loans
+        read = load_book(locate(Request(saved(Path(folder), ids, loans, form)))).book.loans
     segments, *figures = zip(*loans, strict=True)
     assert read.loan_id.to_pylist() == ids
     assert tuple(read.segment.labels[code] for code in read.segment.codes) == segments

@@ -11,7 +11,6 @@ from tests.udfs.test_ecl_and_reserves import MATRIX, P, written_out
 from tests.udfs.test_provisions import BANDS
 from xlcredit.capital.regimes import regime_text
 from xlcredit.errors import InputError
-from xlcredit.report.caveats import caveats
 from xlcredit.udfs import BASEL_CAPITAL, CAPITAL_RESERVES, PD_LOGIT, RELIABILITY, SEMIMARKOV_FIT
 
 
@@ -20,7 +19,7 @@ def column(written, header):
 
 
 def said(written):
-    return "\n".join(caveats(written.analysis))
+    return "\n".join(written.figures["warnings"])
 
 
 @pytest.mark.parametrize("regime", BANDS)
@@ -28,7 +27,7 @@ def test_loans_on_every_class_boundary(tmp_path, regime):
     edges = [(name, days, rate) for name, first, last, rate in BANDS[regime] for days in (first, last)]
     written = reported(tmp_path, [["balance", "dpd"], *([100, days] for _, days, _ in edges)], regime=regime)
     assert column(written, "Class") == [name for name, _, _ in edges]
-    assert written.analysis.figures()["provision"] == pytest.approx(sum(rate for *_, rate in edges))
+    assert written.figures["provision"] == pytest.approx(sum(rate for *_, rate in edges))
     assert column(written, "In default") == [days > 90 for _, days, _ in edges]
 
 
@@ -36,7 +35,7 @@ def test_without_a_pd_none_is_invented(tmp_path):
     written = reported(
         tmp_path, [["Loan No", "Outstanding Balance", "DPD"], ["a", 300, 0], ["b", 100, 120], ["c", -50, 0]]
     )
-    figures = written.analysis.figures()
+    figures = written.figures
     assert [figures[key] for key in ("loans", "exposure", "npl_ratio", "provision")] == [3, 400, 0.25, 23]
     assert [figures[key] for key in ("irb_capital", "ecl", "var", "es")] == [None] * 4
     assert named(written.report, "Exposure", "ECL") == [400, "not available"]
@@ -112,7 +111,7 @@ def test_basels_mortgage_weights_on_each_edge_of_loan_to_value(tmp_path):
     assert column(written, "Standardised RWA") == pytest.approx(
         [*(v * w / 100 for v, w in weights.items()), 7]
     )
-    assert written.analysis.evidence.decimals == 3
+    assert written._assessment.book.decimals == 3
 
 
 def test_ratios_and_the_output_floor(tmp_path):
@@ -128,7 +127,7 @@ def test_ratios_and_the_output_floor(tmp_path):
 def test_a_regime_of_the_users_own(tmp_path):
     (tmp_path / "ours.toml").write_text(regime_text("kenya").replace("value = 0.03", "value = 0.07"))
     written = reported(tmp_path, [["balance", "dpd"], [100, 45]], 'regime = "ours.toml"')
-    assert written.analysis.figures()["provision"] == pytest.approx(7)
+    assert written.figures["provision"] == pytest.approx(7)
     assert any(
         "† days, rate: unconfirmed" in str(cell)
         for row in grid(written.report, "Assumptions")
@@ -143,7 +142,7 @@ def test_pds_and_the_forecast_from_a_matrix(tmp_path):
     )
     assert column(written, "PD for capital") == pytest.approx([0.02, 0.2, 1])
     assert column(written, "Class") == ["Normal", "Watch", "Loss"]
-    plan = written.analysis.outlook.forecast
+    plan = written._assessment.outlook.forecast
     for year in (1, 5):
         mix = np.array([1000, 500, 200]) @ np.linalg.matrix_power(P, year)
         assert plan.base.exposure[year - 1, [0, 1, 4]] == pytest.approx(mix)
@@ -160,7 +159,7 @@ def test_pds_and_the_forecast_from_a_matrix(tmp_path):
 def test_the_stress_raises_the_first_years_pd_as_the_one_factor_model_does(tmp_path):
 
     written = reported(tmp_path, [["balance", "pd"], [1000, 0.02]], 'asset_class = "mortgage"\nstress = 2')
-    plan, normal = written.analysis.outlook.forecast, NormalDist()
+    plan, normal = written._assessment.outlook.forecast, NormalDist()
     assert plan.stressed.first_year_pd == pytest.approx(
         normal.cdf(normal.inv_cdf(0.02) + 2 * (0.15 / 0.85) ** 0.5)
     )
@@ -176,7 +175,7 @@ def test_pds_from_a_scoring_model(tmp_path):
         'model = "kenya-2007"',
     )
     pds = PD_LOGIT([header, *applicants], "kenya-2007")
-    assert written.analysis.figures()["irb_capital"] == pytest.approx(np.sum(BASEL_CAPITAL(pds, 0.45, 100)))
+    assert written.figures["irb_capital"] == pytest.approx(np.sum(BASEL_CAPITAL(pds, 0.45, 100)))
     assert "gender" in said(written)
 
 
@@ -211,8 +210,8 @@ def test_pd_follows_the_age_in_the_grade_as_in_cells(tmp_path):
 def test_the_summary_says_where_a_class_comes_from_a_rating(tmp_path):
     loans = [["balance", "grade"], [100, "B"], [100, "C"], [100, "Watch"], [100, "A"]]
     written = reported(tmp_path, loans, 'grade_classes = {A = "Normal"}')
-    assert "rule: B, C as Substandard. The" in " ".join(caveats(written.analysis))
-    assert written.analysis.figures()["provision"] == pytest.approx(20 + 20 + 3 + 1)
+    assert "rule: B, C as Substandard. The" in " ".join(written.figures["warnings"])
+    assert written.figures["provision"] == pytest.approx(20 + 20 + 3 + 1)
 
 
 def test_the_summary_warns_of_a_short_thin_history(tmp_path):
@@ -247,7 +246,7 @@ def test_the_summary_warns_of_a_short_thin_history(tmp_path):
     ids=["one loan", "all in default", "nothing owed"],
 )
 def test_books_at_the_edges(tmp_path, loans, figures):
-    found = reported(tmp_path, [["balance", "dpd", "pd"], *loans]).analysis.figures()
+    found = reported(tmp_path, [["balance", "dpd", "pd"], *loans]).figures
     assert {key: found[key] for key in figures} == pytest.approx(figures)
 
 

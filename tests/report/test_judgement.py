@@ -5,13 +5,12 @@ import pytest
 from tests.support.libreoffice import recalculated
 from tests.support.reports import edited, loan_cell, loan_rows, named, reported, table
 from xlcredit.errors import InputError
-from xlcredit.report.caveats import caveats
 
 MATRIX = [["from", 1, 2, 3], [1, 0.9, 0.08, 0.02], [2, 0.1, 0.7, 0.2], [3, 0, 0, 1]]
 
 
 def warnings(written):
-    return " ".join(caveats(written.analysis))
+    return " ".join(written.figures["warnings"])
 
 
 def shown(written, *headers):
@@ -68,7 +67,7 @@ def test_a_grade_that_means_default_is_in_stage_3_and_needs_no_pd(tmp_path, grad
         [1000, 0, grade, ""],
         [0, 0, 1, "" if "matrix" in settings else 0.1],
     ]
-    figures = reported(tmp_path, loans, settings).analysis.figures()
+    figures = reported(tmp_path, loans, settings).figures
     assert (figures["npl_ratio"], figures["ecl"]) == (1, pytest.approx(450))
 
 
@@ -90,12 +89,9 @@ def test_later_actions_change_nothing(tmp_path):
         'period = "year"\nlayout = "actions"\nas_of = 2023-12-31',
         [["id", "balance"], ["X", 100], ["Z", 100]],
     )
-    figures = reported(tmp_path, loans, settings, history).analysis.figures()
+    figures = reported(tmp_path, loans, settings, history).figures
     assert figures["provision"] == 100 + 1
-    assert (
-        reported(tmp_path, loans, settings, [*history, ["W", "2024-06-10", "BB"]]).analysis.figures()
-        == figures
-    )
+    assert reported(tmp_path, loans, settings, [*history, ["W", "2024-06-10", "BB"]]).figures == figures
 
 
 def steps(*grades):
@@ -134,10 +130,10 @@ def test_loans_find_their_grade_in_a_matrix(tmp_path, grades, column, cells, exp
 def test_the_letter_d_beside_arrears_and_pds(tmp_path):
     loans = [["balance", "grade", "pd", "dpd"], [100, "A", 0.01, 0], [100, "D", 0.08, 0]]
     written = reported(tmp_path, loans)
-    assert (written.analysis.figures()["provision"], "for having grade D" in warnings(written)) == (21, True)
-    assert reported(tmp_path, loans, 'grade_classes.D = "Watch"').analysis.figures()["provision"] == 1 + 3
+    assert (written.figures["provision"], "for having grade D" in warnings(written)) == (21, True)
+    assert reported(tmp_path, loans, 'grade_classes.D = "Watch"').figures["provision"] == 1 + 3
     written = reported(tmp_path, [*loans, [100, "F", 0.1, 0]])
-    assert (written.analysis.figures()["provision"], "go on past D" in warnings(written)) == (3, True)
+    assert (written.figures["provision"], "go on past D" in warnings(written)) == (3, True)
     assert '"Z" that default_grades names' in warnings(reported(tmp_path, loans, 'default_grades = ["Z"]'))
 
 
@@ -158,7 +154,7 @@ def test_repaid_loans_leave_the_forecast(tmp_path):
         ],
     )
     written = reported(tmp_path, [["balance", "grade"], [100, "A"]], 'matrix = "matrix.csv"')
-    assert written.analysis.outlook.forecast.base.exposure[0] == pytest.approx([70, 0, 8, 0, 2])
+    assert written._assessment.outlook.forecast.base.exposure[0] == pytest.approx([70, 0, 8, 0, 2])
 
 
 def test_loans_that_vanish_from_arrears_are_warned_of(tmp_path):
@@ -210,21 +206,21 @@ def test_a_years_defaults_are_spread_over_the_classes(tmp_path):
     """Of 360 days on which a default may fall, 90 leave it Substandard at the year's end and 180 Doubtful."""
     table(tmp_path / "matrix.csv", [["from", "A", "D"], ["A", 0.9, 0.1], ["D", 0, 1]])
     written = reported(tmp_path, [["balance", "dpd", "grade"], [1000, 0, "A"]], 'matrix = "matrix.csv"')
-    assert written.analysis.outlook.forecast.base.exposure[0] == pytest.approx([900, 0, 25, 50, 25])
+    assert written._assessment.outlook.forecast.base.exposure[0] == pytest.approx([900, 0, 25, 50, 25])
 
 
 def test_a_borrowers_loans_default_together(tmp_path):
     """At a PD of 2%, one borrower's default is within the worst year in a thousand, and loses 45% of it all."""
     loans = [["borrower_id", "balance", "pd"], *(["B1", 1000, 0.02] for _ in range(100))]
     written = reported(tmp_path, loans)
-    figures = written.analysis.figures()
+    figures = written.figures
     assert (figures["var"], figures["expected_loss"]) == pytest.approx((45_000, 900))
     assert "One borrower has 100 loans" in warnings(written)
 
 
 def test_an_account_on_which_nothing_is_owed_taints_no_other(tmp_path):
     loans = [["borrower_id", "balance", "dpd"], ["B1", 0, 400], ["B1", 1000, 0]]
-    assert reported(tmp_path, loans, 'contagion = "worst"').analysis.figures()["provision"] == 10
+    assert reported(tmp_path, loans, 'contagion = "worst"').figures["provision"] == 10
 
 
 @pytest.mark.parametrize(
@@ -249,4 +245,4 @@ def test_a_loan_cured_on_the_sheet_leaves_the_non_performing(tmp_path):
         loan_cell(book, "Days past due").value = 0
 
     found = named(recalculated(edited(written.report, change), tmp_path), "NPL", "Provision", "IRB_Capital")
-    assert found == pytest.approx([0, 20, written.analysis.figures()["irb_capital"]])
+    assert found == pytest.approx([0, 20, written.figures["irb_capital"]])

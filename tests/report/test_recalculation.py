@@ -38,7 +38,7 @@ def assert_recalculates(report, figures, folder):
 
 def test_the_demo(tmp_path):
     written = make_report(write_demo_inputs(tmp_path), tmp_path / "report.xlsx")
-    assert_recalculates(written.report, written.analysis.figures(), tmp_path)
+    assert_recalculates(written.report, written.figures, tmp_path)
 
 
 def test_the_taiwanese_accounts_with_the_settings_in_the_docs(tmp_path):
@@ -70,7 +70,7 @@ def test_the_taiwanese_accounts_with_the_settings_in_the_docs(tmp_path):
 )
 def test_a_book_that_uses_every_field(tmp_path, settings):
     written = reported(tmp_path, varied_loans(), settings)
-    assert_recalculates(written.report, written.analysis.figures(), tmp_path)
+    assert_recalculates(written.report, written.figures, tmp_path)
     with zipfile.ZipFile(written.report) as package:
         assert not [name for name in package.namelist() if re.search("vba|external", name, re.IGNORECASE)]
         xml = "".join(
@@ -94,9 +94,9 @@ def test_a_changed_balance_and_rate_move_the_summary_as_a_new_run_would(tmp_path
         book["Assumptions"][rates.replace("$", "")][1][0].value = 0.05
 
     found = named(recalculated(edited(before.report, change), tmp_path), *HEADLINES, "Reconciled")
-    old = before.analysis.figures()
+    old = before.figures
     loans[index]["balance"] += 10_000
-    new = reported(tmp_path, loans).analysis.figures()
+    new = reported(tmp_path, loans).figures
     provision = old["provision"] + 100 + 0.02 * old["classes"]["Watch"]["exposure"]
     assert found[:4] == pytest.approx([old["exposure"] + 10_000, provision, new["irb_capital"], new["ecl"]])
     assert "differ" in found[4]

@@ -118,10 +118,10 @@ def test_a_cached_result_that_was_tampered_with_is_named(report, tmp_path):
 
 
 def test_a_figure_forged_before_sealing_is_caught_by_computing_it_again(tmp_path, monkeypatch):
-    def forging(book, evidence, annex):
-        at = book.names["Tail_ES"]
-        next(page for page in book.pages if page.name == at.sheet).cells[at.top, at.left].content = 7.0
-        seal.seal(book, evidence, annex)
+    def forging(report):
+        at = report.workbook.names["Tail_ES"]
+        report.sheet(at.sheet).cells[at.top, at.left].content = 7.0
+        seal.seal(report)
 
     monkeypatch.setattr("xlcredit.report.job.seal", forging)
     (found,) = differences(reported(tmp_path, varied_loans(20)).report)
@@ -133,7 +133,7 @@ def test_a_figure_forged_before_sealing_is_caught_by_computing_it_again(tmp_path
     [
         (lambda book: book.remove(book["Seal"]), "not an xlcredit report"),
         (lambda book: book["Seal"].cell(3, 2, "AAAA"), "damaged"),
-        (lambda book: book["Seal"].cell(2, 2, 2), "later xlcredit"),
+        (lambda book: book["Seal"].cell(2, 2, 99), "later xlcredit"),
     ],
 )
 def test_a_report_without_a_usable_seal_is_refused(report, change, message):

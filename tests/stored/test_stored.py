@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 
 from tests.support.reports import HEADLINES, named
 from xlcredit.headless import calculate
-from xlcredit.report.gathering import Request
+from xlcredit.loaders.sources import Request
 from xlcredit.report.job import make_report
 from xlcredit.report.verify import verify
 
@@ -45,7 +45,7 @@ def test_a_template_calculates_to_what_it_saved(tmp_path, name):
 
 
 def test_the_report_reads_a_filled_loan_book(tmp_path):
-    figures = make_report(Request(FIRST / "loan-book.xlsx"), tmp_path / "report.xlsx").analysis.figures()
+    figures = make_report(Request(FIRST / "loan-book.xlsx"), tmp_path / "report.xlsx").figures
     previewed = named(FIRST / "loan-book.xlsx", "Total_balance", "Provision")
     assert [figures["exposure"], figures["provision"]] == pytest.approx(previewed)
 

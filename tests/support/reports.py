@@ -7,7 +7,7 @@ import openpyxl
 from python_calamine import CalamineWorkbook
 
 from xlcredit.capital import ASSET_CLASSES, COLLATERAL
-from xlcredit.report.gathering import Request
+from xlcredit.loaders.sources import Request
 from xlcredit.report.job import make_report
 
 HEADLINES = {"Exposure": "exposure", "Provision": "provision", "IRB_Capital": "irb_capital", "ECL": "ecl"}

@@ -26,15 +26,19 @@ def class_weights(regime: Regime) -> list[float | None]:
     return [regime.risk_weights.get(name, BASEL_WEIGHTS.get(name)) for name in ASSET_CLASSES]
 
 
+def ltv_weights(exposure: Floats, security: Floats) -> Floats:
+    """Return Basel's weight for each mortgage, by its loan to value."""
+    loan_to_value = share(exposure, security, otherwise=2).round(EDGE_DECIMALS)
+    return np.take(LTV_WEIGHTS, np.searchsorted(LTV_EDGES, loan_to_value))
+
+
 def standardised_weights(
     classes: Ints, exposure: Floats, security: Floats, default: Bools, regime: Regime
 ) -> Floats:
     """A mortgage with no stated security takes the weight of the highest loan to value."""
     weights = np.array(class_weights(regime), float)[classes]
     if "mortgage" not in regime.risk_weights:
-        loan_to_value = share(exposure, security, otherwise=2).round(EDGE_DECIMALS)
-        by_value = np.take(LTV_WEIGHTS, np.searchsorted(LTV_EDGES, loan_to_value))
-        weights = np.where(classes == MORTGAGE, by_value, weights)
+        weights = np.where(classes == MORTGAGE, ltv_weights(exposure, security), weights)
     return np.where(default, DEFAULTED_WEIGHT, weights)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from xlcredit._arrays import Floats, Ints, checked
-from xlcredit._text import choose
+from xlcredit._text import bare_key, choose
 from xlcredit.errors import MissingError, RangeError
 
 ASSET_CLASSES = ("other_retail", "mortgage", "qrre", "qrre_transactor", "corporate", "sme")
@@ -49,6 +49,7 @@ RULES: Mapping[str, Rules] = {
     "basel2": Rules((0.0003,) * 6, (0.0, 0.10, 0.0, 0.0, 0.0, 0.0), (0.0,) * 4, scaling=1.06),
     "paper": Rules((0.0,) * 6, (0.0,) * 6, (0.0,) * 4),
 }
+RULE_SPELLINGS = {name: name for name in RULES} | {"basel iii": "basel3", "basel ii": "basel2"}
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def irb_capital(
     `asset_class` and `collateral` are names, or positions in `ASSET_CLASSES` and `COLLATERAL`. Where the
     paper's bare maturity adjustment has no meaning, at a PD of about 0.0003%, the result is NaN.
     """
-    rules = choose(rules, RULES, "set of rules")
+    rules = rules_named(rules)
     classes = positions(asset_class, ASSET_CLASSES, "asset class")
     security = positions(collateral, COLLATERAL, "kind of collateral")
     given_lgd = checked(lgd, "lgd", 0, 1)
@@ -107,6 +108,12 @@ def irb_capital(
     estimate = checked(best_el, "best_el", 0, 1, blanks=True)
     k = np.where(floored_pd == 1, np.fmax(floored_lgd - estimate, 0), k) * RULES[rules].scaling
     return IrbCapital(*np.broadcast_arrays(floored_pd, floored_lgd, rho, k, k * checked(ead, "ead", 0)))
+
+
+def rules_named(word: str) -> str:
+    """Return the key in `RULES` that a word such as "Basel III" names."""
+    names = {bare_key(spelling): name for spelling, name in RULE_SPELLINGS.items()}
+    return names.get(bare_key(str(word))) or choose(str(word), RULES, "set of rules")
 
 
 def conditional_pd(pd: Floats, correlation: Floats, confidence: float = CONFIDENCE) -> Floats:

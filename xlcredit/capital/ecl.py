@@ -12,8 +12,8 @@ from xlcredit._arrays import Bools, Floats, Ints, checked, share
 from xlcredit._progress import progress
 from xlcredit.capital.adequacy import EDGE_DECIMALS
 from xlcredit.capital.basel import correlation_or_retail
-from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS
 from xlcredit.errors import MissingError, RangeError
+from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 
 STAGE_2_DAYS = 30
 STAGE_2_MULTIPLE = 2.0

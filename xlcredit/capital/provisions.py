@@ -1,22 +1,28 @@
 """Loan classes and regulatory provisions. A class is its position in the regime, 0 for the best."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlcredit._arrays import Floats, Ints, checked
+from xlcredit._arrays import Bools, Floats, Ints, checked
 from xlcredit._text import bare_key, key
 from xlcredit.capital.basel import positions
 from xlcredit.capital.regimes import Regime
-from xlcredit.migration.grades import means_default, usual_name
+from xlcredit.migration.default_grades import RegulatoryDefault
+from xlcredit.migration.grades import (
+    DEFAULT_AFTER_DAYS,
+    Days,
+    band_days,
+    means_default,
+    means_no_grade,
+    means_non_performing,
+    usual_name,
+)
 
-DEFAULT_AFTER_DAYS = 90
 _OTHER_NAMES = {"performing": "normal", "pass": "normal", "specialmention": "watch", "watchlist": "watch"}
-_NON_PERFORMING = ("npl", "nonperforming")
-_BAND = re.compile(r"(\d{1,5})(?:(?:-|to)(\d{1,5})|\+)")
-_ABOVE = re.compile(r"(?:>|over|above|morethan)(\d{1,5})")
 
 
 def classify(days_past_due: ArrayLike, regime: Regime) -> Ints:
@@ -45,7 +51,7 @@ def class_named(word: str, regime: Regime, own: Mapping[str, str] | None = None)
             return int(positions(name, regime.names, "class"))
     names, bare = [bare_key(name) for name in regime.names], bare_key(word)
     letters = bare.strip("0123456789")
-    if bare in _NON_PERFORMING and bare not in names:
+    if means_non_performing(word) and bare not in names:
         return next((position for position, c in enumerate(regime.classes) if c.non_performing), None)
     return next(
         (names.index(n) for n in (bare, letters, _OTHER_NAMES.get(letters)) if n and n in names), None
@@ -74,27 +80,33 @@ def class_of_grade(grade: str, regime: Regime, own: Mapping[str, str] | None = N
     return int(classify(last if last < np.inf else first + 1, regime))
 
 
-def grade_in_default(grade: str, regime: Regime) -> bool:
-    """True for a grade called default or NPL, and for a class or a band past 90 days. 90+ and 90-179 are such bands."""
-    first, last = days_of_grade(grade, regime) or (0, 0)
-    return (
-        means_default(usual_name(grade))
-        or bare_key(grade) in _NON_PERFORMING
-        or first >= DEFAULT_AFTER_DAYS < last
-    )
+def regulatory_default(
+    regime: Regime, named: Sequence[str] = (), own: Mapping[str, str] | None = None
+) -> RegulatoryDefault:
+    """Return the regulatory rule of default for the regime's classes. `own` gives the bank's grades their classes."""
+    return RegulatoryDefault(partial(_class_days, regime, None), named, partial(_class_days, regime, own))
 
 
-def days_of_grade(grade: str, regime: Regime) -> tuple[float, float] | None:
-    """The first and last day past due of a grade that is a class, or a band such as 31-60, 91+ or Current."""
+def days_of_grade(grade: str, regime: Regime) -> Days | None:
+    """Return the days past due of a grade that is a class or a band."""
+    return _class_days(regime, None, grade) or band_days(grade)
+
+
+def grade_spans(grades: Sequence[str], default: Bools, regime: Regime) -> dict[str, Days] | None:
+    """Return the days past due of a model's grades, or None unless every performing grade is a class or a band."""
+    spans = {grade: (0, 0) if bare_key(grade) == "0" else days_of_grade(grade, regime) for grade in grades}
+    performing = [g for g, bad in zip(grades, default, strict=True) if not bad and not means_no_grade(g)]
+    if not all(spans[grade] for grade in performing):
+        return None
+    if [bare_key(grade) for grade in performing] == ["performing"]:
+        spans[performing[0]] = 0, DEFAULT_AFTER_DAYS
+    return {grade: span for grade, span in spans.items() if span}
+
+
+def _class_days(regime: Regime, own: Mapping[str, str] | None, grade: str) -> Days | None:
     starts = [*(loan_class.from_days for loan_class in regime.classes), np.inf]
-    if (named := class_named(grade, regime)) is not None:
-        return starts[named], starts[named + 1] - 1
-    words = re.sub("days|dpd", "", key(grade))
-    if band := _BAND.fullmatch(words):
-        return int(band[1]), int(band[2]) if band[2] else np.inf
-    if band := _ABOVE.fullmatch(words):
-        return int(band[1]) + 1, np.inf
-    return (0, 0) if key(grade) == "current" else None
+    named = class_named(grade, regime, own)
+    return None if named is None else (starts[named], starts[named + 1] - 1)
 
 
 def worst_performing(regime: Regime) -> int:

@@ -15,7 +15,7 @@ from xlcredit.migration.semimarkov import SemiMarkov
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ReserveWeights:
     """What each reserve weighs the needs by."""
 
     anywhere: Floats
@@ -26,7 +26,9 @@ class Outlook:
     """As `anywhere`, for reserve 3: given that the loan is in its grade at time 1. NaN if it cannot be."""
 
 
-def outlook(model: SemiMarkov, mass: Floats, times: Sequence[int], *, as_printed: bool = False) -> Outlook:
+def reserve_weights(
+    model: SemiMarkov, mass: Floats, times: Sequence[int], *, as_printed: bool = False
+) -> ReserveWeights:
     """Follow loans, placed as `SemiMarkov.place` does, to each of `times`."""
     horizon = checked_count(max(times), "t", 0, _limits.HORIZON)
     model.check_work(2 * len(mass), horizon)
@@ -44,7 +46,7 @@ def outlook(model: SemiMarkov, mass: Floats, times: Sequence[int], *, as_printed
             still_there = now[1] * own_grade
             now[1] = share(still_there, still_there.sum(axis=(1, 2), keepdims=True), np.nan)
     anywhere, settled = np.stack([kept[time] for time in times], axis=2)
-    return Outlook(anywhere, staying[:, list(times)], settled)
+    return ReserveWeights(anywhere, staying[:, list(times)], settled)
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,9 @@ def capital_reserves(model: SemiMarkov, t: int, grade: str, need: ArrayLike, age
     needs, own = checked(need, "need"), position(model.grades, grade)
     if needs.shape != (len(model.grades),):
         raise InputError("need must have one figure for each grade of the model.")
-    found = outlook(model, model.place(np.array([own]), checked_count(age, "age")), [checked_count(t, "t")])
+    found = reserve_weights(
+        model, model.place(np.array([own]), checked_count(age, "age")), [checked_count(t, "t")]
+    )
     first, third = (float(where[0, 0].sum(axis=1) @ needs) for where in (found.anywhere, found.settled))
     if np.isnan(third) or age > model.oldest[own]:
         raise RangeError(f"Under this model no loan of that age is still in {grade} at time 1.")

@@ -1,28 +1,35 @@
 """`xlcredit demo`, `report` and `verify`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from xlcredit._text import counted, listed, quoted
 from xlcredit.cli._app import app, assignments, complain, progress_bar, say, say_json
 from xlcredit.errors import OutputError
 
 if TYPE_CHECKING:
-    from xlcredit.report.job import Written
+    from xlcredit.report.result import ReportResult
 
 _DIFFERENCES_SHOWN = 200
 _NOTES_SHOWN = 12
 _DEMO_MARK = "# Settings for the simulated book."
-_HEADLINES = {
-    "exposure": "Exposure",
-    "provision": "Provision",
-    "ecl": "Expected credit loss",
-    "irb_capital": "IRB capital",
-    "var": "Value at risk",
-    "es": "Expected shortfall",
-}
+
+
+class _ReportCommand(TyperCommand):
+    """Lists the declared regimes, fields and settings in the help. They are imported only when help is asked for."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from xlcredit.capital.regimes import REGIMES
+        from xlcredit.portfolio.loans import HEADERS
+        from xlcredit.portfolio.settings import SETTINGS, TABLES
+
+        lists = {"Regimes": REGIMES, "Fields of a loan": tuple(HEADERS), "Settings": (*SETTINGS, *TABLES)}
+        for title, names in lists.items():
+            with formatter.section(title):
+                formatter.write_text(", ".join(names))
 
 
 @app.command("demo")
@@ -47,7 +54,7 @@ def demo(
     say(f"The simulated loans, their history, the settings and the template workbooks are in {output} too.")
 
 
-@app.command("report")
+@app.command("report", cls=_ReportCommand)
 def report(
     loans: Annotated[Path, typer.Argument(help="A row per loan: CSV, Parquet or a workbook.")],
     history: Annotated[
@@ -57,7 +64,7 @@ def report(
         Path | None, typer.Option(metavar="FILE", help="A TOML file, or a workbook with a Settings sheet.")
     ] = None,
     regime: Annotated[
-        str, typer.Option(metavar="NAME", help="kenya (default), kenya-sacco, kuwait, or your own file.")
+        str, typer.Option(metavar="NAME", help="A regime listed below, or your own file. By default, kenya.")
     ] = "",
     mapping: Annotated[
         list[str] | None,
@@ -74,8 +81,7 @@ def report(
     ] = False,
 ) -> None:
     """Turn a loan export into the regulator's workbook."""
-    from xlcredit.report.caveats import caveats
-    from xlcredit.report.gathering import Request
+    from xlcredit.loaders.sources import Request
     from xlcredit.report.job import make_report
 
     request = Request(
@@ -84,8 +90,7 @@ def report(
     with progress_bar():
         written = make_report(request, output or Path(f"{loans.stem}-report.xlsx"))
     if as_json:
-        files = {"report": str(written.report), "annex": written.annex and str(written.annex)}
-        say_json(written.analysis.figures() | {"warnings": caveats(written.analysis)} | files)
+        say_json(written.figures)
     else:
         _describe(written)
 
@@ -100,6 +105,12 @@ def verify(report: Annotated[Path, typer.Argument(help="A workbook from xlcredit
     if not found.differences:
         cells, loans = counted(found.cells, "cell"), counted(found.loans, "loan")
         say(f"{report.name} is as it was made: {cells} agree with its {loans}.")
+        if found.corrections:
+            say(f"It was made by xlcredit {found.release}. Today's method would change these figures:")
+            for correction in found.corrections:
+                say(f"  {correction}")
+        elif found.corrections is not None:
+            say(f"It was made by xlcredit {found.release}. Today's method gives the same figures.")
         return
     for difference in found.differences[:_DIFFERENCES_SHOWN]:
         say(str(difference))
@@ -127,16 +138,14 @@ def _prepare(folder: Path) -> None:
         raise OutputError(f"{folder} already holds {listed(taken)}. Choose an empty folder with -o.")
 
 
-def _describe(written: "Written") -> None:
-    from xlcredit.report.caveats import caveats
+def _describe(written: "ReportResult") -> None:
+    from xlcredit.report.result import HEADLINES
 
-    evidence, figures = written.analysis.evidence, written.analysis.figures()
-    mapped = (n if n == header else f"{n} = {quoted(header)}" for n, header in evidence.record.mapping)
+    record, figures, decimals = written._record, written.figures, written._assessment.book.decimals
+    mapped = (n if n == header else f"{n} = {quoted(header)}" for n, header in record.mapping)
     say("Columns: " + ", ".join(mapped))
-    notes = [f"{source}: {note}" for source, note in evidence.record.notes]
-    notes += [
-        f"{source}: passed over, as {kind}: row {rows}" for source, kind, rows in evidence.record.passed_over
-    ]
+    notes = [f"{source}: {note}" for source, note in record.notes]
+    notes += [f"{source}: passed over, as {kind}: row {rows}" for source, kind, rows in record.passed_over]
     for note in notes[:_NOTES_SHOWN]:
         say(note)
     if len(notes) > _NOTES_SHOWN:
@@ -144,10 +153,10 @@ def _describe(written: "Written") -> None:
     say()
     say(f"{'Loans':<22}{figures['loans']:>22,}")
     say(f"{'Non-performing':<22}{figures['npl_ratio']:>22.2%}")
-    for name, title in _HEADLINES.items():
+    for name, title in HEADLINES.items():
         if figures[name] is not None:
-            say(f"{title:<22}{figures[name]:>22,.{evidence.decimals}f} {evidence.currency}")
+            say(f"{title:<22}{figures[name]:>22,.{decimals}f} {figures['currency']}")
     say()
-    for warning in caveats(written.analysis):
+    for warning in figures["warnings"]:
         complain(f"Warning: {warning}")
     say(f"Wrote {written.report}" + (f" and {written.annex}. Keep them together." if written.annex else ""))

@@ -1,151 +1,37 @@
 """A loan export to typed columns: which column is which, and what is wrong with any row."""
 
 import re
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from xlcredit._arrays import Floats, Ints
-from xlcredit._measures import AMOUNT, FRACTION, INTEREST, MONEY, Measure
+from xlcredit._arrays import Floats
+from xlcredit._measures import AMOUNT, FRACTION, MONEY, Measure
 from xlcredit._text import bare_key, choose, counted, listed, quoted
 from xlcredit.capital.basel import NO_SALES, SME
 from xlcredit.errors import MISSING, OUT_OF_RANGE, InputError, MissingError
-from xlcredit.loaders.asset_classes import (
-    ASSET_CLASS_SPELLINGS,
-    COLLATERAL_SPELLINGS,
+from xlcredit.loaders.loan_checks import check_totals, read_ids
+from xlcredit.loaders.loan_words import read_field
+from xlcredit.portfolio.asset_classes import (
     MOST_SALES,
     NOT_MILLIONS,
 )
-from xlcredit.loaders.loan_checks import check_totals, read_ids
-from xlcredit.loaders.outcomes import default_flags
-from xlcredit.loaders.settings import Settings
+from xlcredit.portfolio.kinds import Plain
+from xlcredit.portfolio.loans import DAYS_PER_MONTH, FIELDS, HEADERS, Loans
+from xlcredit.portfolio.settings import Settings
 from xlcredit.tables.cells import means_blank
 from xlcredit.tables.columns import Column
 from xlcredit.tables.numbers import currency_named
-from xlcredit.tables.reading import Numbers, Words, header_scale, read_choices
+from xlcredit.tables.reading import Numbers, header_scale
 from xlcredit.tables.table import Table
 from xlcredit.tables.units import currency_in, currency_in_titles, scale_in_titles
 
-SPELLINGS = {
-    "loan_id": "loan no, loan number, loan ref, loan account no, loan account number, loan account, loan a/c no, "
-    "account no, account number, account id, acct no, acc no, a/c no, contract no, contract number, contract id, "
-    "facility id, facility no, id, loan, account, رقم القرض",
-    "borrower_id": "customer id, customer no, customer number, client id, client no, cif, cif no, member no, "
-    "member id, borrower no, obligor id, borrower, customer, رقم العميل",
-    "balance": "outstanding balance, balance outstanding, loan balance, current balance, outstanding, "
-    "outstanding amount, amount outstanding, total outstanding, outstanding principal, "
-    "outstanding loan balance, principal outstanding, principal balance, os balance, outstanding bal, "
-    "loan bal, gross balance, closing balance, exposure, ead, bal, الرصيد, الرصيد القائم",
-    "days_past_due": "dpd, days in arrears, arrears days, days overdue, overdue days, days late, past due days, "
-    "days delinquent, no of days in arrears, no of days past due, days past due dpd, أيام التأخير",
-    "months_past_due": "months in arrears, arrears months, months overdue, months late",
-    "grade": "rating, risk grade, risk rating, credit grade, credit rating, internal rating",
-    "loan_class": "classification, loan classification, cbk classification, asset classification, "
-    "risk classification, sasra classification, cbk class",
-    "pd": "probability of default, pd 12m, 12m pd, one year pd",
-    "lgd": "loss given default",
-    "asset_class": "basel class, exposure class",
-    "collateral": "collateral type, security type",
-    "collateral_value": "security value, value of security, realisable security, collateral amount, security amount",
-    "sales": "sales eur m",
-    "remaining_months": "remaining term, months remaining, months to maturity, remaining tenor, residual term",
-    "interest_rate": "int rate, rate, eir, effective interest rate, annual rate, annual interest rate, "
-    "interest rate pa",
-    "limit": "credit limit, card limit, overdraft limit",
-    "origination_pd": "pd at origination, original pd, initial pd",
-    "defaulted": "outcome, later default",
-    "segment": "product, product type, portfolio, loan type",
-}
-HEADERS = {name: (name, *others.split(", ")) for name, others in SPELLINGS.items()}
 EXPECTED = [spelling for spellings in HEADERS.values() for spelling in spellings]
-DAYS_PER_MONTH = 30
-# Brackets mostly hold a unit, but these words in them make a column something else than its field.
-_OTHER_MEANINGS = {
-    "balance": "arrears|overdue|past due|opening|original|undrawn|interest|fcy|foreign",
-    "pd": "life ?time|cumulative|month|quarter",
-    "interest_rate": r"month|p\.? ?m\b|week|da[iy]|quarter|penalty",
-}
 _CONVERTED = re.compile(r"(?<![a-z])(?:lcy|local|equiv)", re.IGNORECASE)
-_MEASURES = {
-    "balance": AMOUNT,
-    "days_past_due": Measure(-36_500, 36_500, "days"),
-    "months_past_due": Measure(-1_200, 1_200, "months"),
-    "pd": FRACTION,
-    "lgd": FRACTION,
-    "collateral_value": MONEY,
-    "sales": Measure(0, 1e9),  # In EUR millions, whatever the header or a title says of amounts.
-    "remaining_months": Measure(-1_200, 1_200, "months"),
-    "interest_rate": INTEREST,
-    "limit": MONEY,
-    "origination_pd": FRACTION,
-}
 
 
 @dataclass(frozen=True)
-class Loans:
-    """A row per loan. A column that the file lacks is None; a blank is NaN, "" or the code -1."""
-
-    row: Ints
-    balance: Floats
-    loan_id: Any = None
-    """Arrow text, as is `borrower_id`."""
-    borrower_id: Any = None
-    segment: Words | None = None
-    grade: Words | None = None
-    loan_class: Words | None = None
-    """The bank's own classification, where the file has one beside a grade."""
-    asset_class: Words | None = None
-    collateral: Words | None = None
-    days_past_due: Floats | None = None
-    pd: Floats | None = None
-    lgd: Floats | None = None
-    collateral_value: Floats | None = None
-    sales: Floats | None = None
-    remaining_months: Floats | None = None
-    interest_rate: Floats | None = None
-    limit: Floats | None = None
-    origination_pd: Floats | None = None
-    defaulted: Floats | None = None
-    state: Words | None = None
-    """The grade in the migration model, whose grades are the labels."""
-    age: Floats | None = None
-    """Periods spent in that grade so far, where a history tells."""
-
-    def __len__(self) -> int:
-        return len(self.row)
-
-    def take(self, indices: Ints) -> "Loans":
-        def some(column: Any) -> Any:
-            return (
-                Words(column.codes[indices], column.labels)
-                if isinstance(column, Words)
-                else column.take(indices)
-            )
-
-        return replace(self, **{name: some(column) for name, column in self.columns.items()})
-
-    @property
-    def columns(self) -> dict[str, Any]:
-        return {f.name: column for f in fields(self) if (column := getattr(self, f.name)) is not None}
-
-    def numbers(self, name: str, otherwise: float = np.nan) -> Floats:
-        """A column of numbers, with `otherwise` for its blanks or for all of it."""
-        column = getattr(self, name)
-        return (
-            np.full(len(self), otherwise) if column is None else np.where(np.isnan(column), otherwise, column)
-        )
-
-    def codes(self, name: str, otherwise: int) -> Ints:
-        words = getattr(self, name)
-        return (
-            np.full(len(self), otherwise, np.int8)
-            if words is None
-            else np.where(words.codes < 0, otherwise, words.codes)
-        )
-
-
-@dataclass
 class LoansRead:
     """`loans` has a row for every row of the table, sound or not. The faults are in the table's `problems`."""
 
@@ -161,21 +47,16 @@ def read_loans(table: Table, settings: Settings) -> LoansRead:
     columns: dict[str, Any] = {}
     currencies: dict[str, set[str]] = {}
     for name, column in mapping.items():
-        if name in _MEASURES:
-            numbers = _numbers(table, column, name, settings)
+        kind = FIELDS[name].kind
+        if isinstance(kind, Measure):
+            numbers = _numbers(table, column, name, kind, settings)
             columns[name] = numbers.values
-            if _MEASURES[name].kind == "money":
+            if kind.kind == "money":
                 currencies[name] = {numbers.currency, currency_in(column.name)} - {""}
-        elif name in ("loan_id", "borrower_id"):
+        elif kind is Plain.ID:
             columns[name] = read_ids(table, column, unique=name == "loan_id")
-        elif name in ("segment", "grade", "loan_class"):
-            columns[name] = table.words(column)
-        elif name == "defaulted":
-            columns[name] = _outcomes(table, column)
-        elif name == "collateral":
-            columns[name] = _collateral(table, column)
         else:
-            columns[name] = table.choices(column, ASSET_CLASS_SPELLINGS, "asset class")
+            columns[name] = read_field(table, column, kind)
     if "months_past_due" in columns:
         columns["days_past_due"] = columns.pop("months_past_due") * DAYS_PER_MONTH
         table.notes.append(f"A month past due counts as {DAYS_PER_MONTH} days.")
@@ -183,7 +64,7 @@ def read_loans(table: Table, settings: Settings) -> LoansRead:
         if ahead := int((columns["days_past_due"] < 0).sum()):
             table.notes.append(f"Arrears below zero are read as not past due: {counted(ahead, 'loan')}.")
         columns["days_past_due"] = np.ceil(np.maximum(columns["days_past_due"], 0)) + 0.0
-    loans = Loans(table.rows, **columns)
+    loans = Loans(row=table.rows, **columns)
     _check_signs(table, mapping["balance"], loans.balance)
     _check_footnotes(table, mapping["balance"])
     _check_sales(table, mapping, loans, settings)
@@ -227,7 +108,7 @@ def _mapping(table: Table, settings: Settings) -> dict[str, Column]:
 
 
 def _recognised(table: Table, name: str, spellings: tuple[str, ...]) -> Column | None:
-    other = re.compile(rf"[(\[]\W*(?:in |per )?(?:{_OTHER_MEANINGS.get(name, '(?!)')})", re.IGNORECASE)
+    other = re.compile(rf"[(\[]\W*(?:in |per )?(?:{FIELDS[name].other_meanings or '(?!)'})", re.IGNORECASE)
     for spelling in spellings:
         matches = table.matches(spelling)
         found = [column for column in matches if not other.search(column.name)]
@@ -246,23 +127,8 @@ def _recognised(table: Table, name: str, spellings: tuple[str, ...]) -> Column |
     return None
 
 
-def _outcomes(table: Table, column: Column) -> Floats | None:
-    """Under 1 and 2, or Default and Active, the loans of known outcome would all be defaults."""
-    words = table.words(column)
-    flags = default_flags(words)
-    unknown = [words.labels[code] for code in np.unique(words.codes[np.isnan(flags) & (words.codes >= 0)])]
-    if unknown := [quoted(word) for word in unknown if not means_blank(word)]:
-        usable = (flags == 0).any()
-        done = "read as blank" if usable else "not understood, so the column is not used"
-        table.notes.append(
-            f"{quoted(column.name)}: {listed(unknown, 5)} {done}. Write 1 for a default, else 0."
-        )
-        return flags if usable else None
-    return flags
-
-
-def _numbers(table: Table, column: Column, name: str, settings: Settings) -> Numbers:
-    measure, arrears = _MEASURES[name], name.endswith("past_due")
+def _numbers(table: Table, column: Column, name: str, measure: Measure, settings: Settings) -> Numbers:
+    arrears = name.endswith("past_due")
     if measure.kind == "rate":
         _settle_percent(table, column, name)
     numbers = table.try_numbers(column, measure)
@@ -314,19 +180,6 @@ def _settle_percent(table: Table, column: Column, name: str) -> None:
         )
     if bare.min() > 1:
         table.conventions = replace(conventions, percent_columns=(*conventions.percent_columns, column.name))
-
-
-def _collateral(table: Table, column: Column) -> Words:
-    """Banks name security in too many ways to refuse the ones we do not know, which only lose a lower LGD floor."""
-    kinds = read_choices(column, COLLATERAL_SPELLINGS, "kind of collateral", bare_key)
-    words = table.words(column)
-    unknown = np.unique(words.codes[(kinds.codes < 0) & (words.codes >= 0)])
-    if unknown.size:
-        names = listed((quoted(words.labels[code]) for code in unknown), 5)
-        table.notes.append(
-            f"{quoted(column.name)}: {names} read as blank, being none of {listed(kinds.labels)}."
-        )
-    return Words(kinds.codes, kinds.labels)
 
 
 def _check_signs(table: Table, column: Column, balance: Floats) -> None:

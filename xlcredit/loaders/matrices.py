@@ -9,7 +9,8 @@ from xlcredit._arrays import Floats, share
 from xlcredit._measures import Measure
 from xlcredit._text import bare_key, key, listed
 from xlcredit.errors import InputError, MissingError, RangeError, exception_for
-from xlcredit.migration.grades import checked_grades, in_default, means_withdrawn, usual_name
+from xlcredit.migration.default_grades import in_default
+from xlcredit.migration.grades import checked_grades, means_withdrawn, usual_name
 from xlcredit.migration.semimarkov import stochastic
 from xlcredit.tables.cells import Cell, Grid, error_in, label
 from xlcredit.tables.columns import CellColumn

@@ -2,17 +2,35 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from xlcredit._measures import Measure
 from xlcredit._text import bare_key, choose, quoted
 from xlcredit.errors import CellError, InputError, exception_for
+from xlcredit.portfolio.kinds import YES_OR_NO, Choice, Kind, ListOf, Plain
 from xlcredit.tables.cells import error_in, label, tidy
 from xlcredit.tables.dates import read_dates
 from xlcredit.tables.numbers import currency_named, read_number
 
 Reader = Callable[[Any], Any]
+
+
+def reader_of(kind: Kind) -> Reader:
+    """Return the reader for a kind of value."""
+    if isinstance(kind, Measure):
+        return as_number(kind)
+    if isinstance(kind, Choice):
+        return as_word(kind)
+    if isinstance(kind, ListOf):
+        return as_list(reader_of(kind.item))
+    readers: dict[Plain, Reader] = {
+        Plain.FLAG: as_flag,
+        Plain.DATE: as_date,
+        Plain.CURRENCY: as_currency,
+        Plain.DECIMAL_MARK: as_decimal_mark,
+    }
+    return readers.get(kind, as_text)
 
 
 def as_text(value: Any) -> str:
@@ -38,13 +56,12 @@ def as_number(measure: Measure) -> Reader:
     return read
 
 
-def as_whole(low: int, high: int, kind: str = "count") -> Reader:
-    return as_number(Measure(low, high, kind, whole=True))
+def as_word(choice: Choice) -> Reader:
+    return lambda value: choice.spellings[choose(as_text(value), choice.spellings, choice.what)]
 
 
-def as_word(choices: Iterable[str] | Mapping[str, str], what: str) -> Reader:
-    names = choices if isinstance(choices, Mapping) else {name: name for name in choices}
-    return lambda value: names[choose(as_text(value), names, what)]
+def as_flag(value: Any) -> bool:
+    return bool(as_word(Choice("answer", YES_OR_NO))(value) == "yes")
 
 
 def as_list(read: Reader) -> Reader:

@@ -12,7 +12,8 @@ from xlcredit._arrays import Bools, Floats, Ints, checked, sums_by
 from xlcredit._display import Summarised, frame
 from xlcredit._text import counted
 from xlcredit.errors import InputError
-from xlcredit.migration.grades import absorbing_if_unobserved, checked_grades
+from xlcredit.migration.default_grades import absorbing_if_unobserved
+from xlcredit.migration.grades import checked_grades
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -14,7 +14,7 @@ from xlcredit._text import counted
 from xlcredit.errors import MissingError
 from xlcredit.migration.charts import plot_default_curves
 from xlcredit.migration.counts import OLDEST, MoveCounts
-from xlcredit.migration.grades import in_default
+from xlcredit.migration.default_grades import in_default
 from xlcredit.migration.history import History, counts_of
 from xlcredit.migration.markov import transition_matrix
 from xlcredit.migration.semimarkov import SemiMarkov

@@ -1,4 +1,4 @@
-"""What the names of grades mean: which is default, which is no grade at all, and their order."""
+"""What the names of grades mean, and their order. `default_grades` decides which are default."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,13 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlcredit import _limits
-from xlcredit._arrays import Bools
 from xlcredit._text import bare_key, key, listed, unknown
 from xlcredit.errors import InputError, MissingError
 
 UNSEEN, WITHDRAWN, REPAID = -1, -2, -3
 """The codes of a loan that has no grade."""
 
+DEFAULT_AFTER_DAYS = 90
+Days = tuple[float, float]
+"""The first and the last day past due of a grade."""
+
+_BAND = re.compile(r"(\d{1,5})(?:(?:-|to)(\d{1,5})|\+)")
+_ABOVE = re.compile(r"(?:>|over|above|morethan)(\d{1,5})")
 _DEFAULT = frozenset({"d", "default", "defaulted", "loss"})
 _WITHDRAWN = frozenset({"nr", "wr", "wd", "withdrawn", "notrated", "unrated"})
 _REPAID = frozenset({"repaid", "prepaid", "paid", "paidoff", "fullypaid", "closed", "matured", "settled"})
@@ -94,6 +99,20 @@ def means_written_off(name: str) -> bool:
     return bare_key(name) in _WRITTEN_OFF
 
 
+def means_non_performing(name: str) -> bool:
+    return bare_key(name) in ("npl", "nonperforming")
+
+
+def band_days(name: str) -> Days | None:
+    """Return the days past due of a grade that is a band, such as 31-60, 91+ or Current."""
+    words = re.sub("days|dpd", "", key(name))
+    if band := _BAND.fullmatch(words):
+        return int(band[1]), int(band[2]) if band[2] else np.inf
+    if band := _ABOVE.fullmatch(words):
+        return int(band[1]) + 1, np.inf
+    return (0, 0) if key(name) == "current" else None
+
+
 def usual_name(name: str) -> str:
     """The agencies' selective, restricted and older grades of default are D."""
     return "D" if key(name) in _AGENCY_DEFAULTS else name
@@ -113,38 +132,6 @@ def position(grades: Sequence[str], name: object) -> int:
     if key(str(name)) not in keys:
         raise MissingError(unknown(str(name), grades, "grade"))
     return keys.index(key(str(name)))
-
-
-def in_default(grades: Sequence[str], named: Iterable[str] = ()) -> Bools:
-    """Which grades are default: those `named`, else any whose name says so, else the last but for Repaid or NR."""
-    default = named_default(grades, named)
-    last = max((place for place, name in enumerate(grades) if not means_no_grade(name)), default=-1)
-    default[last] |= not default.any()
-    return default
-
-
-def is_lettered(grades: Sequence[str]) -> bool:
-    """A, B, C, D, E is no agency's scale, and in it the letter D need not mean default."""
-    letters = set(map(key, grades))
-    return "d" in letters and not letters.isdisjoint("efgh")
-
-
-def check_default_is_plain(grades: Sequence[str], cure: str) -> None:
-    if is_lettered(grades):
-        raise MissingError(f"The grades go on past D, so which of them is default cannot be told. {cure}")
-
-
-def named_default(grades: Sequence[str], named: Iterable[str] = ()) -> Bools:
-    """As `in_default`, but no grade is default merely for being last."""
-    names = [named] if isinstance(named, str) else list(named)
-    chosen = [position(grades, name) for name in names or filter(means_default, grades)]
-    return np.isin(np.arange(len(grades)), chosen)
-
-
-def absorbing_if_unobserved(grades: Sequence[str], named: Iterable[str] = ()) -> Bools:
-    """Default and write-off: the only grades that get a row where a history shows no move from them."""
-    written_off: Bools = np.array(list(map(means_written_off, grades)))
-    return named_default(grades, named) | written_off
 
 
 def best_first(names: Iterable[str]) -> list[str]:

@@ -16,7 +16,8 @@ from xlcredit._display import Summarised, frame
 from xlcredit._text import counted
 from xlcredit.errors import InputError
 from xlcredit.migration.counts import OLDEST, MoveCounts
-from xlcredit.migration.grades import REPAID, UNSEEN, WITHDRAWN, GradeScale, checked_grades, named_default
+from xlcredit.migration.default_grades import named_default
+from xlcredit.migration.grades import REPAID, UNSEEN, WITHDRAWN, GradeScale, checked_grades
 from xlcredit.migration.periods import period_numbers
 from xlcredit.migration.semimarkov import UNKNOWN_AGE
 

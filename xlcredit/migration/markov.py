@@ -15,7 +15,7 @@ from xlcredit._display import Summarised, frame
 from xlcredit._text import counted, listed
 from xlcredit.errors import InputError, MissingError
 from xlcredit.migration.counts import MoveCounts
-from xlcredit.migration.grades import named_default
+from xlcredit.migration.default_grades import named_default
 from xlcredit.migration.history import History, counts_of
 from xlcredit.migration.semimarkov import ROW_TOLERANCE, SemiMarkov, stochastic
 

@@ -15,7 +15,8 @@ from xlcredit._display import Summarised
 from xlcredit._text import counted
 from xlcredit.errors import InputError, RangeError
 from xlcredit.migration.charts import plot_default_curves
-from xlcredit.migration.grades import checked_grades, in_default
+from xlcredit.migration.default_grades import in_default
+from xlcredit.migration.grades import checked_grades
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,1 +1,1 @@
-"""The month-end report: files to `Evidence`, evidence to an `Analysis`, and that to a workbook."""
+"""Runs the month-end job, draws its finished figures, and seals and verifies the workbook."""

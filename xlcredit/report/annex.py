@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.csv
 
 from xlcredit._files import sha256
-from xlcredit.report.analysis import Analysis
-from xlcredit.report.detail import HEADERS, TEXTS, WORDS, input_columns, result_columns
+from xlcredit.portfolio.assessment import Assessment
+from xlcredit.portfolio.loans import FIELDS
+from xlcredit.report.detail import HEADERS, input_columns, result_columns
 from xlcredit.sheets.csv_files import as_written, write_csv
 
 _DIGITS_IN_NAME = 12
@@ -22,10 +23,10 @@ class Annex:
     sha256: str
 
 
-def write_annex(analysis: Analysis, draft: Path, report: Path) -> Annex:
+def write_annex(assessment: Assessment, draft: Path, report: Path) -> Annex:
     """Its name comes from its content, so a new annex never replaces the one that an earlier report names."""
-    columns = {HEADERS[name]: column for name, column in input_columns(analysis.evidence.loans).items()}
-    columns |= result_columns(analysis)
+    columns = {HEADERS[name]: column for name, column in input_columns(assessment.book.loans).items()}
+    columns |= result_columns(assessment)
     write_csv(draft, list(columns), list(columns.values()))
     digest = sha256(draft)
     return Annex(f"{report.stem}-annex-{digest[:_DIGITS_IN_NAME]}.csv", digest)
@@ -38,7 +39,7 @@ def is_annex_name(name: str) -> bool:
 
 def read_annex(path: Path) -> dict[str, Any]:
     """Its columns by header. Raises `pa.ArrowInvalid` if it is no longer a table of the right kinds."""
-    texts = {*(HEADERS[name] for name in (*TEXTS, *WORDS)), "Class"}
+    texts = {*(header for name, header in HEADERS.items() if FIELDS[name].is_text), "Class"}
     kinds = {header: pa.float64() for header in HEADERS.values()} | dict.fromkeys(texts, pa.string())
     table = pyarrow.csv.read_csv(
         path,

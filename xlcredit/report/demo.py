@@ -7,9 +7,9 @@ import pyarrow as pa
 from scipy.special import ndtr
 
 from xlcredit._files import check_output, draft_for, publish, write_whole
+from xlcredit.loaders.sources import Request
 from xlcredit.migration import simulate_merton
 from xlcredit.migration.merton import THRESHOLDS
-from xlcredit.report.gathering import Request
 from xlcredit.sheets.csv_files import write_csv
 
 _LOANS, _MONTHS, _SEED = 3_000, 36, 2025

@@ -1,46 +1,95 @@
-"""The month-end job: files in, a sealed workbook and perhaps an annex out, all or nothing."""
+"""The month-end job: files in, and a sealed workbook and perhaps an annex out, all or nothing."""
 
+import os
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from xlcredit._files import check_output, draft_for, publish
 from xlcredit._progress import progress
-from xlcredit.errors import OutputError, XlcreditError
-from xlcredit.report.analysis import Analysis, analyse
+from xlcredit.errors import InputError, OutputError, XlcreditError
+from xlcredit.loaders.book import load_book
+from xlcredit.loaders.record import Record
+from xlcredit.loaders.sources import Request, Source, locate
+from xlcredit.portfolio.assessment import Assessment, assess
 from xlcredit.report.annex import is_annex_name, write_annex
-from xlcredit.report.gathering import Request, gather, locate
 from xlcredit.report.layout import lay_out
-from xlcredit.report.layout.audit import check_reconciled
+from xlcredit.report.result import ReportResult
 from xlcredit.report.seal import seal
+from xlcredit.report.self_check import check_against_engine
 from xlcredit.sheets import to_bytes
 from xlcredit.tables.workbooks import Workbook
 
-
-@dataclass(frozen=True)
-class Written:
-    analysis: Analysis
-    report: Path
-    annex: Path | None
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
-def make_report(request: Request, output: Path) -> Written:
-    if output.suffix.lower() != ".xlsx":
+def run_report(
+    loans: "str | os.PathLike[str] | DataFrame",
+    history: "str | os.PathLike[str] | DataFrame | None" = None,
+    settings: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    skip_bad_rows: bool = False,
+) -> ReportResult:
+    """Run the month-end report, as `xlcredit report` does.
+
+    Args:
+        loans: A file or a DataFrame with a row for each loan. Messages number a DataFrame's rows from 1.
+        history: Past grades or arrears, as a file, a folder or a DataFrame.
+        settings: A settings file, or a dictionary that is laid out as that file is.
+        output: The workbook to write. Without it, nothing is written.
+        skip_bad_rows: Leave bad rows out and warn of them. By default they raise a `RowsError`.
+
+    Returns:
+        The headline `figures`, and the figures of all `loans` as a DataFrame.
+
+    Example:
+        >>> import pandas as pd
+        >>> loans = pd.DataFrame({"balance": [1000, 500], "days_past_due": [0, 120], "pd": [0.02, None]})
+        >>> figures = run_report(loans, settings={"lgd": 0.5}).figures
+        >>> figures["provision"], round(figures["ecl"], 2)
+        (110.0, 260.0)
+    """
+    if not (settings is None or isinstance(settings, Mapping)):
+        settings = _path(settings, "settings", "a path or a dictionary")
+    request = Request(
+        _source(loans, "loans"),
+        None if history is None else _source(history, "history"),
+        settings,
+        skip_bad_rows=skip_bad_rows,
+    )
+    return make_report(request, None if output is None else _path(output, "output", "a path"))
+
+
+def make_report(request: Request, output: Path | None) -> ReportResult:
+    """Load the book, assess it and, if there is an `output`, write the report."""
+    if output and output.suffix.lower() != ".xlsx":
         raise OutputError(
-            f"The report is an Excel workbook, so its name must end in .xlsx, which {output.name} does not."
+            f"The report is an Excel workbook, so its name must end in .xlsx. {output.name} does not."
         )
     sources = locate(request)
-    check_output(output, [file for _, file in sources.files])
-    evidence = gather(sources, skip_bad_rows=request.skip_bad_rows)
-    analysis = analyse(evidence)
+    if output:
+        check_output(output, [file for _, file in sources.files])
+    loaded = load_book(sources)
+    assessment = assess(loaded.book)
+    annex = _write(assessment, loaded.record, output) if output else None
+    return ReportResult(
+        assessment, loaded.record, output, annex, _index=getattr(request.loans, "index", None)
+    )
+
+
+def _write(assessment: Assessment, record: Record, output: Path) -> Path | None:
+    """Write the report. Return its annex, if it has one."""
     with draft_for(output) as draft, draft_for(output) as annex_draft:
-        large = len(evidence.loans) > evidence.settings.detail_limit
-        annex = write_annex(analysis, annex_draft, output) if large else None
+        large = len(assessment.book.loans) > assessment.book.settings.detail_limit
+        annex = write_annex(assessment, annex_draft, output) if large else None
         progress("Laying out the report")
-        book = lay_out(analysis, annex)
-        check_reconciled(book)
-        seal(book, evidence, annex)
-        draft.write_bytes(to_bytes(book))
+        report = lay_out(assessment, record, annex)
+        check_against_engine(report)
+        seal(report)
+        draft.write_bytes(to_bytes(report.workbook))
         check_output(output)
         earlier, annex_path = _annex_of(output), output.with_name(annex.name) if annex else None
         # The annex goes first: whenever this stops, the report in place has its own annex beside it.
@@ -55,14 +104,26 @@ def make_report(request: Request, output: Path) -> Written:
     if earlier and earlier != annex_path:
         with suppress(OSError):
             earlier.unlink()
-    return Written(analysis, output, annex_path)
+    return annex_path
 
 
 def _annex_of(report: Path) -> Path | None:
-    """The annex of the report that is about to be replaced, if it was written under this very name."""
+    """Return the annex of the report that is about to be replaced, if it was written under this very name."""
     with suppress(XlcreditError, OSError):
         for row in Workbook(report).grid("Audit"):
             role, _, name = str(row[0]).partition(": ")
             if role == "Annex" and is_annex_name(name) and name.rpartition("-annex-")[0] == report.stem:
                 return report.with_name(name)
     return None
+
+
+def _source(given: object, name: str) -> Source:
+    from pandas import DataFrame
+
+    return given if isinstance(given, DataFrame) else _path(given, name, "a path or a pandas DataFrame")
+
+
+def _path(given: object, name: str, wanted: str) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{name} must be {wanted}, but it is of type {type(given).__name__}.")
+    return Path(given)

@@ -1,7 +1,6 @@
-"""The hidden sheet in which a report carries its evidence, and a record of every cell as it was written.
+"""The hidden sheet in which a report carries its loan book, and a record of every cell as it was written.
 
-Row 2 gives the format. Further rows hold two parts in base64: `contents`, which is deflated JSON, and `loans`, a
-Parquet table of each loan's inputs. A report with an annex has no `loans`. docs/formats.md describes both.
+Row 2 gives the format. Further rows hold the parts, in base64. docs/formats.md describes them.
 """
 
 import base64
@@ -12,20 +11,20 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
 from xlcredit import _limits
-from xlcredit.capital import Scenario
 from xlcredit.errors import InputError
-from xlcredit.loaders.settings import Settings
-from xlcredit.migration import MoveCounts, SemiMarkov
+from xlcredit.loaders.record import Record
+from xlcredit.portfolio.assessment import METHOD
+from xlcredit.portfolio.book import LoanBook
 from xlcredit.report.annex import Annex
-from xlcredit.report.detail import input_columns, labels_of, loans_from
-from xlcredit.report.evidence import Chain, Evidence, Record
+from xlcredit.report.detail import HEADERS, input_columns
 from xlcredit.report.layout import FORMAT
-from xlcredit.sheets import TEXT, Area, Book, Formula, Page
+from xlcredit.report.layout.context import LOANS, Report
+from xlcredit.report.stored_book import book_from, plain_book
+from xlcredit.sheets import TEXT, Area, Formula, Page
 from xlcredit.sheets.pages import Value
 from xlcredit.tables.cells import label
 
@@ -42,7 +41,7 @@ class SealedCell(NamedTuple):
 
 
 class SealedColumn(NamedTuple):
-    """A column of a long table. Its values are not kept, as they can be computed again."""
+    """A column of the Loans sheet. Its values are in the parts `loans` and `results`."""
 
     top: int
     column: int
@@ -53,7 +52,7 @@ class SealedColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """Kept so that a later release can check this report without having to lay it out alike."""
+    """It is kept so that a later release can check this report without having to lay it out alike."""
 
     cells: dict[str, list[SealedCell]]
     columns: dict[str, list[SealedColumn]]
@@ -62,54 +61,46 @@ class Layout:
 
 @dataclass(frozen=True)
 class Seal:
+    format: int
+    method: int
     layout: Layout
     annex: Annex | None
+    record: Record
+    inputs: dict[str, Any]
+    """The loans' columns, by field. It is empty where they are in the annex."""
+    results: dict[str, Any]
+    """The other columns of the Loans sheet, by header. It is empty in format 1."""
     _contents: dict[str, Any]
-    _loans: dict[str, Any]
 
-    def evidence(self, inputs: dict[str, Any] | None = None) -> Evidence:
-        """`inputs` are the annex's, by field."""
-        kept = self._contents
-        settings: dict[str, Any] = {
-            name: tuple(value) if isinstance(value, list) else value
-            for name, value in kept["settings"].items()
-        }
-        settings["scenarios"] = tuple(Scenario(**scenario) for scenario in settings["scenarios"])
-        return Evidence(
-            loans_from(inputs or self._loans, kept["labels"]),
-            Settings(**settings),
-            kept["regime"],
-            kept["currency"],
-            Record(**kept["record"]),
-            _chain_from(kept["history"]),
-            _chain_from(kept["matrix"]),
-        )
+    def book(self, inputs: dict[str, Any] | None = None) -> LoanBook:
+        """Return the book that the report was made from. `inputs` are the annex's columns, by field."""
+        return book_from(self._contents, inputs or self.inputs)
 
 
-def seal(book: Book, evidence: Evidence, annex: Annex | None) -> None:
-    """Add the sheet to a finished book."""
-    contents = {
-        "settings": asdict(evidence.settings),
-        "regime": evidence.regime_text,
-        "currency": evidence.currency,
-        "record": asdict(evidence.record),
-        "history": _plain_chain(evidence.history),
-        "matrix": _plain_chain(evidence.matrix),
-        "labels": labels_of(evidence.loans),
-        "annex": annex and asdict(annex),
-        "cells": {page.name: sealed_cells(page) for page in book.pages},
+def seal(report: Report) -> None:
+    """Add the sheet to a finished report."""
+    workbook = report.workbook
+    contents = plain_book(report.book) | {
+        "method": METHOD,
+        "record": asdict(report.record),
+        "annex": report.annex and asdict(report.annex),
+        "cells": {page.name: _sealed_cells(page) for page in workbook.pages},
         "columns": {
             page.name: [SealedColumn(a.top, a.left, c.header, c.formula, c.style.role) for a, c in page.long]
-            for page in book.pages
+            for page in workbook.pages
         },
-        "names": {name: asdict(area) for name, area in book.names.items()},
+        "names": {name: asdict(area) for name, area in workbook.names.items()},
+    }
+    inputs = {} if report.annex else input_columns(report.book.loans)
+    given = {HEADERS[name] for name in inputs}
+    results = {
+        column.header: column.values for _, column in report.sheet(LOANS).long if column.header not in given
     }
     parts = {"contents": zlib.compress(json.dumps(contents).encode())}
-    if not annex:
-        file = io.BytesIO()
-        pyarrow.parquet.write_table(pa.table(input_columns(evidence.loans)), file, compression="zstd")
-        parts["loans"] = file.getvalue()
-    page = book.page(SHEET, hidden=True)
+    parts |= {
+        name: _parquet(columns) for name, columns in (("loans", inputs), ("results", results)) if columns
+    }
+    page = workbook.page(SHEET, hidden=True)
     page.put(
         0, 0, "A packed copy of this report's inputs, borrowers' ids included, for xlcredit verify.", TEXT
     )
@@ -123,32 +114,19 @@ def seal(book: Book, evidence: Evidence, annex: Annex | None) -> None:
             page.put(number, column, value, TEXT)
 
 
-def sealed_cells(page: Page) -> list[SealedCell]:
-    return [
-        SealedCell(
-            *at,
-            placed.content.text if isinstance(placed.content, Formula) else "",
-            placed.value,
-            placed.style.role,
-        )
-        for at, placed in page.cells.items()
-        if placed.content not in (None, "")
-    ]
-
-
 def unseal(grid: list[list[Any]], source: str) -> Seal:
+    """Read the cells of the sheet Seal. Messages call the report `source`."""
     parts = defaultdict(list)
     for row in grid[1:]:
         if len(row) > 1:
             parts[label(row[0])].append(label(row[1]))
     try:
-        if float("".join(parts["format"])) > FORMAT:
+        if (written := float("".join(parts["format"]))) > FORMAT:
             raise InputError(f"{source} was written by a later xlcredit. Install the latest release.")
-        packed, loans = (
-            base64.b64decode("".join(parts[name]), validate=True) for name in ("contents", "loans")
+        packed, inputs, results = (
+            base64.b64decode("".join(parts[name]), validate=True) for name in ("contents", "loans", "results")
         )
         kept = json.loads(zlib.decompressobj().decompress(packed, _limits.UNPACKED_BYTES))
-        table = pyarrow.parquet.read_table(pa.BufferReader(loans)) if not kept["annex"] else pa.table({})
         layout = Layout(
             {sheet: [SealedCell(*cell) for cell in cells] for sheet, cells in kept["cells"].items()},
             {
@@ -157,8 +135,18 @@ def unseal(grid: list[list[Any]], source: str) -> Seal:
             },
             {name: Area(**area) for name, area in kept["names"].items()},
         )
+        # Format 1 has no method, so its format cannot be changed to that of a seal which has one, or the reverse.
+        if ("method" in kept) != (written > 1):
+            raise ValueError
         return Seal(
-            layout, kept["annex"] and Annex(**kept["annex"]), kept, {n: table[n] for n in table.column_names}
+            int(written),
+            kept.get("method", 1),
+            layout,
+            kept["annex"] and Annex(**kept["annex"]),
+            Record(**kept["record"]),
+            {} if kept["annex"] else _columns(inputs),
+            _columns(results) if written > 1 else {},
+            kept,
         )
     except InputError:
         raise
@@ -168,23 +156,22 @@ def unseal(grid: list[list[Any]], source: str) -> Seal:
         ) from None
 
 
-def _plain_chain(chain: Chain | None) -> dict[str, Any] | None:
-    if chain is None:
-        return None
-    moves = chain.moves
-    figures = {"counts": moves.rows()} if isinstance(moves, MoveCounts) else {"hazard": moves.hazard.tolist()}
-    return {
-        "grades": moves.grades,
-        "period_months": chain.period_months,
-        "default": chain.default_grades,
-        **figures,
-    }
+def _sealed_cells(page: Page) -> list[SealedCell]:
+    return [
+        SealedCell(
+            *at, cell.content.text if isinstance(cell.content, Formula) else "", cell.value, cell.style.role
+        )
+        for at, cell in page.cells.items()
+        if cell.content not in (None, "")
+    ]
 
 
-def _chain_from(kept: dict[str, Any] | None) -> Chain | None:
-    if kept is None:
-        return None
-    grades, default = tuple(kept["grades"]), tuple(kept["default"])
-    if "counts" in kept:
-        return Chain(MoveCounts.from_rows(grades, kept["counts"], default), kept["period_months"], default)
-    return Chain(SemiMarkov(grades, np.array(kept["hazard"])), kept["period_months"], default)
+def _parquet(columns: dict[str, Any]) -> bytes:
+    file = io.BytesIO()
+    pyarrow.parquet.write_table(pa.table(columns), file, compression="zstd")
+    return file.getvalue()
+
+
+def _columns(parquet: bytes) -> dict[str, Any]:
+    table = pyarrow.parquet.read_table(pa.BufferReader(parquet))
+    return {name: table[name] for name in table.column_names}

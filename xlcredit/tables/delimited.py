@@ -21,7 +21,7 @@ from xlcredit.errors import InputError, Problem
 from xlcredit.tables.arrow import ArrowColumn
 from xlcredit.tables.cells import tidy
 from xlcredit.tables.layout import header_in, titles
-from xlcredit.tables.non_data_rows import without_clutter
+from xlcredit.tables.non_data_rows import without_non_data_rows
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import Table
 from xlcredit.tables.text_files import SEPARATORS, TextFile, open_text, refusing_bad_text, unreadable
@@ -141,7 +141,9 @@ class _Reader:
         ragged = {row: cells for part in parts for row, cells in part.ragged.items() if row >= start}
         self._check_quotes(table, every)
         self._check_widths(table, every, ragged, cut_off)
-        table = without_clutter(table, file.head[header.first : header.body], every[: min(header.names)])
+        table = without_non_data_rows(
+            table, file.head[header.first : header.body], every[: min(header.names)]
+        )
         dropped = {row.row for row in table.passed_over}
         if short := sum(len(cells) < self._named and row not in dropped for row, cells in ragged.items()):
             table.notes.append(

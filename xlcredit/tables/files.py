@@ -11,7 +11,7 @@ from xlcredit._progress import progress
 from xlcredit.errors import InputError, MissingError, RangeError
 from xlcredit.tables.cells import Grid
 from xlcredit.tables.layout import HEAD_ROWS, head_of, table_from_grid
-from xlcredit.tables.non_data_rows import without_clutter
+from xlcredit.tables.non_data_rows import without_non_data_rows
 from xlcredit.tables.packages import OLE, ZIP
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import Table
@@ -127,6 +127,6 @@ def _read_parquet(path: Path, conventions: Conventions, rows: int) -> Iterator[T
             )
             table.notes.append("Read as Parquet.")
             first += len(batch)
-            yield without_clutter(table, [])
+            yield without_non_data_rows(table, [])
     except (pa.ArrowException, OSError, UnicodeError):
         raise InputError(f"{path.name} is a damaged Parquet file. Export it again.") from None

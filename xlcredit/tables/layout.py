@@ -11,8 +11,7 @@ from xlcredit import _limits
 from xlcredit.errors import InputError, MissingError
 from xlcredit.tables.cells import Cell, Grid, label, tidy
 from xlcredit.tables.columns import CellColumn, Column
-from xlcredit.tables.non_data_rows import is_number, is_word
-from xlcredit.tables.non_data_rows import without_clutter as without_clutter
+from xlcredit.tables.non_data_rows import is_number, is_word, without_non_data_rows
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import PassedOver, Table, header_key
 from xlcredit.tables.units import is_unit, scale_in_titles
@@ -204,7 +203,7 @@ def table_from_grid(
     )
     # A total's label may stand to the left of the table, in a column that has no header.
     margin = [column(position) for position in range(min(header.names))[-2:]]
-    return without_clutter(table, head[header.first : header.body], margin)
+    return without_non_data_rows(table, head[header.first : header.body], margin)
 
 
 def titles(head: Rows, header: Header, offset: int = 0) -> list[PassedOver]:

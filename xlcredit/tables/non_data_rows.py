@@ -68,7 +68,7 @@ _WORDINGS = {
 }
 
 
-def without_clutter(
+def without_non_data_rows(
     table: Table, header_rows: Sequence[Sequence[Cell]], margin: Sequence[Column] = ()
 ) -> Table:
     """Drop the rows that are not data, and list them in `passed_over`. `margin` are columns with no header."""

@@ -3,8 +3,12 @@
 import datetime as dt
 from dataclasses import replace
 
-from xlcredit.capital import ASSET_CLASSES, COLLATERAL
+from xlcredit._measures import Measure
+from xlcredit.capital.regimes import REGIMES, regime_named
 from xlcredit.loaders import settings
+from xlcredit.portfolio.kinds import Choice, Kind, Plain
+from xlcredit.portfolio.loans import FIELDS, HEADERS
+from xlcredit.portfolio.settings import SETTINGS
 from xlcredit.sheets import (
     COUNT,
     DATE,
@@ -27,7 +31,6 @@ from xlcredit.sheets.pages import Content, Validation, Value
 from xlcredit.sheets.styles import NOTE
 from xlcredit.templates import _samples
 from xlcredit.templates._entries import (
-    amounts,
     entry,
     form,
     guarded,
@@ -59,53 +62,21 @@ _HOW = (
     "Or run: xlcredit report loan-book.xlsx -o report.xlsx"
 )
 _MONTH_ENDS = [dt.date(2025 + month // 12, month % 12 + 1, 1) - dt.timedelta(1) for month in range(1, 13)]
-_SHARE = within(0, 1, PERCENT)
 _CENTRED = Style(align="center")
 _ID = Style("@", align="left")
-_LOAN_FIELDS = (
-    Field("Loan id", _ID),
-    Field("Borrower id", _ID),
-    Field("Balance", decimals(2), within(-1e12, 1e12, COUNT)),
-    Field("Days past due", COUNT, within(0, 36_500, COUNT)),
-    Field("Segment", _CENTRED),
-    Field("Asset class", _CENTRED, one_of(ASSET_CLASSES)),
-    Field("Collateral value", decimals(2), amounts()),
-    Field("Remaining months", COUNT, within(0, 1200, COUNT)),
-    Field("Interest rate", PERCENT, _SHARE),
-    Field("Grade", _CENTRED),
-    Field("PD", PERCENT, _SHARE),
-    Field("LGD", percent(0), _SHARE),
-    Field("Limit", decimals(2), amounts()),
+_SAMPLE_FIELDS = (
+    "loan_id",
+    "borrower_id",
+    "balance",
+    "days_past_due",
+    "segment",
+    "asset_class",
+    "collateral_value",
+    "remaining_months",
+    "interest_rate",
 )
 # The list does not refuse other text, which may be the name of a regime file.
-_REGIMES = {**one_of(("kenya", "kenya-sacco", "kuwait")), "show_error": False}
-# A date cell and a percentage must look like one, and a choice gets its list. The report checks every setting.
-_LOOKS: dict[str, tuple[Style, Validation | None]] = {
-    "as_of": (DATE, None),
-    "regime": (GENERAL, _REGIMES),
-    "asset_class": (GENERAL, one_of(ASSET_CLASSES)),
-    "collateral": (GENERAL, one_of(COLLATERAL)),
-    "rules": (GENERAL, one_of(("basel3", "basel2"))),
-    "contagion": (GENERAL, one_of(("none", "watch", "worst"))),
-    "history_unit": (GENERAL, one_of(("days", "months", "grades"))),
-    "period": (GENERAL, one_of(("month", "quarter", "year"))),
-    "layout": (GENERAL, one_of(("panel", "actions"))),
-    "duplicates": (GENERAL, one_of(("last", "worst"))),
-    "date_order": (GENERAL, one_of(("dmy", "mdy", "ymd"))),
-    "blank_days_are_zero": (GENERAL, one_of(("no", "yes"))),
-    **dict.fromkeys(("cet1_capital", "tier1_capital", "total_capital", "other_rwa"), (COUNT, None)),
-    **dict.fromkeys(
-        ("lgd", "ccf", "interest_rate", "realisable_share", "stage2_rise", "confidence"), (percent(1), _SHARE)
-    ),
-}
-_GROUPS = {
-    "bank": "The report",
-    "cet1_capital": "Capital, for the adequacy ratios",
-    "lgd": "Assumptions",
-    "stage2_days": "IFRS 9, the plan and the loss simulation",
-    "model": "Where PDs come from",
-    "decimal": "Reading the files",
-}
+_ANY_REGIME = {**one_of(REGIMES), "show_error": False}
 _DOTTED = (
     (
         "columns.balance",
@@ -124,8 +95,8 @@ _SAMPLE: dict[str, Value] = {
     "regime": "kenya",
     "history_unit": "days",
 }
-# Every edge of the three built-in regimes, so that each band lies in one class.
-_FIRST_DAYS = (0, 1, 31, 91, 181, 361, 366)
+# Every edge of the built-in regimes, so that each band lies in one class.
+_FIRST_DAYS = sorted({1, *(c.from_days for name in REGIMES for c in regime_named(name).classes)})
 
 
 def lay_out(book: Book, summary: str) -> None:
@@ -137,11 +108,13 @@ def lay_out(book: Book, summary: str) -> None:
         _CAUTION,
     )
     loans, history = _samples.loan_book(400, len(_MONTH_ENDS))
-    sample = fill_in(
-        book.page("Loans", widths=(11, 13, 15, 10, 12, 14, 17, 11, 10, 9, 9, 9, 14), landscape=True),
-        _LOAN_FIELDS,
-        loans,
-    )
+    # The sample's columns come first, and every other field that a file may give follows them.
+    names = [
+        *_SAMPLE_FIELDS,
+        *(name for name in HEADERS if FIELDS[name].header and name not in _SAMPLE_FIELDS),
+    ]
+    page = book.page("Loans", widths=[14] * len(names), landscape=True, pages_wide=-(-len(names) // 11))
+    sample = fill_in(page, [Field(_header(name), *_look(FIELDS[name].kind)) for name in names], loans)
     fields = [Field("Loan id", _ID), *(Field(day.isoformat(), GENERAL) for day in _MONTH_ENDS)]
     fill_in(book.page("History", widths=[11] * len(fields), landscape=True), fields, history)
     # The report would take real loans' PDs from a simulated history that was left behind.
@@ -178,18 +151,20 @@ def _settings(page: Page) -> None:
             page.put(row, column, cell)
         return Area(page.name, row, 1)
 
-    for name, setting in settings.SCALARS.items():
-        if name in _GROUPS:
-            page.put(page.row, 0, _GROUPS[name], Style(role="heading"), span=0)
-        style, valid = _LOOKS.get(name, (GENERAL, None))
+    topic = None
+    for name, setting in SETTINGS.items():
+        if setting.topic is not topic:
+            topic = setting.topic
+            page.put(page.row, 0, topic.value, Style(role="heading"), span=0)
+        style, valid = (GENERAL, _ANY_REGIME) if name == "regime" else _look(setting.kind)
         cell = add(
             name,
-            Styled(_SAMPLE.get(name), style.input),
+            Styled(_SAMPLE.get(name), replace(style, align="").input),
             Styled(_shown(setting.default), replace(style, align="center")),
-            setting.metadata["meaning"],
+            setting.help.replace("`", ""),
         )
         page.book.define(name, cell)
-        if valid is _REGIMES:
+        if valid is _ANY_REGIME:
             page.validations.append((cell, valid))
         elif valid:
             restrict(page, cell, valid)
@@ -197,6 +172,28 @@ def _settings(page: Page) -> None:
     for name, style, meaning in _DOTTED:
         add(name, Styled(None, style.input), None, meaning)
     add("format", settings.FORMAT, None, "The version of this sheet. Leave it as it is.")
+
+
+def _header(field: str) -> str:
+    words = (word.upper() if word in ("pd", "lgd", "irb") else word for word in field.split("_"))
+    text = " ".join(words)
+    return text[0].upper() + text[1:]
+
+
+def _look(kind: Kind) -> tuple[Style, Validation | None]:
+    """Return the format and the validation of a cell. The report checks every value again."""
+    if isinstance(kind, Choice):
+        return _CENTRED, one_of(kind.names)
+    if isinstance(kind, Measure):
+        style = {"money": decimals(2), "rate": PERCENT, "days": COUNT}.get(kind.kind, GENERAL)
+        bounds = max(kind.low, -1e14), min(kind.high, 1 if style is PERCENT else 1e14)
+        return style, within(*bounds, PERCENT if style is PERCENT else COUNT)
+    looks: dict[Kind, tuple[Style, Validation | None]] = {
+        Plain.ID: (_ID, None),
+        Plain.DATE: (DATE, None),
+        Plain.FLAG: (_CENTRED, one_of(("no", "yes"))),
+    }
+    return looks.get(kind, (_CENTRED, None))
 
 
 def _shown(default: object) -> Value:

@@ -13,7 +13,8 @@ from xlcredit.loaders.applicants import column_for, expected_headers, table_log_
 from xlcredit.scoring.model import LogitModel
 from xlcredit.tables.cells import error_in, label, tidy
 from xlcredit.tables.columns import CellColumn, Column
-from xlcredit.tables.layout import HEAD_ROWS, find_header, without_clutter
+from xlcredit.tables.layout import HEAD_ROWS, find_header
+from xlcredit.tables.non_data_rows import without_non_data_rows
 from xlcredit.tables.numbers import spell
 from xlcredit.tables.table import Table, header_key
 from xlcredit.udfs._declare import NOT_FINITE, Spill
@@ -44,7 +45,7 @@ class Applicants:
             p.levels and column_for(p, self._table) is columns[0] for p in model.predictors
         )
         if len(self._table) > 1 and not opens_with_levels:
-            without_clutter(self._table, [[column.name for column in columns]])
+            without_non_data_rows(self._table, [[column.name for column in columns]])
             totals = [row.row for row in self._table.passed_over if row.kind in ("total", "repeated header")]
             self._skipped |= np.isin(self._table.rows, totals)
         self.scores = table_log_odds(model, self._table, alone=True)

@@ -5,7 +5,7 @@ import numpy as np
 from xlcredit._measures import FRACTION, MONEY, YEARS, Measure
 from xlcredit.capital import basel
 from xlcredit.errors import MISSING
-from xlcredit.loaders.asset_classes import (
+from xlcredit.portfolio.asset_classes import (
     ASSET_CLASS_SPELLINGS,
     COLLATERAL_SPELLINGS,
     MOST_SALES,
@@ -17,7 +17,6 @@ from xlcredit.udfs._ranges import OMITTED, Range
 
 TOPIC = "Capital and provisions"
 CORRELATION = Measure(0, 1 - 1e-12, "rate")
-_RULES = {name: name for name in basel.RULES} | {"basel iii": "basel3", "basel ii": "basel2"}
 
 
 @worksheet_function(
@@ -64,7 +63,7 @@ def BASEL_CAPITAL(
     )
     figures = loans.numbers(pd, FRACTION), loans.numbers(lgd, FRACTION), loans.numbers(ead, MONEY)
     classes = loans.choices(asset_class, ASSET_CLASS_SPELLINGS, "asset class", "other_retail")
-    versions = loans.choices(rules, _RULES, "set of rules", "basel3")
+    versions = loans.choices(rules, basel.RULE_SPELLINGS, "set of rules", "basel3")
     extras = {
         "maturity": loans.numbers(maturity, YEARS, np.nan),
         "correlation": loans.numbers(correlation, CORRELATION, np.nan),

@@ -3,16 +3,17 @@
 import numpy as np
 
 from xlcredit import _limits
-from xlcredit._arrays import Bools, Ints
+from xlcredit._arrays import Ints
 from xlcredit._measures import DAYS, FRACTION, INTEREST, MONEY, Measure
 from xlcredit.capital import ecl, regime_named
+from xlcredit.capital.curves import Curves
 from xlcredit.errors import MISSING, InputError
-from xlcredit.loaders.settings import SEVERITY
+from xlcredit.portfolio.settings import SEVERITY
 from xlcredit.udfs._basel import CORRELATION, TOPIC
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._ranges import OMITTED, Range
-from xlcredit.udfs._solved import Solved, months_in, solved_model
+from xlcredit.udfs._solved import solved_model
 from xlcredit.udfs._typed_table import typed_table
 
 # A defaulted loan may be past its last instalment.
@@ -115,10 +116,8 @@ def IFRS9_ECL(
         hazards = ecl.level_hazards(pds)
     else:
         solved = solved_model(model)
-        default = solved.default_under(regime_named("kenya"), default_grades)
-        hazards = _hazards(
-            solved, solved.states(loans, pd, age), default, months_in(period), int(months.max())
-        )
+        curves = solved.curves(regime_named("kenya"), default_grades, period)
+        hazards = _hazards(curves, solved.states(loans, pd, age, curves), int(months.max()))
         pds = -np.expm1(-hazards(np.arange(loans.size), 12).sum(axis=1))
     loans.refuse(ecl.lacks_term(stages, term, pds), ecl.NO_TERM, MISSING)
     shares = ecl.loss_share(
@@ -134,12 +133,10 @@ def IFRS9_ECL(
     return loans.spill(loans.numbers(lgd, FRACTION) * loans.numbers(ead, MONEY) * shares)
 
 
-def _hazards(solved: Solved, states: Ints, default: Bools, period_months: int, months: int) -> ecl.Hazards:
+def _hazards(curves: Curves, states: Ints, months: int) -> ecl.Hazards:
     """A curve for each loan, solved once for each different grade and age."""
     distinct, curve = np.unique(states, return_inverse=True)
-    periods = -(-months // 12) * 12 // period_months
-    defaulted = solved.model.first_entry(solved.placed(distinct), default, periods)
-    shared = ecl.model_hazards(1 - defaulted, period_months)
+    shared = curves.hazards(distinct, months)
     return lambda loans, length: shared(curve[loans], length)
 
 

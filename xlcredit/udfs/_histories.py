@@ -12,7 +12,7 @@ from xlcredit.errors import MISSING, CellError, InputError, MissingError, RangeE
 from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.matrices import matrix_from_grid
 from xlcredit.migration import MoveCounts, evidence, fitting, markov
-from xlcredit.migration.grades import check_default_is_plain, in_default
+from xlcredit.migration.default_grades import check_default_is_plain, in_default
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._history_range import READING, SMOOTHING, read_range, read_smoothing
 from xlcredit.udfs._options import Options

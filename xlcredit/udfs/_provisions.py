@@ -10,7 +10,7 @@ from xlcredit.capital import LoanClass, Regime, capital_ratios, classify, provis
 from xlcredit.capital.provisions import class_of_grade
 from xlcredit.capital.regimes import REGIMES, TIERS
 from xlcredit.errors import MISSING, MissingError
-from xlcredit.loaders.settings import YES_OR_NO
+from xlcredit.portfolio.kinds import YES_OR_NO
 from xlcredit.tables.cells import label
 from xlcredit.tables.numbers import spell
 from xlcredit.udfs._basel import TOPIC
@@ -29,7 +29,7 @@ def LOAN_CLASS(days_past_due: Range, regime: Range = OMITTED) -> Result:
 
     Args:
         days_past_due: Days past due, or a grade such as BBB.
-        regime: kenya (default), kenya-sacco, kuwait, or a table of your own.
+        regime: A built-in regime, such as kenya (default) or kuwait, or a table of your own.
     """
     rules, loans = read_regime(regime), LoanArguments(days_past_due)
     return loans.spill(np.take(rules.names, _classes(loans, days_past_due, rules)))
@@ -44,7 +44,7 @@ def LOAN_PROVISION(
     Args:
         balance: The amount owed. A negative balance needs no provision.
         days_past_due: Days past due, a grade, or the name of a class.
-        regime: kenya (default), kenya-sacco, kuwait, or a table of your own, as for LOAN_CLASS.
+        regime: A built-in regime, such as kenya (default) or kuwait, or a table of your own, as for LOAN_CLASS.
         security: The realisable value of the loan's security, 0 by default.
     """
     rules, loans = read_regime(regime), LoanArguments(balance, days_past_due, optional=(security,))
@@ -68,7 +68,7 @@ def CAPITAL_ADEQUACY(
         total_capital: Total regulatory capital.
         tier1_capital: Core, or Tier 1, capital.
         cet1_capital: Common equity Tier 1 capital, for which kuwait has a minimum.
-        regime: kenya (default) or kuwait.
+        regime: A built-in regime that has minima, such as kenya (default) or kuwait.
         header: FALSE leaves the header row out.
     """
     rules = regime_named(regime.word(REGIMES, "regime", "kenya"))

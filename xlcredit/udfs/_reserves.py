@@ -7,16 +7,16 @@ from xlcredit._arrays import Bools, Ints
 from xlcredit._measures import FRACTION, MONEY, YEARS
 from xlcredit.capital import Regime, basel, irb_capital, provision
 from xlcredit.capital.provisions import class_of_grade
-from xlcredit.capital.reserves import outlook
+from xlcredit.capital.reserves import reserve_weights
 from xlcredit.errors import MissingError
-from xlcredit.loaders.asset_classes import ASSET_CLASS_SPELLINGS
 from xlcredit.migration import SemiMarkov
+from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS
 from xlcredit.udfs._basel import TOPIC
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._provisions import no_class_for, read_regime
 from xlcredit.udfs._ranges import OMITTED, Range
-from xlcredit.udfs._solved import PERIODS, months_in, solved_model
+from xlcredit.udfs._solved import PERIODS, solved_model
 from xlcredit.udfs._typed_table import wants_header
 
 _HEADER = [f"{part}_{number}" for part in ("capital", "provision") for number in (1, 2, 3)]
@@ -61,8 +61,8 @@ def CAPITAL_RESERVES(
         period: The length of the model's period: month, quarter, half-year or year.
         age: Periods already spent in the grade, 0 by default.
         asset_class: As for BASEL_CAPITAL, but not sme. other_retail by default.
-        regime: kenya (default), kenya-sacco, kuwait, or a table that gives your grades their classes, as for
-            LOAN_CLASS.
+        regime: A built-in regime, such as kenya (default), or a table that gives your grades their classes, as
+            for LOAN_CLASS.
         rules: basel3 (default), basel2 or paper.
         method: exact (default), or paper to take reserve 2 from the paper's Table VII.
         maturity: Years, as for BASEL_CAPITAL.
@@ -71,32 +71,32 @@ def CAPITAL_RESERVES(
             bands past 90 days, else the last grade.
     """
     solved, provisioning = solved_model(model), read_regime(regime)
-    chain, default = solved.model, solved.default_under(provisioning, default_grades)
+    chain, curves = solved.model, solved.curves(provisioning, default_grades, period)
     loans = LoanArguments(t, grade, ead, lgd, optional=(age, asset_class, maturity))
     _limits.check_limit(
         loans.size * chain.staying[0].size, _limits.SIMULATION, "figures", "Use xlcredit report."
     )
-    today = solved.states(loans, grade, age)
+    today = solved.states(loans, grade, age, curves)
     classes = loans.choices(asset_class, ASSET_CLASS_SPELLINGS, "asset class", "other_retail")
     loans.refuse(classes == basel.SME, "An sme's capital needs its sales. Use the class corporate here.")
 
     # Both needs are by loan, grade and age.
     exposure = loans.numbers(ead, MONEY)[:, None, None]
     capital = irb_capital(
-        chain.default_curves(12 // months_in(period), np.array(chain.grades)[default])[:, :-1, -1],
+        curves.one_year_pd[:, :-1],
         loans.numbers(lgd, FRACTION)[:, None, None],
         exposure,
         np.minimum(classes, basel.CORPORATE)[:, None, None],
         maturity=loans.numbers(maturity, YEARS, np.nan)[:, None, None],
         rules=rules.text("basel3"),
     ).capital
-    provided = provision(exposure, _grade_classes(chain, default, provisioning)[:, None], provisioning)
+    provided = provision(exposure, _grade_classes(chain, curves.default, provisioning)[:, None], provisioning)
 
     states, state = np.unique(today, return_inverse=True)
     times, time = np.unique(loans.numbers(t, PERIODS).astype(int), return_inverse=True)
     as_printed = method.word(("exact", "paper"), "method", "exact") == "paper"
-    mass = solved.placed(states)
-    found = outlook(chain, mass, times.tolist(), as_printed=as_printed)
+    mass = curves.placed(states)
+    found = reserve_weights(chain, mass, times.tolist(), as_printed=as_printed)
     staying = found.staying[state, time, None, None] * mass[state]
     chances = found.anywhere[state, time], staying, found.settled[state, time]
     loans.refuse(np.isnan(chances[2][:, 0, 0]), "Under this model the loan cannot be in its grade at time 1.")

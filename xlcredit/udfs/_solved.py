@@ -12,11 +12,12 @@ from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit._measures import Measure
 from xlcredit._text import key
 from xlcredit.capital import Regime
-from xlcredit.capital.provisions import grade_in_default
+from xlcredit.capital.curves import Curves
+from xlcredit.capital.provisions import regulatory_default
 from xlcredit.errors import OUT_OF_RANGE, CellError, MissingError
 from xlcredit.loaders.history.spec import PERIOD_MONTHS, period_named
 from xlcredit.loaders.migration_models import model_from_grid
-from xlcredit.migration.grades import check_default_is_plain, in_default
+from xlcredit.migration.default_grades import check_default_is_plain, in_default, is_lettered
 from xlcredit.migration.semimarkov import SemiMarkov
 from xlcredit.tables.cells import label
 from xlcredit.udfs._loan_arguments import LoanArguments
@@ -29,7 +30,7 @@ _FEW_STATES = 32
 _MOST_PERIODS = 200_000
 _NO_SUCH_AGE = "Under this model no loan stays so long in that grade. Check the age."
 
-Curves = Callable[[Floats, int, int], Floats]
+Solver = Callable[[Floats, int, int], Floats]
 """From placed loans, a horizon and a start, to figures by loan and t."""
 
 
@@ -57,23 +58,21 @@ class Solved:
             check_default_is_plain(grades, "Give default_grades.")
         return in_default(self.model.grades, names)
 
-    def default_under(self, regime: Regime, default_grades: Range) -> Bools:
-        """As `default`, but classes and bands past 90 days count too, as Basel and IFRS 9 have it."""
-        usual = self.default(default_grades)
-        past_due = np.array([grade_in_default(grade, regime) for grade in self.model.grades])
-        return past_due if default_grades.omitted and past_due.any() else usual
+    def curves(self, regime: Regime, default_grades: Range, period: Range) -> Curves:
+        """Return the model's default curves under the regulatory rule of default."""
+        default, past_due = self.default(default_grades), regulatory_default(regime).of(self.model.grades)
+        if default_grades.omitted and past_due.any():
+            # `default` has refused a lettered scale, unless its D is never left.
+            default = past_due | default if is_lettered(self.model.grades) else past_due
+        return Curves(self.model, months_in(period), tuple(np.array(self.model.grades)[default].tolist()))
 
-    def states(self, loans: LoanArguments, grade: Range, age: Range) -> Ints:
-        """Each loan's grade and age as one number, which `placed` takes."""
-        model = self.model
+    def states(self, loans: LoanArguments, grade: Range, age: Range, curves: Curves) -> Ints:
+        """Return each loan's grade and age as one number, which `curves` takes."""
         own, ages = loans.choices(grade, self.choices, "grade", matching=key), loans.numbers(age, _ELAPSED, 0)
-        loans.refuse(ages > model.oldest[own], _NO_SUCH_AGE)
-        return own * model.ages + model.age_index(ages)
+        loans.refuse(ages > self.model.oldest[own], _NO_SUCH_AGE)
+        return curves.state(own, ages)
 
-    def placed(self, states: Ints) -> Floats:
-        return self.model.place(*np.divmod(states, self.model.ages))
-
-    def look_up(self, name: Hashable, solve: Curves, grade: Ints, age: Ints, start: Ints, t: Ints) -> Floats:
+    def look_up(self, name: Hashable, solve: Solver, grade: Ints, age: Ints, start: Ints, t: Ints) -> Floats:
         """Each loan's figures at its own t. `name` tells one `solve` from another."""
         model = self.model
         shape = (model.periods, len(model.grades), model.ages)
@@ -132,7 +131,7 @@ class Question:
     start: Ints
     t: Ints
 
-    def figures(self, name: Hashable, solve: Curves) -> Floats:
+    def figures(self, name: Hashable, solve: Solver) -> Floats:
         columns = (array.ravel() for array in (self.grade, self.age, self.start, self.t))
         found = self.solved.look_up(name, solve, *columns)
         return found.reshape(*self.grade.shape, *found.shape[1:])

@@ -12,7 +12,14 @@ from xlcredit._text import choose, key, quoted, unknown
 from xlcredit.capital.basel import ASSET_CLASSES
 from xlcredit.errors import InputError, MissingError, RangeError
 
-REGIMES = ("kenya", "kenya-sacco", "kuwait")
+REGIMES = tuple(
+    sorted(
+        file.name.removesuffix(".toml")
+        for file in files(__package__).iterdir()
+        if file.name.endswith(".toml")
+    )
+)
+"""The built-in regimes. To add one, put its file in this folder."""
 TIERS = {"cet1": "Common equity Tier 1", "tier1": "Core (Tier 1) capital", "total": "Total capital"}
 _FORMAT = 1
 _MOST_CLASSES = 20

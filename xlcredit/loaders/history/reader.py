@@ -17,7 +17,8 @@ from xlcredit.errors import InputError, MissingError, Problem, RowsError
 from xlcredit.loaders.history.panel import PlacedRecords, place, slot_of
 from xlcredit.loaders.history.records import BLANK, Records
 from xlcredit.loaders.history.spec import PERIOD_MONTHS, PERIOD_NAMES, HistorySpec, date_in_name
-from xlcredit.migration.grades import UNSEEN, named_default
+from xlcredit.migration.default_grades import named_default
+from xlcredit.migration.grades import UNSEEN
 from xlcredit.migration.history import History, Panel, check_size
 from xlcredit.tables.cells import label
 from xlcredit.tables.dates import read_dates

@@ -1,6 +1,7 @@
 """The report's sheets. They refer to one another by defined names alone, so each is laid out by itself."""
 
-from xlcredit.report.analysis import Analysis
+from xlcredit.loaders.record import Record
+from xlcredit.portfolio.assessment import Assessment
 from xlcredit.report.annex import Annex
 from xlcredit.report.layout import (
     assumptions,
@@ -17,19 +18,19 @@ from xlcredit.report.layout import (
     summary,
     validation,
 )
-from xlcredit.report.layout.common import Report
+from xlcredit.report.layout.context import Report
 from xlcredit.sheets import Book
 from xlcredit.sheets.calculating import calculate
 from xlcredit.sheets.paging import paginate
 
-FORMAT = 1
+FORMAT = 2
 
 
-def lay_out(analysis: Analysis, annex: Annex | None) -> Book:
+def lay_out(assessment: Assessment, record: Record, annex: Annex | None) -> Report:
     """With an annex, the Loans sheet holds pools of loans."""
-    bank = analysis.evidence.settings.bank
+    bank = assessment.book.settings.bank
     report = Report(
-        Book(f"Credit risk report{': ' if bank else ''}{bank}", "report", FORMAT), analysis, annex
+        Book(f"Credit risk report{': ' if bank else ''}{bank}", "report", FORMAT), assessment, record, annex
     )
     for sheet in (
         classification,
@@ -47,8 +48,8 @@ def lay_out(analysis: Analysis, annex: Annex | None) -> Book:
     (pools if annex else loans).lay_out(report)
     # The summary charts other sheets' cells, so it is laid out last and then moved to the front.
     summary.lay_out(report)
-    report.book.pages.insert(0, report.book.pages.pop())
-    calculate(report.book)
-    for page in report.book.pages[1:-1]:
+    report.workbook.pages.insert(0, report.workbook.pages.pop())
+    calculate(report.workbook)
+    for page in report.workbook.pages[1:-1]:
         paginate(page)
-    return report.book
+    return report

@@ -4,24 +4,17 @@ from typing import Any
 
 from xlcredit._text import listed
 from xlcredit.capital import adequacy, basel
-from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS
 from xlcredit.capital.regimes import TIERS
-from xlcredit.loaders.settings import SCALARS
-from xlcredit.report.layout.common import Report
+from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
+from xlcredit.portfolio.settings import SETTINGS
+from xlcredit.report.layout.context import Report, style_of
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Fact, Page, Style, between, decimals, percent
 from xlcredit.sheets.styles import NOTE
 
 _FRACTION = between(0, 1, "Give a rate from 0 to 100%.")
 _SECOND_HAND = "† second-hand"
 _FIGURES = {"from_days": "days", "provision": "rate", "net_of_security": "netting"}
-_LIVE = {
-    "lgd": ("Assumed_LGD", "Loss given default", PERCENT),
-    "ccf": ("Credit_Conversion", "Credit conversion factor", PERCENT),
-    "realisable_share": ("Realisable_Share", "Realisable share of security", PERCENT),
-    "stage2_days": ("Stage_2_Days", "Stage 2: days past due", COUNT),
-    "stage2_multiple": ("Stage_2_Multiple", "Stage 2: multiple of first PD", decimals(2)),
-    "stage2_rise": ("Stage_2_Rise", "Stage 2: least rise in PD", PERCENT),
-}
+_LIVE = {name: setting for name, setting in SETTINGS.items() if setting.cell}
 _ALWAYS_SHOWN = {"regime", "asset_class", "collateral", "rules", "life_months", "interest_rate", "contagion"}
 _ALWAYS_SHOWN |= {"scenario_years", "forecast_years", "stress", "stress_years", "confidence", "seed"}
 
@@ -45,7 +38,7 @@ def _per_loan(report: Report, style: Style) -> Style:
 
 
 def _classes(report: Report, page: Page) -> None:
-    regime = report.analysis.evidence.regime
+    regime = report.book.regime
     page.heading(f"Classes: {regime.title}")
     body = page.table(
         [
@@ -82,18 +75,18 @@ def _classes(report: Report, page: Page) -> None:
 
 
 def _parameters(report: Report, page: Page) -> None:
-    settings = report.analysis.evidence.settings
+    settings = report.book.settings
     page.heading("Parameters")
     facts = [
         Fact(
-            label,
-            getattr(settings, setting),
-            _per_loan(report, style),
-            name,
-            _meaning(report, setting),
+            setting.label,
+            getattr(settings, name),
+            _per_loan(report, style := style_of(setting.kind, report.money)),
+            setting.cell,
+            _meaning(report, name),
             _FRACTION if style is PERCENT else None,
         )
-        for setting, (name, label, style) in _LIVE.items()
+        for name, setting in _LIVE.items()
     ]
     page.facts(
         [
@@ -110,8 +103,8 @@ def _parameters(report: Report, page: Page) -> None:
 
 
 def _capital(report: Report, page: Page) -> None:
-    evidence = report.analysis.evidence
-    regime, settings = evidence.regime, evidence.settings
+    book = report.book
+    regime, settings = book.regime, book.settings
     facts = [
         Fact(
             f"Minimum: {TIERS[tier].lower().replace('tier', 'Tier')}",
@@ -154,10 +147,10 @@ def _capital(report: Report, page: Page) -> None:
 
 
 def _asset_classes(report: Report, page: Page) -> None:
-    evidence = report.analysis.evidence
-    regime, rules = evidence.regime, basel.RULES[evidence.settings.rules]
+    book = report.book
+    regime, rules = book.regime, basel.RULES[book.settings.rules]
     rate = _per_loan(report, PERCENT)
-    page.heading(f"IRB parameters: {evidence.settings.rules}")
+    page.heading(f"IRB parameters: {book.settings.rules}")
     floors = basel.lgd_floors(rules)
     body = page.table(
         [
@@ -175,7 +168,7 @@ def _asset_classes(report: Report, page: Page) -> None:
         [TEXT, rate, rate, rate, _per_loan(report, COUNT), rate],
         names=["Asset_Class_Name", "PD_Floor", "R_Safe", "R_Risky", "R_Pace"],
     )
-    report.book.define("LGD_Floor", body.column(5, len(basel.COLLATERAL)))
+    report.workbook.define("LGD_Floor", body.column(5, len(basel.COLLATERAL)))
     page.gap()
     page.facts(
         [
@@ -204,7 +197,7 @@ def _asset_classes(report: Report, page: Page) -> None:
         )
         for name, weight in zip(basel.ASSET_CLASSES, adequacy.class_weights(regime), strict=True)
     ]
-    report.book.define("Standard_Weight", page.facts(weights))
+    report.workbook.define("Standard_Weight", page.facts(weights))
     page.facts([Fact("any loan in default", adequacy.DEFAULTED_WEIGHT, rate, "Defaulted_Weight", "Assumed.")])
     if "mortgage" not in regime.risk_weights:
         page.gap()
@@ -215,15 +208,15 @@ def _asset_classes(report: Report, page: Page) -> None:
             [percent(0), rate],
             names=["", "LTV_Weight"],
         )
-        report.book.define("LTV_Edge", bands.column(0).row(0, len(adequacy.LTV_EDGES)))
+        report.workbook.define("LTV_Edge", bands.column(0).row(0, len(adequacy.LTV_EDGES)))
 
 
 def _settings(report: Report, page: Page) -> None:
-    settings = report.analysis.evidence.settings
+    settings = report.book.settings
     page.heading("Other settings: to change one, run the report again")
-    history = report.analysis.evidence.history
+    history = report.book.history
     banded = ("bands",) if history and any(grade.endswith(" days") for grade in history.moves.grades) else ()
-    shown = [name for name in SCALARS if name in (*_ALWAYS_SHOWN, *settings.given, *banded)]
+    shown = [name for name in SETTINGS if name in (*_ALWAYS_SHOWN, *settings.given, *banded)]
     others = [name for name in shown if name not in _LIVE and not name.endswith(("_capital", "_rwa"))]
     look = Style(align="right", wrap=True)
     page.facts(
@@ -241,10 +234,10 @@ def _shown(value: Any) -> Any:
 
 
 def _meaning(report: Report, setting: str) -> str:
-    origin = "From the settings" if setting in report.analysis.evidence.settings.given else "Assumed"
-    return f"{origin}. {SCALARS[setting].metadata['meaning']}."
+    origin = "From the settings" if setting in report.book.settings.given else "Assumed"
+    return f"{origin}. {SETTINGS[setting].help.replace('`', '')}"
 
 
 def _caveat(report: Report, figure: str) -> str:
-    caveat = report.analysis.evidence.regime.caveats.get(figure)
+    caveat = report.book.regime.caveats.get(figure)
     return f"† {caveat}" if caveat else ""

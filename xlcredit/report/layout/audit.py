@@ -3,16 +3,17 @@
 from xlcredit.capital.adequacy import OUTPUT_FLOOR
 from xlcredit.capital.basel import RWA_PER_CAPITAL
 from xlcredit.capital.regimes import TIERS
-from xlcredit.report.layout.common import SHADED, Report, Rows
-from xlcredit.sheets import COUNT, GENERAL, TEXT, Book, Fact, Formula, Page, Style, Styled
+from xlcredit.portfolio.figures import headline_figures
+from xlcredit.report.layout.context import SHADED, Report, Rows
+from xlcredit.sheets import COUNT, GENERAL, TEXT, Fact, Formula, Page, Style, Styled
 
-_AGREES = "Agrees"
+AGREES = "Agrees"
 # Half the smallest coin, or what adding a million large floats in another order can lose.
-_VERDICT = Formula(f'=IF(ABS(D{{r}})<=MAX(0.0005,(ABS(B{{r}})+Exposure)*1E-11),"{_AGREES}","Differs")')
+_VERDICT = Formula(f'=IF(ABS(D{{r}})<=MAX(0.0005,(ABS(B{{r}})+Exposure)*1E-11),"{AGREES}","Differs")')
 
 
 def lay_out(report: Report) -> None:
-    record, money = report.analysis.evidence.record, report.money
+    record, money = report.record, report.money
     page = report.page("Audit", "Audit trail", f"{SHADED} {report.amounts}", widths=[52, 20, 20, 16, 11])
     page.heading("From the file to the report")
     page.facts(
@@ -43,8 +44,8 @@ def lay_out(report: Report) -> None:
     page.heading("This run")
     run = {
         "Made": record.made,
-        "Report format": report.book.version,
-        "Seed": report.analysis.evidence.settings.seed,
+        "Report format": report.workbook.version,
+        "Seed": report.book.settings.seed,
     }
     _beside(page, [(name, str(value)) for name, value in (run | record.versions).items()], TEXT)
     page.heading("Checking this report")
@@ -58,8 +59,8 @@ def lay_out(report: Report) -> None:
 
 
 def _reconciliation(report: Report, page: Page) -> None:
-    analysis, money = report.analysis, report.money
-    figures = analysis.figures()
+    assessment, money = report.assessment, report.money
+    figures = headline_figures(assessment)
     rows: Rows = []
 
     def tie(label: str, left: str, right: str | float, style: Style = money) -> None:
@@ -74,13 +75,13 @@ def _reconciliation(report: Report, page: Page) -> None:
         "Balances on the Loans sheet, against the file's", "SUM(Loan_Balance)", "Balance_Read-Balance_Skipped"
     )
     tie("Exposure, against balances above zero", "Exposure", f"SUM(Loan_Balance)-{in_credit}")
-    if analysis.evidence.loans.segment:
+    if assessment.book.loans.segment:
         tie("Exposure, against its sum by segment", "Exposure", "SUM(Segment_Exposure)")
     totals = [
-        ("Provision", "Provision", "Loan_Provision"),
+        ("Provision", "Provision", "Loan_Provided"),
         ("Standardised RWA", "Standardised_RWA", "Loan_Standardised"),
     ]
-    if analysis.outlook:
+    if assessment.outlook:
         tie("Exposure, against its sum by stage", "Exposure", "SUM(Stage_Exposure)")
         totals += [("ECL", "ECL", "Loan_ECL"), ("IRB capital", "IRB_Capital", "Loan_Capital")]
     for label, name, column in totals:
@@ -88,25 +89,23 @@ def _reconciliation(report: Report, page: Page) -> None:
     for label, name, _ in [("Exposure", "Exposure", ""), *totals]:
         tie(f"{label}, against xlcredit's figure", name, figures[name.lower()])
 
-    book, evidence = analysis.book, analysis.evidence
+    classified, book = assessment.classified, assessment.book
     tie(
         "Non-performing loans, against xlcredit's figure",
         "NPL",
-        float(book.exposure[book.non_performing].sum()),
+        float(classified.exposure[classified.non_performing].sum()),
     )
-    if analysis.outlook:
+    if assessment.outlook:
         floored = max(RWA_PER_CAPITAL * figures["irb_capital"], OUTPUT_FLOOR * figures["standardised_rwa"])
         tie("IRB RWA after the floor, against xlcredit's figure", "Floored_RWA", floored)
-    for tier, minimum in evidence.regime.minima.items():
-        if tier in evidence.settings.capital and evidence.settings.other_rwa is not None:
-            needed = (minimum + evidence.regime.buffer) * (
-                figures["standardised_rwa"] + evidence.settings.other_rwa
-            )
+    for tier, minimum in book.regime.minima.items():
+        if tier in book.settings.capital and book.settings.other_rwa is not None:
+            needed = (minimum + book.regime.buffer) * (figures["standardised_rwa"] + book.settings.other_rwa)
             formula = f"Capital_{tier}-(Minimum_{tier}+Buffer)*(Standardised_RWA+Other_RWA)"
             tie(
                 f"{TIERS[tier]} surplus, against xlcredit's figure",
                 formula,
-                evidence.settings.capital[tier] - needed,
+                book.settings.capital[tier] - needed,
             )
 
     page.heading("Reconciliation")
@@ -117,13 +116,13 @@ def _reconciliation(report: Report, page: Page) -> None:
         [TEXT, money, money, money, GENERAL],
         names=["", "", "Reconciled_Against", "", "Verdicts"],
     ).column(4)
-    page.mark(verdicts, f'={verdicts.cell(0).here}="{_AGREES}"', "good")
-    page.mark(verdicts, f'={verdicts.cell(0).here}<>"{_AGREES}"', "bad")
+    page.mark(verdicts, f'={verdicts.cell(0).here}="{AGREES}"', "good")
+    page.mark(verdicts, f'={verdicts.cell(0).here}<>"{AGREES}"', "bad")
     page.facts(
         [
             Fact(
                 "Checks that differ",
-                Formula(f'=ROWS(Verdicts)-COUNTIF(Verdicts,"{_AGREES}")'),
+                Formula(f'=ROWS(Verdicts)-COUNTIF(Verdicts,"{AGREES}")'),
                 COUNT.total,
                 "Differences",
             )
@@ -135,12 +134,3 @@ def _beside(page: Page, rows: list[tuple[str, str]], style: Style) -> None:
     for label, text in rows:
         page.put(page.row, 0, label, style)
         page.put(page.row - 1, 1, text, style, span=0)
-
-
-def check_reconciled(book: Book) -> None:
-    """A report whose formulas disagree with the engine must never be written."""
-    verdicts = book.names["Verdicts"]
-    cells = next(page for page in book.pages if page.name == verdicts.sheet).cells
-    for row in range(verdicts.top, verdicts.top + verdicts.height):
-        if cells[row, verdicts.left].value != _AGREES:
-            raise ArithmeticError(f"The report does not reconcile: {cells[row, 0].value}")

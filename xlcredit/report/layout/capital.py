@@ -6,22 +6,22 @@ from xlcredit._text import listed
 from xlcredit.capital import ASSET_CLASSES
 from xlcredit.capital.adequacy import BELOW, IN_BUFFER, MET
 from xlcredit.capital.regimes import TIERS
-from xlcredit.report.caveats import NO_PD
-from xlcredit.report.layout.common import SUM, Report, Rows, ratio, sum_of
+from xlcredit.portfolio.warnings import NO_PD
+from xlcredit.report.layout.context import SUM, Report, Rows, ratio, sum_of
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Fact, Formula, Page
 
 
 def lay_out(report: Report) -> None:
-    analysis, money = report.analysis, report.money
+    assessment, money = report.assessment, report.money
     about = f"Every figure is a formula over the Loans and Assumptions sheets. {report.amounts}"
     page = report.page("Capital", "Capital", about, widths=[34])
     headers = ["Asset class", "Accounts", "Exposure at default", "Standardised RWA", "Mean weight"]
-    irb = [Formula("=F{r}*RWA_Per_Capital"), ratio("G{r}", "C{r}")] if analysis.outlook else []
+    irb = [Formula("=F{r}*RWA_Per_Capital"), ratio("G{r}", "C{r}")] if assessment.outlook else []
     rows: Rows = []
     shown = (
         ASSET_CLASSES
-        if analysis.evidence.loans.asset_class
-        else [ASSET_CLASSES[int(np.max(analysis.book.asset_class))]]
+        if assessment.book.loans.asset_class
+        else [ASSET_CLASSES[int(np.max(assessment.classified.asset_class))]]
     )
     for name in shown:
         mine = "Loan_Asset_Class", ASSET_CLASSES.index(name) + 1
@@ -68,8 +68,8 @@ def lay_out(report: Report) -> None:
 
 def ratios(report: Report, page: Page, rwa: str) -> None:
     """A row for each tier that has both a minimum and an amount, or what is needed for one."""
-    evidence = report.analysis.evidence
-    minima, settings = evidence.regime.minima, evidence.settings
+    book = report.book
+    minima, settings = book.regime.minima, book.settings
     tiers = [tier for tier in minima if tier in settings.capital]
     if not minima:
         page.text("This regime sets no capital minima.", "note")

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from xlcredit.report.layout.common import SUM, Report, Rows, ratio, sum_of
+from xlcredit.report.layout.context import SUM, Report, Rows, ratio, sum_of
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Formula, Page, Style
 from xlcredit.sheets.areas import letters
 
 
 def lay_out(report: Report) -> None:
-    regime, money = report.analysis.evidence.regime, report.money
+    regime, money = report.book.regime, report.money
     about = f"Every figure is a formula over the Loans and Assumptions sheets. {report.amounts}"
     page = report.page("Classification", "Classification and provisions", about, widths=[22])
     count = len(regime.classes)
@@ -20,11 +20,11 @@ def lay_out(report: Report) -> None:
             [
                 name,
                 Formula(f"=INDEX(Class_From_Days,{number}){last}"),
-                report.accounts("Loan_Class", number),
-                sum_of("Loan_Exposure", "Loan_Class", number),
+                report.accounts("Loan_Class_No", number),
+                sum_of("Loan_Exposure", "Loan_Class_No", number),
                 ratio("D{r}", "Exposure"),
                 Formula(f"=INDEX(Class_Rate,{number})"),
-                sum_of("Loan_Provision", "Loan_Class", number),
+                sum_of("Loan_Provided", "Loan_Class_No", number),
                 ratio("G{r}", "D{r}"),
             ]
         )
@@ -49,14 +49,14 @@ def lay_out(report: Report) -> None:
         "A grade, a default or contagion can put a loan in a worse class than its days past due would.",
         "note",
     )
-    if report.analysis.evidence.loans.segment:
+    if report.book.loans.segment:
         _by_segment(report, page, "Exposure", money, lambda *pairs: sum_of("Loan_Exposure", *pairs))
-        _by_segment(report, page, "Provision", money, lambda *pairs: sum_of("Loan_Provision", *pairs))
+        _by_segment(report, page, "Provision", money, lambda *pairs: sum_of("Loan_Provided", *pairs))
         _by_segment(report, page, "Accounts", COUNT, report.accounts)
 
 
 def _by_segment(report: Report, page: Page, what: str, style: Style, cell: Callable[..., Formula]) -> None:
-    regime = report.analysis.evidence.regime
+    regime = report.book.regime
     count = len(regime.classes)
     whole = f"{letters(count + 1)}{{r}}"
     troubled = (
@@ -66,10 +66,10 @@ def _by_segment(report: Report, page: Page, what: str, style: Style, cell: Calla
     rows: Rows = [
         [
             name,
-            *(cell("Loan_Segment", segment, "Loan_Class", number) for number in range(1, count + 1)),
+            *(cell("Loan_Segment", segment, "Loan_Class_No", number) for number in range(1, count + 1)),
             *ends,
         ]
-        for segment, name in enumerate(report.analysis.book.segment.labels, 1)
+        for segment, name in enumerate(report.assessment.classified.segment.labels, 1)
     ]
     page.heading(f"{what} by segment")
     body = page.table(
@@ -78,4 +78,4 @@ def _by_segment(report: Report, page: Page, what: str, style: Style, cell: Calla
         [TEXT, *[style] * (count + 1), PERCENT],
         total=["All loans", *[SUM] * (count + 1), ends[1]],
     )
-    report.book.define(f"Segment_{what}", body.column(count + 1))
+    report.workbook.define(f"Segment_{what}", body.column(count + 1))

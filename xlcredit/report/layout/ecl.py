@@ -1,6 +1,6 @@
 """IFRS 9: stages, scenarios, and the excess of regulatory provisions."""
 
-from xlcredit.report.layout.common import SHADED, SUM, Report, Rows, ratio, sum_of
+from xlcredit.report.layout.context import SHADED, SUM, Report, Rows, ratio, sum_of
 from xlcredit.sheets import COUNT, PERCENT, TEXT, Fact, Formula, decimals
 
 _TITLE = "Expected credit loss (IFRS 9)"
@@ -8,7 +8,7 @@ _STAGES = ("1: loss over 12 months", "2: loss over life", "3: in default")
 
 
 def lay_out(report: Report) -> None:
-    outlook, book, money = report.analysis.outlook, report.analysis.book, report.money
+    outlook, classified, money = report.assessment.outlook, report.assessment.classified, report.money
     if outlook is None:
         report.lacks_pd("ECL", _TITLE)
         return
@@ -21,7 +21,7 @@ def lay_out(report: Report) -> None:
             report.accounts("Loan_Stage", stage),
             *(sum_of(column, "Loan_Stage", stage) for column in sums),
             ratio("E{r}", "D{r}"),
-            sum_of("Loan_Provision", "Loan_Stage", stage),
+            sum_of("Loan_Provided", "Loan_Stage", stage),
         ]
         for stage, name in enumerate(_STAGES, 1)
     ]
@@ -42,7 +42,7 @@ def lay_out(report: Report) -> None:
     )
 
     risk = outlook.risk
-    loss = book.ead * risk.lgd
+    loss = classified.ead * risk.lgd
     stages = [
         risk.stage,
         *(risk.stage.clip(stage, None) if stage == 2 else 1 + 2 * (risk.stage == 3) for stage in (1, 2)),
@@ -82,7 +82,7 @@ def lay_out(report: Report) -> None:
         ]
     )
     page.heading("Method")
-    years = report.analysis.evidence.settings.scenario_years
+    years = report.book.settings.scenario_years
     source = "the default curve of its grade and age" if outlook.curves else "its one-year PD, held level"
     for paragraph in (
         "Stage 3 is default. Stage 2 is a loan past the days, or the rise in PD, on the Assumptions sheet, or one "

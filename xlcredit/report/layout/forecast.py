@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from xlcredit.report.forecast import Plan
-from xlcredit.report.layout.common import SHADED, Report, Rows, ratio
+from xlcredit.portfolio.forecast import Plan
+from xlcredit.report.layout.context import SHADED, Report, Rows, ratio
 from xlcredit.sheets import PERCENT, TEXT, Area, Formula, Page, Style
 from xlcredit.sheets.pages import Content
 
@@ -16,7 +16,7 @@ _RESERVES = (
 
 
 def lay_out(report: Report) -> None:
-    outlook, settings = report.analysis.outlook, report.analysis.evidence.settings
+    outlook, settings = report.assessment.outlook, report.book.settings
     if outlook is None:
         report.lacks_pd("Forecast", _TITLE)
         return
@@ -50,7 +50,7 @@ def lay_out(report: Report) -> None:
 
 
 def _plan(report: Report, page: Page, case: str, plan: Plan) -> None:
-    regime, money, years = report.analysis.evidence.regime, report.money, len(plan.exposure)
+    regime, money, years = report.book.regime, report.money, len(plan.exposure)
 
     def block(title: str, rows: Iterable[list[Content]]) -> Area:
         headers = [title, "Today", *(f"Year {year}" for year in range(1, years + 1))]
@@ -77,9 +77,9 @@ def _plan(report: Report, page: Page, case: str, plan: Plan) -> None:
         (ratio(f"SUMPRODUCT({c},Class_Non_Performing)", f"SUM({c})") for c in columns),
         PERCENT.total,
     )
-    report.book.define(f"{case}_Classes", mix)
+    report.workbook.define(f"{case}_Classes", mix)
     if case == "Base":
-        report.book.define("Plan_Years", mix.row(-1))
+        report.workbook.define("Plan_Years", mix.row(-1))
     for number, title in enumerate(_RESERVES):
         parts: Rows = [
             ["Provision", Formula("=Provision"), *plan.provision[:, number]],
@@ -87,5 +87,5 @@ def _plan(report: Report, page: Page, case: str, plan: Plan) -> None:
         ]
         body = block(title, parts)
         sums = (Formula(f"=SUM({body.column(year).here})") for year in range(years + 1))
-        report.book.define(f"{case}_Reserve_{number + 1}", across("Together", sums, money.total))
-        report.book.define(f"{case}_Reserve_{number + 1}_Parts", body)
+        report.workbook.define(f"{case}_Reserve_{number + 1}", across("Together", sums, money.total))
+        report.workbook.define(f"{case}_Reserve_{number + 1}_Parts", body)

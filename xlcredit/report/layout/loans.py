@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from xlcredit.capital import basel
-from xlcredit.report.analysis import Outlook
-from xlcredit.report.assessment import SAFEST_SALES
-from xlcredit.report.detail import HEADERS, input_columns
-from xlcredit.report.layout.common import Report
-from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, LongColumn, Style, percent
+from xlcredit.portfolio.assessment import Outlook
+from xlcredit.portfolio.loans import FIELDS
+from xlcredit.portfolio.risk import SAFEST_SALES
+from xlcredit.report.detail import input_columns
+from xlcredit.report.layout.context import Report, style_of
+from xlcredit.sheets import GENERAL, PERCENT, TEXT, LongColumn, Style, percent
 from xlcredit.sheets.areas import letters
 
 _RATE = percent(4)
@@ -49,87 +50,87 @@ def lay_out(report: Report) -> None:
     _inputs(report, table)
     _provision(report, table)
     _standardised(report, table)
-    if report.analysis.outlook:
-        _capital(report, table, report.analysis.outlook)
-        _ecl(report, table, report.analysis.outlook)
+    if report.assessment.outlook:
+        _capital(report, table, report.assessment.outlook)
+        _ecl(report, table, report.assessment.outlook)
     about = "Yellow columns are inputs that the formulas follow; lilac ones were computed by xlcredit."
     table.place(report, about)
 
 
 def _inputs(report: Report, table: Columns) -> None:
-    money, evidence = report.money, report.analysis.evidence
-    # A PD also sets the loss rates, which the sheet cannot recompute, so it is not offered as an input.
-    styles = dict.fromkeys(("balance", "limit", "collateral_value"), money.input) | {
-        "days_past_due": COUNT.input,
-        "lgd": PERCENT.input,
-        "origination_pd": _RATE.input,
-        "pd": _RATE.engine
-        if evidence.settings.model and "pd" not in dict(evidence.record.mapping)
-        else _RATE,
-        "interest_rate": PERCENT,
-        "state": TEXT.engine,
-        "age": COUNT.engine,
-        **dict.fromkeys(("row", "sales", "remaining_months", "defaulted"), GENERAL),
-    }
-    for key, column in input_columns(evidence.loans).items():
-        table.add(
-            key,
-            HEADERS[key],
-            column.to_pylist(),
-            styles.get(key, TEXT),
-            name="Loan_Balance" * (key == "balance"),
-        )
+    scored = "pd" not in dict(report.record.mapping)
+    for name, column in input_columns(report.book.loans).items():
+        field = FIELDS[name]
+        style = _RATE if name.endswith("pd") else style_of(field.kind, report.money)
+        if field.live:
+            style = style.input
+        elif name != "row" and (not field.help or (name == "pd" and scored)):
+            style = style.engine
+        table.add(name, field.header, column.to_pylist(), style, name="Loan_Balance" * (name == "balance"))
     if "segment" in table:
         table.add(
-            "segment_no", "Segment no.", report.analysis.book.segment.codes + 1, GENERAL, name="Loan_Segment"
+            "segment_no",
+            "Segment no.",
+            report.assessment.classified.segment.codes + 1,
+            GENERAL,
+            name="Loan_Segment",
         )
 
 
 def _provision(report: Report, table: Columns) -> None:
-    book, money = report.analysis.book, report.money
-    table.add("exposure", "Exposure", book.exposure, money, "MAX(0,[balance])", "Loan_Exposure")
+    classified, money = report.assessment.classified, report.money
+    table.add("exposure", "Exposure", classified.exposure, money, "MAX(0,[balance])", "Loan_Exposure")
     classes, defaults = [], []
     if "days_past_due" in table:
         classes, defaults = ["MATCH([days_past_due],Class_From_Days,1)"], ["[days_past_due]>Default_Days"]
-    if book.least_class.any() or not classes:
-        table.add("least", "Class no. by grade or contagion", book.least_class + 1, GENERAL.engine)
+    if classified.least_class.any() or not classes:
+        table.add("least", "Class no. by grade or contagion", classified.least_class + 1, GENERAL.engine)
         classes.append("[least]")
-    if book.flagged_default.any() or not defaults:
-        table.add("flagged", "In default by grade or PD", book.flagged_default * 1, GENERAL.engine)
+    if classified.flagged_default.any() or not defaults:
+        table.add("flagged", "In default by grade or PD", classified.flagged_default * 1, GENERAL.engine)
         defaults.append("[flagged]=1")
-    names = np.array(report.analysis.evidence.regime.names, object)
-    table.add("class", "Class no.", book.loan_class + 1, GENERAL, _joined("MAX", classes), "Loan_Class")
-    table.add("class_name", "Class", names[book.loan_class], TEXT, "INDEX(Class_Name,[class])")
+    names = np.array(report.book.regime.names, object)
+    table.add(
+        "class", "Class no.", classified.loan_class + 1, GENERAL, _joined("MAX", classes), "Loan_Class_No"
+    )
+    table.add("class_name", "Class", names[classified.loan_class], TEXT, "INDEX(Class_Name,[class])")
     base = "[exposure]"
     if "collateral_value" in table:
         base = "MAX(0,[exposure]-INDEX(Class_Net,[class])*[collateral_value]*Realisable_Share)"
     table.add(
-        "provision", "Provision", book.provision, money, f"INDEX(Class_Rate,[class])*{base}", "Loan_Provision"
+        "provision",
+        "Provision",
+        classified.provision,
+        money,
+        f"INDEX(Class_Rate,[class])*{base}",
+        "Loan_Provided",
     )
-    table.add("default", "In default", book.default * 1, GENERAL, f"IF({_joined('OR', defaults)},1,0)")
+    table.add("default", "In default", classified.default * 1, GENERAL, f"IF({_joined('OR', defaults)},1,0)")
 
 
 def _standardised(report: Report, table: Columns) -> None:
-    book, money = report.analysis.book, report.money
-    table.add("asset", "Asset class no.", book.asset_class + 1, GENERAL, name="Loan_Asset_Class")
+    classified, money = report.assessment.classified, report.money
+    table.add("asset", "Asset class no.", classified.asset_class + 1, GENERAL, name="Loan_Asset_Class")
     ead = "[exposure]"
-    if "limit" in table and book.revolving.any():
-        table.add("revolving", "Revolving", book.revolving * 1, GENERAL)
+    if "limit" in table and classified.revolving.any():
+        table.add("revolving", "Revolving", classified.revolving * 1, GENERAL)
         ead += "+[revolving]*(1-[default])*Credit_Conversion*MAX(0,[limit]-[exposure])"
-    table.add("ead", "EAD", book.ead, money, ead, "Loan_EAD")
+    table.add("ead", "EAD", classified.ead, money, ead, "Loan_EAD")
     weight = "INDEX(Standard_Weight,[asset])"
-    if "LTV_Weight" in report.book.names and (book.asset_class == basel.MORTGAGE).any():
+    if "LTV_Weight" in report.workbook.names and (classified.asset_class == basel.MORTGAGE).any():
         table.constant("collateral_value", 0)
         ltv = "IF([collateral_value]>0,ROUND([exposure]/[collateral_value],10),2)"
         weight = (
             f"IF([asset]={basel.MORTGAGE + 1},INDEX(LTV_Weight,1+SUMPRODUCT(--({ltv}>LTV_Edge))),{weight})"
         )
     formula = f"[ead]*IF([default]=1,Defaulted_Weight,{weight})"
-    table.add("standardised", "Standardised RWA", book.standardised_rwa, money, formula, "Loan_Standardised")
+    table.add(
+        "standardised", "Standardised RWA", classified.standardised_rwa, money, formula, "Loan_Standardised"
+    )
 
 
 def _capital(report: Report, table: Columns, outlook: Outlook) -> None:
-    evidence, book, risk = report.analysis.evidence, report.analysis.book, outlook.risk
+    book, classified, risk = report.book, report.assessment.classified, outlook.risk
     if outlook.curves:
         table.add("pd", "PD of grade and age", risk.pd, _RATE.engine)
     table.add(
@@ -144,16 +145,16 @@ def _capital(report: Report, table: Columns, outlook: Outlook) -> None:
     )
     weight = "(1-EXP(-INDEX(R_Pace,[asset])*[floored]))/(1-EXP(-INDEX(R_Pace,[asset])))"
     correlation = f"INDEX(R_Safe,[asset])+(INDEX(R_Risky,[asset])-INDEX(R_Safe,[asset]))*{weight}"
-    if (book.asset_class == basel.SME).any():
+    if (classified.asset_class == basel.SME).any():
         correlation += f"-IF([asset]={basel.SME + 1},0.04*(1-(MIN(MAX([sales],5),{SAFEST_SALES})-5)/45),0)"
     table.add("r", "Correlation", risk.irb.correlation, PERCENT, correlation)
-    kind = basel.COLLATERAL.index(evidence.settings.collateral)
+    kind = basel.COLLATERAL.index(book.settings.collateral)
     if "collateral" in table:
-        table.add("kind", "Security kind no.", evidence.loans.codes("collateral", kind) + 1, GENERAL)
+        table.add("kind", "Security kind no.", book.loans.codes("collateral", kind) + 1, GENERAL)
     table.constant("kind", kind + 1)
     downturn = "NORMSDIST((NORMSINV([floored])+SQRT([r])*NORMSINV(IRB_Confidence))/SQRT(1-[r]))"
     k = f"MAX([loss],INDEX(LGD_Floor,[asset],[kind]))*MAX(0,{downturn}-[floored])*IRB_Scaling"
-    if (book.asset_class >= basel.CORPORATE).any():
+    if (classified.asset_class >= basel.CORPORATE).any():
         table.constant("remaining_months", 0)
         years = f"IF([remaining_months]>0,MIN(MAX([remaining_months]/12,1),5),{basel.USUAL_MATURITY})"
         slope = "(0.11852-0.05478*LN([floored]))^2"

@@ -1,6 +1,6 @@
 """The distribution of one year's losses."""
 
-from xlcredit.report.layout.common import SHADED, SUM, Report, ratio
+from xlcredit.report.layout.context import SHADED, SUM, Report, ratio
 from xlcredit.report.layout.summary import AXIS
 from xlcredit.sheets import PERCENT, TEXT, Chart, Formula, Series, percent
 
@@ -8,11 +8,11 @@ _TITLE = "Loss distribution over one year"
 
 
 def lay_out(report: Report) -> None:
-    analysis, money, names = report.analysis, report.money, report.book
-    if analysis.outlook is None:
+    assessment, money, names = report.assessment, report.money, report.workbook
+    if assessment.outlook is None:
         report.lacks_pd("Loss", _TITLE)
         return
-    loss, tail = analysis.outlook.loss, analysis.outlook.tail
+    loss, tail = assessment.outlook.loss, assessment.outlook.tail
     page = report.page("Loss", _TITLE, f"{SHADED} {report.amounts}", widths=[22, 20, 20, 20, 20, 20])
     page.heading("Value at risk and expected shortfall")
     body = page.table(
@@ -45,7 +45,7 @@ def lay_out(report: Report) -> None:
     page.heading("Contribution by segment")
     shares = ratio("B{r}", "Expected_Loss"), ratio("D{r}", "Tail_ES")
     segments = zip(
-        analysis.book.segment.labels, loss.expected_loss_by_segment, tail.es_by_segment, strict=True
+        assessment.classified.segment.labels, loss.expected_loss_by_segment, tail.es_by_segment, strict=True
     )
     body = page.table(
         ["Segment", "Expected loss", "Share", f"Expected shortfall, {100 * tail.confidence:.6g}%", "Share"],
@@ -65,7 +65,7 @@ def lay_out(report: Report) -> None:
     )
     page.text(
         "The file names no borrowers, so each loan is taken to have its own. Shared ones would add to the risk."
-        if analysis.book.borrower is None
+        if assessment.book.borrower is None
         else "A borrower's performing loans default together, and count in the segment of the largest."
     )
     if len(loss.losses) == 1:

@@ -4,10 +4,10 @@ import numpy as np
 
 from xlcredit._arrays import sums_by
 from xlcredit._text import counted
+from xlcredit.capital.curves import Curves
 from xlcredit.loaders.history.spec import PERIOD_NAMES
 from xlcredit.migration import MoveCounts, age_test, period_test
-from xlcredit.report.curves import Curves
-from xlcredit.report.layout.common import SHADED, Report, Rows, ratio
+from xlcredit.report.layout.context import SHADED, Report, Rows, ratio
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Area, Chart, Formula, Page, Series, decimals
 from xlcredit.sheets.areas import letters
 
@@ -17,35 +17,35 @@ _MOST_LINES = 8
 
 
 def lay_out(report: Report) -> None:
-    evidence, outlook = report.analysis.evidence, report.analysis.outlook
-    chain = evidence.matrix or evidence.history
-    page = report.page("Migration", "Migration between grades", SHADED if chain else "", widths=[18])
-    if chain is None:
+    book, outlook = report.book, report.assessment.outlook
+    migration = book.matrix or book.history
+    page = report.page("Migration", "Migration between grades", SHADED if migration else "", widths=[18])
+    if migration is None:
         page.text(
             "There is no migration model. Give a History sheet or --history, or name a matrix in the settings.",
             "warning",
         )
         return
-    curves = (outlook and outlook.curves) or Curves.of(chain)
+    curves = migration.curves
     if not (outlook and outlook.curves):
         page.text(
-            f"This sheet is for information: the report's PDs come from {evidence.record.pd_source}.",
+            f"This sheet is for information: the report's PDs come from {report.record.pd_source}.",
             "warning",
         )
-    grades, period = curves.model.grades, PERIOD_NAMES[chain.period_months]
+    grades, period = curves.model.grades, PERIOD_NAMES[migration.period_months]
     markov = curves.markov
-    if isinstance(chain.moves, MoveCounts):
-        _counted(page, chain.moves, period)
+    if isinstance(migration.moves, MoveCounts):
+        _counted(page, migration.moves, period)
     else:
         page.heading(
-            f"Moves in one {period}, for a loan new to its grade, as {evidence.settings.matrix} gives them"
+            f"Moves in one {period}, for a loan new to its grade, as {book.settings.matrix} gives them"
         )
         rows = [[grade, *row] for grade, row in zip(grades, curves.model.phi(1), strict=True)]
         _heat(page, page.table(["From \\ to", *grades], rows, [TEXT, PERCENT.engine]), len(grades))
     _by_age(report, page, curves, markov, period)
     _curves(page, curves, markov)
-    if isinstance(chain.moves, MoveCounts):
-        _tests(page, chain.moves)
+    if isinstance(migration.moves, MoveCounts):
+        _tests(page, migration.moves)
 
 
 def _counted(page: Page, counts: MoveCounts, period: str) -> None:
@@ -69,12 +69,12 @@ def _counted(page: Page, counts: MoveCounts, period: str) -> None:
 
 
 def _heat(page: Page, body: Area, size: int) -> None:
-    page.book.define("Transition_Matrix", body.column(1, size))
+    page.book.define("Transition_Chances", body.column(1, size))
     page.heat_maps.append(body.column(1, size))
 
 
 def _by_age(report: Report, page: Page, curves: Curves, markov: Curves | None, period: str) -> None:
-    loans, model = report.analysis.evidence.loans, curves.model
+    loans, model = report.book.loans, curves.model
     ages = [*(age for age in _AGES_SHOWN if age < model.ages - 1), model.ages - 1]
     headers = [
         "Grade",
@@ -85,7 +85,9 @@ def _by_age(report: Report, page: Page, curves: Curves, markov: Curves | None, p
     columns = [curves.one_year_pd[:, index] for index in (*ages, -1)]
     styles = [TEXT, *[PERCENT.engine] * len(columns)]
     if loans.state:
-        performing = sums_by(loans.codes("state", 0)[~report.analysis.book.default], None, len(model.grades))
+        performing = sums_by(
+            loans.codes("state", 0)[~report.assessment.classified.default], None, len(model.grades)
+        )
         headers, columns, styles = [*headers, "Loans now"], [*columns, performing], [*styles, COUNT.engine]
     page.heading(f"One-year PD, by the {period}s already spent in the grade")
     rows = [[model.grades[g], *(column[g] for column in columns)] for g in np.flatnonzero(~curves.default)]

@@ -1,7 +1,7 @@
 """What was read, inferred, passed over and skipped."""
 
 from xlcredit._text import listed
-from xlcredit.report.layout.common import Report
+from xlcredit.report.layout.context import Report
 from xlcredit.sheets import GENERAL, TEXT, Page, Style
 from xlcredit.sheets.pages import Value
 
@@ -9,7 +9,7 @@ _WRAPPED = Style(align="left", wrap=True)
 
 
 def lay_out(report: Report) -> None:
-    record = report.analysis.evidence.record
+    record = report.record
     about = "Row numbers are those that you see on opening the file."
     page = report.page("Data quality", "Data quality", about, widths=[26, 9, 18, 62])
     page.heading("Columns")

@@ -1,22 +1,24 @@
 """The first sheet: one printed page."""
 
 from xlcredit._text import listed
-from xlcredit.report.caveats import caveats
 from xlcredit.report.layout import capital
-from xlcredit.report.layout.common import NOT_AVAILABLE, Report, Rows, ratio
+from xlcredit.report.layout.context import NOT_AVAILABLE, Report, Rows, ratio
+from xlcredit.report.result import summary_warnings
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Chart, Fact, Formula, Page, Series, Style
 
 AXIS = '[>=1000000000]#,##0.0,,," bn";[>=1000000]#,##0.0,," m";#,##0'
 
 
 def lay_out(report: Report) -> None:
-    analysis, money, names = report.analysis, report.money, report.book.names
-    evidence, outlook = analysis.evidence, analysis.outlook
-    settings = evidence.settings
+    assessment, money, names = report.assessment, report.money, report.workbook.names
+    book, outlook = assessment.book, assessment.outlook
+    settings = book.settings
     dated = f"As of {settings.as_of}. " if settings.as_of else ""
     live = "Figures on lilac were computed by xlcredit; the rest are live."
-    about = f"{dated}Regime: {evidence.regime.title}. {report.amounts} {live}"
-    page = report.page("Summary", report.book.title, about, widths=[34, 19, 14, 14, 14, 18], one_page=True)
+    about = f"{dated}Regime: {book.regime.title}. {report.amounts} {live}"
+    page = report.page(
+        "Summary", report.workbook.title, about, widths=[34, 19, 14, 14, 14, 18], one_page=True
+    )
 
     def with_pd(label: str, formula: str, name: str, note: str, style: Style = money) -> Fact:
         return (
@@ -63,7 +65,7 @@ def lay_out(report: Report) -> None:
                 "Expected credit loss (IFRS 9)",
                 "=SUM(Stage_ECL)",
                 "ECL",
-                f"PDs from {evidence.record.pd_source}. See ECL.",
+                f"PDs from {report.record.pd_source}. See ECL.",
                 money.result,
             ),
             with_pd("Excess of provision over ECL", "=MAX(0,Provision-ECL)", "Excess_Provision", ""),
@@ -118,7 +120,7 @@ def lay_out(report: Report) -> None:
         ]
         charts.append(Chart("line", "Capital and provisions needed", lines, y_format=AXIS, y_range=(0, None)))
     page.chart(*charts, rows=14)
-    if warnings := caveats(analysis):
+    if warnings := summary_warnings(assessment, report.record):
         page.heading("Read with care")
         for warning in warnings:
             page.text(warning, "warning")
@@ -134,16 +136,16 @@ def _by_class(report: Report, page: Page) -> None:
             Formula(f"=INDEX(Class_Rate,{number})"),
             Formula(f"=INDEX(Class_Provision,{number})"),
         ]
-        for number, name in enumerate(report.analysis.evidence.regime.names, 1)
+        for number, name in enumerate(report.book.regime.names, 1)
     ]
     page.heading("By class")
     styles = [TEXT, report.money, PERCENT, COUNT, PERCENT, report.money]
     page.table(["Class", "Exposure", "Share", "Accounts", "Provision rate", "Provision"], rows, styles)
-    netted = [c.name for c in report.analysis.evidence.regime.classes if c.net_of_security]
-    if netted and report.analysis.book.security.any():
+    netted = [c.name for c in report.book.regime.classes if c.net_of_security]
+    if netted and report.assessment.classified.security.any():
         page.text(f"The rate is on exposure less realisable security for {listed(netted)}.", "note")
 
 
 def _non_performing(report: Report) -> str:
-    troubled = [c.name for c in report.analysis.evidence.regime.classes if c.non_performing]
+    troubled = [c.name for c in report.book.regime.classes if c.non_performing]
     return f"{troubled[0]} and worse." if troubled else ""

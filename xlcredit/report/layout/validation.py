@@ -1,13 +1,13 @@
 """The PDs against what later happened."""
 
-from xlcredit.report.layout.common import SHADED, SUM, Report, ratio
+from xlcredit.report.layout.context import SHADED, SUM, Report, ratio
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Chart, Fact, Formula, Series, decimals
 
 _TITLE = "Validation of the PDs"
 
 
 def lay_out(report: Report) -> None:
-    test = report.analysis.back_test
+    test = report.assessment.back_test
     if test is None:
         report.page("Validation", _TITLE, "").text(
             "There is nothing to test. It takes a PD, and a column named defaulted with each loan's later outcome, in "
@@ -60,7 +60,7 @@ def lay_out(report: Report) -> None:
     )
     body = page.table(
         [
-            "Grade" if report.analysis.evidence.loans.state else "Group, by PD",
+            "Grade" if report.book.loans.state else "Group, by PD",
             "Loans",
             "Defaults",
             "Mean PD",

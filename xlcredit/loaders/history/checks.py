@@ -8,14 +8,17 @@ import numpy as np
 from xlcredit._arrays import Bools, Floats, share
 from xlcredit._text import listed
 from xlcredit.capital import Regime
-from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS, days_of_grade
+from xlcredit.capital.provisions import days_of_grade
 from xlcredit.loaders.history.reader import ReadHistory
+from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 
 _LEAST_VANISHED, _VANISHED_SHARE, _VANISHED_RATIO = 5, 0.05, 2
 
 
-def doubts(read: ReadHistory, as_of: str, moves: Floats, default: Bools, regime: Regime) -> Iterator[str]:
-    """`moves` are the counts from each grade to each."""
+def history_warnings(
+    read: ReadHistory, as_of: str, moves: Floats, default: Bools, regime: Regime
+) -> Iterator[str]:
+    """Yield the warnings that the history calls for. `moves` are the counts from each grade to each."""
     end, grades = read.dates[-1], read.history.grades
     if read.months is None:
         yield "The history has no dates, so its periods are assumed to be months. Set period."

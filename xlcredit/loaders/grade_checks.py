@@ -1,35 +1,42 @@
 """Grades and classes that a loans file lacks, or has but the report cannot use."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from xlcredit._text import counted, key, listed, quoted
-from xlcredit.capital import Regime
-from xlcredit.capital.provisions import DEFAULT_AFTER_DAYS, class_named, days_of_grade
+from xlcredit.capital.provisions import class_named, days_of_grade
 from xlcredit.errors import MISSING
-from xlcredit.loaders.loans import Loans, LoansRead
-from xlcredit.loaders.settings import Settings
-from xlcredit.migration.grades import is_lettered
-from xlcredit.report import grading
-from xlcredit.tables.reading import Words
+from xlcredit.loaders.loans import LoansRead
+from xlcredit.loaders.record import Remarks
+from xlcredit.migration.default_grades import is_lettered
+from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
+from xlcredit.portfolio import grades as grading
+from xlcredit.portfolio.book import LoanBook
+from xlcredit.scoring.columns import Categories
 from xlcredit.tables.table import Table
 
 _SAMPLED_ROWS = 500
 
 
-def check_grades(read: LoansRead, table: Table, settings: Settings, regime: Regime) -> None:
+def check_grades(book: LoanBook, read: LoansRead, table: Table) -> Remarks:
+    """Report the rows whose class cannot be told, and warn of grades that may have been misread."""
+    _refuse_unclassed(book, read, table)
+    return Remarks([*_unread_classes(book, read, table), *_doubtful_defaults(book)])
+
+
+def _refuse_unclassed(book: LoanBook, read: LoansRead, table: Table) -> None:
     """With no days past due, each loan's class rests on its grade."""
-    loans = read.loans
+    loans, settings, regime = book.loans, book.settings, book.regime
     if (words := grading.deciding_grades(loans)) is None:
         return
     field = "loan_class" if loans.loan_class else "grade"
     # A file with PDs needs no grades, so ratings that give no class are no fault in it.
-    if loans.pd is not None and not _holds_classes(read, field, settings, regime):
+    if loans.pd is not None and not _holds_classes(read, field, book):
         return
     grading.check_defaults_known(words.labels, settings)
-    unclassed = (grading.class_by_grade(loans, regime, settings) < 0) & table.sound()
-    unclassed &= ~grading.defaulted_by_grade(loans, regime, settings)
+    unclassed = (grading.class_by_grade(book) < 0) & table.sound()
+    unclassed &= ~grading.defaulted_by_grade(book)
     source = read.mapping.get(field)
     for code in np.unique(words.codes[unclassed]).tolist():
         message = "the grade is blank, and the file has no days past due. Fill it in."
@@ -42,10 +49,10 @@ def check_grades(read: LoansRead, table: Table, settings: Settings, regime: Regi
         table.complain(np.flatnonzero(unclassed & (words.codes == code)), source, message, MISSING)
 
 
-def doubtful_defaults(
-    loans: Loans, scales: Iterable[Sequence[str]], settings: Settings, regime: Regime
-) -> Iterator[str]:
-    """Warnings, wherever a grade may have been wrongly taken for default, or not. `scales` are the models' grades."""
+def _doubtful_defaults(book: LoanBook) -> Iterator[str]:
+    """Warn wherever a grade may have been wrongly taken for default, or wrongly not."""
+    loans, settings, regime = book.loans, book.settings, book.regime
+    scales = [migration.moves.grades for migration in (book.history, book.matrix) if migration]
     columns = list(filter(None, (loans.grade, loans.loan_class)))
     known = {key(grade) for scale in (*scales, *(words.labels for words in columns)) for grade in scale}
     if absent := [quoted(grade) for grade in settings.default_grades if key(grade) not in known]:
@@ -58,7 +65,7 @@ def doubtful_defaults(
         letter = [
             code
             for code, label in enumerate(words.labels)
-            if key(label) == "d" and grading.is_opinion(label, regime, settings)
+            if key(label) == "d" and grading.is_opinion(label, book)
         ]
         if letter and is_lettered(words.labels):
             yield "The grades go on past D, so no letter is taken as default. If one is, set default_grades."
@@ -69,25 +76,26 @@ def doubtful_defaults(
             )
 
 
-def unread_classes(read: LoansRead, table: Table, settings: Settings, regime: Regime) -> Iterator[str]:
-    """Warnings, wherever the bank's own view of a loan may have been passed over or misread."""
-    deciding = grading.deciding_grades(read.loans)
-    if deciding is not None and (rated := _classed_by_rating(deciding, settings, regime)):
+def _unread_classes(book: LoanBook, read: LoansRead, table: Table) -> Iterator[str]:
+    """Warn wherever the bank's own view of a loan may have been skipped or misread."""
+    regime = book.regime
+    deciding = grading.deciding_grades(book.loans)
+    if deciding is not None and (rated := _classed_by_rating(deciding, book)):
         yield (
             f"With no days past due, grades were read as agency ratings, which is no regulator's rule: {rated}. "
             "The setting grade_classes changes that."
         )
     if deciding is not None:
-        unclassed = (grading.class_by_grade(read.loans, regime, settings) < 0) & table.sound()
-        if count := int((unclassed & ~grading.defaulted_by_grade(read.loans, regime, settings)).sum()):
+        unclassed = (grading.class_by_grade(book) < 0) & table.sound()
+        if count := int((unclassed & ~grading.defaulted_by_grade(book)).sum()):
             yield (
                 f"With no days past due and no class for the grade, {regime.names[0]} is assumed for "
                 f"{counted(count, 'loan')}. Set grade_classes, or add a column of days past due."
             )
-    columns = [name for name in ("grade", "loan_class") if _holds_classes(read, name, settings, regime)]
+    columns = [name for name in ("grade", "loan_class") if _holds_classes(read, name, book)]
     for name in columns:
-        words = getattr(read.loans, name)
-        strange = [code for code, label in enumerate(words.labels) if _is_ignored(label, settings, regime)]
+        words = getattr(book.loans, name)
+        strange = [code for code, label in enumerate(words.labels) if _is_ignored(label, book)]
         if words is not deciding and (count := int(np.isin(words.codes, strange).sum())):
             yield (
                 f"In {quoted(read.mapping[name].name)}, the regime has no class "
@@ -95,28 +103,28 @@ def unread_classes(read: LoansRead, table: Table, settings: Settings, regime: Re
                 f"{counted(count, 'loan')}. Give it a class with the setting grade_classes."
             )
     if not columns:
-        yield from _unmapped(read, table, settings, regime)
+        yield from _unmapped(read, table, book)
 
 
-def _holds_classes(read: LoansRead, field: str, settings: Settings, regime: Regime) -> bool:
-    words = getattr(read.loans, field)
+def _holds_classes(read: LoansRead, field: str, book: LoanBook) -> bool:
+    words = getattr(book.loans, field)
     return words is not None and (
         "class" in key(read.mapping[field].name)
-        or not all(grading.is_opinion(label, regime, settings) for label in words.labels)
+        or not all(grading.is_opinion(label, book) for label in words.labels)
     )
 
 
-def _is_ignored(label: str, settings: Settings, regime: Regime) -> bool:
-    plain = days_of_grade(label, regime) or grading.is_default(label, regime, settings)
-    return grading.is_opinion(label, regime, settings) and not plain
+def _is_ignored(label: str, book: LoanBook) -> bool:
+    plain = days_of_grade(label, book.regime) or grading.default_grades([label], book)[0]
+    return grading.is_opinion(label, book) and not plain
 
 
-def _unmapped(read: LoansRead, table: Table, settings: Settings, regime: Regime) -> Iterator[str]:
+def _unmapped(read: LoansRead, table: Table, book: LoanBook) -> Iterator[str]:
     sample = table.take(np.unique(np.linspace(0, len(table) - 1, _SAMPLED_ROWS).astype(int)))
     for column, sampled in zip(table.columns, sample.columns, strict=True):
-        if column not in read.mapping.values() and column.name not in settings.history_columns:
+        if column not in read.mapping.values() and column.name not in book.settings.history_columns:
             words = sample.words(sampled)
-            named = [class_named(label, regime) is not None for label in words.labels]
+            named = [class_named(label, book.regime) is not None for label in words.labels]
             if 2 * np.append(named, False)[words.codes].sum() > (words.codes >= 0).sum():
                 yield (
                     f"The column {quoted(column.name)} seems to hold classes, but was not read. If it is the bank's "
@@ -124,15 +132,13 @@ def _unmapped(read: LoansRead, table: Table, settings: Settings, regime: Regime)
                 )
 
 
-def _classed_by_rating(words: Words, settings: Settings, regime: Regime) -> str:
+def _classed_by_rating(words: Categories, book: LoanBook) -> str:
     """The grades that owe their class to the regime's list of ratings, such as "B, CCC as Substandard"."""
-    classes = grading.grade_classes(words.labels, regime, settings)
+    classes = grading.grade_classes(words.labels, book)
     held = [(words.labels[code], classes[code]) for code in np.unique(words.codes[words.codes >= 0])]
-    rated = [
-        (g, c) for g, c in held if grading.is_opinion(g, regime, settings) and not days_of_grade(g, regime)
-    ]
+    rated = [(g, c) for g, c in held if grading.is_opinion(g, book) and not days_of_grade(g, book.regime)]
     return "; ".join(
         f"{listed(grades)} as {name}"
-        for position, name in enumerate(regime.names)
+        for position, name in enumerate(book.regime.names)
         if (grades := [grade for grade, found in rated if found == position])
     )

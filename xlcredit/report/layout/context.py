@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
-from xlcredit.report.analysis import Analysis
+from xlcredit._measures import Measure
+from xlcredit.loaders.record import Record
+from xlcredit.portfolio.assessment import Assessment
+from xlcredit.portfolio.book import LoanBook
+from xlcredit.portfolio.kinds import Kind, Plain
+from xlcredit.portfolio.warnings import NO_PD
 from xlcredit.report.annex import Annex
-from xlcredit.report.caveats import NO_PD
-from xlcredit.sheets import Book, Formula, Page, Style, decimals
+from xlcredit.sheets import COUNT, DATE, GENERAL, PERCENT, TEXT, Book, Formula, Page, Style, decimals
 from xlcredit.sheets.pages import Content
 
+LOANS = "Loans"
 NOT_AVAILABLE = "not available"
 Rows = list[list[Content]]
 SHADED = "Figures on lilac were computed by xlcredit and do not follow changes to this workbook."
@@ -16,20 +21,29 @@ SHADED = "Figures on lilac were computed by xlcredit and do not follow changes t
 
 @dataclass(frozen=True)
 class Report:
-    book: Book
-    analysis: Analysis
+    workbook: Book
+    assessment: Assessment
+    record: Record
     annex: Annex | None
 
     @property
+    def book(self) -> LoanBook:
+        return self.assessment.book
+
+    def sheet(self, name: str) -> Page:
+        """Return a sheet that is laid out already."""
+        return next(page for page in self.workbook.pages if page.name == name)
+
+    @property
     def money(self) -> Style:
-        return decimals(self.analysis.evidence.decimals)
+        return decimals(self.assessment.book.decimals)
 
     def page(self, name: str, title: str, about: str, **layout: Any) -> Page:
-        return self.book.page(name, title, about, **layout)
+        return self.workbook.page(name, title, about, **layout)
 
     @property
     def amounts(self) -> str:
-        currency = self.analysis.evidence.currency
+        currency = self.assessment.book.currency
         return f"Amounts in {currency}." if currency else ""
 
     def lacks_pd(self, name: str, title: str) -> None:
@@ -39,6 +53,15 @@ class Report:
         """Count the loans that meet pairs of a named column and a number."""
         pairs = ",".join(map(str, criteria))
         return Formula(f"=SUMIFS(Loan_Accounts,{pairs})" if self.annex else f"=COUNTIFS({pairs})")
+
+
+def style_of(kind: Kind, money: Style) -> Style:
+    """Return the look of a cell that holds a field or a setting of this kind."""
+    if kind is Plain.DATE:
+        return DATE
+    if not isinstance(kind, Measure):
+        return GENERAL if kind in (Plain.FLAG, Plain.OUTCOME) else TEXT
+    return {"money": money, "rate": PERCENT, "days": COUNT}.get(kind.kind, GENERAL)
 
 
 def sum_of(column: str, *criteria: object) -> Formula:

@@ -3,16 +3,6 @@
 import numpy as np
 
 from xlcredit._arrays import Floats, Ints, share, sums_by
-from xlcredit.loaders.loans import Loans
-from xlcredit.tables.arrow import encode
-
-
-def borrowers(loans: Loans) -> Ints | None:
-    """A number for each loan's borrower, or -1 where the id is blank."""
-    if loans.borrower_id is None:
-        return None
-    codes, names = encode(loans.borrower_id)
-    return np.where(codes == names.index("").as_py(), -1, codes)
 
 
 def by_borrower(

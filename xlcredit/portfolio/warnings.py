@@ -8,8 +8,8 @@ from scipy.special import chdtrc
 from xlcredit._arrays import Bools, share, sums_by
 from xlcredit._text import counted, listed
 from xlcredit.migration import MoveCounts
-from xlcredit.report.analysis import Analysis, Outlook
-from xlcredit.report.evidence import Chain
+from xlcredit.portfolio.assessment import Assessment, Outlook
+from xlcredit.portfolio.book import Migration
 
 NO_PD = (
     "There is no PD, so no IRB capital, ECL, forecast or loss distribution. Add a pd column, give a History sheet "
@@ -24,16 +24,16 @@ _UNLIKE_P, _UNLIKE_SHARE = 0.001, 0.03
 _MISCALIBRATED_P = 0.001
 
 
-def caveats(analysis: Analysis) -> list[str]:
-    outlook, evidence = analysis.outlook, analysis.evidence
-    found = [*_of_the_book(analysis), *evidence.record.warnings]
+def warnings_of(assessment: Assessment) -> list[str]:
+    outlook, book = assessment.outlook, assessment.book
+    found = list(_of_the_book(assessment))
     if outlook is None:
         found.append(NO_PD)
     else:
-        if outlook.curves and evidence.history and not evidence.matrix:
-            found += _of_the_history(analysis, outlook, evidence.history)
-        found += _of_the_assumptions(analysis, outlook)
-    if marked := len(evidence.regime.caveats):
+        if outlook.curves and book.history and not book.matrix:
+            found += _of_the_history(assessment, outlook, book.history)
+        found += _of_the_assumptions(assessment, outlook)
+    if marked := len(book.regime.caveats):
         found.append(
             f"{marked} of the regime's figures were not checked against the regulator's own text. "
             "Each is marked † on the Assumptions sheet."
@@ -41,23 +41,18 @@ def caveats(analysis: Analysis) -> list[str]:
     return found
 
 
-def _of_the_book(analysis: Analysis) -> Iterator[str]:
-    evidence, book = analysis.evidence, analysis.book
-    record, loans = evidence.record, evidence.loans
-    if record.rows_skipped:
-        yield (
-            f"Every total is short of {counted(record.rows_skipped, 'bad row')}, skipped with at least "
-            f"{record.balance_skipped:,.{evidence.decimals}f} of balance. See Data quality."
-        )
+def _of_the_book(assessment: Assessment) -> Iterator[str]:
+    book, classified = assessment.book, assessment.classified
+    loans = book.loans
     if loans.days_past_due is None and not loans.grade and not loans.state:
-        yield f"The file has neither days past due nor grades, so loans are assumed {evidence.regime.names[0]}."
+        yield f"The file has neither days past due nor grades, so loans are assumed {book.regime.names[0]}."
     if negative := int((loans.balance < 0).sum()):
-        amount = f"{np.minimum(loans.balance, 0).sum():,.{evidence.decimals}f}"
+        amount = f"{np.minimum(loans.balance, 0).sum():,.{book.decimals}f}"
         yield f"A balance below zero counts as no exposure: {counted(negative, 'loan')}, with {amount} in all."
-    netted = np.take([c.net_of_security for c in evidence.regime.classes], book.loan_class) & (
-        book.security > 0
+    netted = np.take([c.net_of_security for c in book.regime.classes], classified.loan_class) & (
+        classified.security > 0
     )
-    if netted.any() and "realisable_share" not in evidence.settings.given:
+    if netted.any() and "realisable_share" not in book.settings.given:
         yield (
             f"Security is assumed to realise its whole stated value, which lowers the provision of "
             f"{counted(netted.sum(), 'loan')}. The setting realisable_share discounts it."
@@ -67,21 +62,21 @@ def _of_the_book(analysis: Analysis) -> Iterator[str]:
         and (most := np.bincount(book.borrower + 1)[1:].max(initial=0)) >= _MANY_LOANS
     ):
         yield f"One borrower has {most:,} loans, which are taken to default together. Check that its id is a real one."
-    if evidence.settings.capital and evidence.settings.other_rwa is None:
+    if book.settings.capital and book.settings.other_rwa is None:
         yield "There are no capital ratios, because the setting other_rwa is missing. Give 0 if there is none."
-    if book.tainted.any() and evidence.settings.contagion == "none":
+    if classified.tainted.any() and book.settings.contagion == "none":
         yield (
-            f"To review: {counted(book.tainted.sum(), 'performing loan')} of borrowers who also have a "
+            f"To review: {counted(classified.tainted.sum(), 'performing loan')} of borrowers who also have a "
             "non-performing one. The setting contagion moves them to a worse class."
         )
 
 
-def _of_the_history(analysis: Analysis, outlook: Outlook, chain: Chain) -> Iterator[str]:
-    counts, book, risk = chain.moves, analysis.book, outlook.risk
+def _of_the_history(assessment: Assessment, outlook: Outlook, migration: Migration) -> Iterator[str]:
+    counts, classified, risk = migration.moves, assessment.classified, outlook.risk
     assert isinstance(counts, MoveCounts) and outlook.curves
-    watched = counts.periods * chain.period_months
-    life = float(share(book.ead @ risk.months, book.ead.sum()))
-    plan = analysis.evidence.settings.forecast_years
+    watched = counts.periods * migration.period_months
+    life = float(share(classified.ead @ risk.months, classified.ead.sum()))
+    plan = assessment.book.settings.forecast_years
     uses = {
         "a one-year PD": 12 * _STRETCH,
         f"a mean life of {counted(life, 'month')}": life,
@@ -91,7 +86,7 @@ def _of_the_history(analysis: Analysis, outlook: Outlook, chain: Chain) -> Itera
         over = " and ".join(filter(None, (listed(stretched[:-1]), stretched[-1])))
         yield f"The history shows only {counted(watched, 'month')} of moves, stretched here over {over}."
     moves, default = counts.pooled(), outlook.curves.default
-    held = sums_by(analysis.evidence.loans.codes("state", 0)[~book.default], None, len(default)) > 0
+    held = sums_by(assessment.book.loans.codes("state", 0)[~classified.default], None, len(default)) > 0
     seen = moves.sum(axis=1)
     if thin := [f"{counts.grades[g]} ({seen[g]:.0f})" for g in np.flatnonzero(held & (seen < _THIN_MOVES))]:
         yield f"Thin grades, with fewer than {_THIN_MOVES} moves seen: {listed(thin)}. Their PDs are uncertain."
@@ -104,10 +99,10 @@ def _of_the_history(analysis: Analysis, outlook: Outlook, chain: Chain) -> Itera
     if (upturned := held & (pds < better / 2) & (pds < better - 0.01)).any():
         grades = listed(np.array(counts.grades)[upturned])
         yield f"The PD of {grades} is under half that of a better grade. Check the history and its order of grades."
-    live = book.ead * ~book.default
+    live = classified.ead * ~classified.default
     aged, ageless = (
         float(share(live @ pd, live.sum()))
-        for pd in (risk.pd, outlook.curves.one_year_pd[analysis.evidence.loans.codes("state", 0), -1])
+        for pd in (risk.pd, outlook.curves.one_year_pd[assessment.book.loans.codes("state", 0), -1])
     )
     if max(aged, ageless) > _MODEL_GAP * min(aged, ageless):
         yield (
@@ -138,19 +133,19 @@ def _last_period_unlike(counts: MoveCounts) -> float:
     return misplaced if misplaced > _UNLIKE_SHARE and chdtrc(freedom, statistic) < _UNLIKE_P else 0.0
 
 
-def _of_the_assumptions(analysis: Analysis, outlook: Outlook) -> Iterator[str]:
-    loans, settings, book = analysis.evidence.loans, analysis.evidence.settings, analysis.book
+def _of_the_assumptions(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
+    loans, settings, classified = assessment.book.loans, assessment.book.settings, assessment.classified
 
     def some(which: Bools) -> str:
         return "all loans" if which.all() else counted(which.sum(), "loan")
 
-    given = loans.numbers("pd")[~book.default]
-    if "pd" in dict(analysis.evidence.record.mapping) and given.size and np.median(given) > _HIGH_PD:
+    given = loans.numbers("pd")[~classified.default]
+    if loans.pd is not None and not settings.model and given.size and np.median(given) > _HIGH_PD:
         yield (
             f"Half the performing loans have a PD of {np.median(given):.0%} or more. If the column is in percent, "
             "name it in the setting percent_columns."
         )
-    if analysis.back_test and analysis.back_test.calibration.binomial_p.min() < _MISCALIBRATED_P:
+    if assessment.back_test and assessment.back_test.calibration.binomial_p.min() < _MISCALIBRATED_P:
         yield "Some groups of loans defaulted far more often than their PDs allow. See Validation."
     if (lacking := np.isnan(loans.numbers("lgd"))).any():
         lgd = _percent(settings.lgd)
@@ -162,11 +157,13 @@ def _of_the_assumptions(analysis: Analysis, outlook: Outlook) -> Iterator[str]:
         assumed.append(f"a level balance for {settings.life_months} months for {some(lacking)}")
     if (lacking := np.isnan(loans.numbers("interest_rate"))).any():
         assumed.append(f"a discount rate of {_percent(settings.interest_rate)} for {some(lacking)}")
-    if (drawing := book.ead > book.exposure).any():
+    if (drawing := classified.ead > classified.exposure).any():
         assumed.append(
             f"that {_percent(settings.ccf)} of the undrawn limit is drawn by default, for {some(drawing)}"
         )
-    if (termed := ~book.revolving & ~book.default & (loans.numbers("limit") > book.exposure)).any():
+    if (
+        termed := ~classified.revolving & ~classified.default & (loans.numbers("limit") > classified.exposure)
+    ).any():
         assumed.append(f"that a loan with a term draws no more of its limit, for {some(termed)}")
     if assumed:
         yield f"Also assumed: {'; '.join(assumed)}."

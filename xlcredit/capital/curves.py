@@ -7,9 +7,8 @@ import numpy as np
 
 from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit.capital.ecl import Hazards, model_hazards
-from xlcredit.migration import UNKNOWN_AGE, MoveCounts, SemiMarkov, SemiMarkovFit, fit_semi_markov
-from xlcredit.migration.grades import in_default
-from xlcredit.report.evidence import Chain
+from xlcredit.migration import UNKNOWN_AGE, SemiMarkov
+from xlcredit.migration.default_grades import in_default
 
 
 @dataclass(frozen=True)
@@ -17,19 +16,13 @@ class Curves:
     model: SemiMarkov
     period_months: int
     default_grades: tuple[str, ...]
-    fit: SemiMarkovFit | None = None
-
-    @classmethod
-    def of(cls, chain: Chain) -> "Curves":
-        if not isinstance(chain.moves, MoveCounts):
-            return cls(chain.moves, chain.period_months, chain.default_grades)
-        fit = fit_semi_markov(chain.moves)
-        return cls(fit.model, chain.period_months, chain.default_grades, fit)
+    ageless: SemiMarkov | None = None
+    """The Markov chain that was fitted with the model, if there is one."""
 
     @cached_property
     def markov(self) -> "Curves | None":
-        """The fitted chain that ignores age, which predicts best for a loan whose age is unknown."""
-        return Curves(self.fit.markov, self.period_months, self.default_grades) if self.fit else None
+        """The curves that ignore age. They predict best for a loan whose age is unknown."""
+        return Curves(self.ageless, self.period_months, self.default_grades) if self.ageless else None
 
     @property
     def per_year(self) -> int:
@@ -57,6 +50,11 @@ class Curves:
         return (
             grade.astype(np.intp) * width + self.model.age_index(np.nan_to_num(age, nan=UNKNOWN_AGE)) % width
         )
+
+    def state_of(self, grade: Ints, age: Floats, default: Bools) -> Ints:
+        """Return `state`, with each loan that is in `default` put in a default grade whatever grade it was given."""
+        misplaced = default & ~self.default[grade]
+        return self.state(np.where(misplaced, self.default.argmax(), grade), np.where(misplaced, 0, age))
 
     def placed(self, states: Ints) -> Floats:
         grade, index = np.divmod(states, self.model.ages + 1)

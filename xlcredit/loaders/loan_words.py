@@ -1,0 +1,85 @@
+"""Reads the fields of a loan that are not numbers or ids: words, choices, flags, outcomes and dates."""
+
+import datetime as dt
+
+import numpy as np
+
+from xlcredit._arrays import Floats
+from xlcredit._text import bare_key, listed, quoted
+from xlcredit.errors import WRONG_KIND, CellError
+from xlcredit.loaders.outcomes import default_flags
+from xlcredit.portfolio.kinds import Choice, Kind, Plain
+from xlcredit.scoring.columns import Categories
+from xlcredit.tables.cells import label, means_blank
+from xlcredit.tables.columns import Column
+from xlcredit.tables.dates import read_dates
+from xlcredit.tables.reading import read_choices
+from xlcredit.tables.table import Table
+
+_EPOCH = dt.date(1970, 1, 1)
+_FLAGS = dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "لا"), "no") | dict.fromkeys(
+    ("yes", "y", "true", "t", "1", "1.0", "نعم"), "yes"
+)
+
+
+def read_field(table: Table, column: Column, kind: Kind) -> Categories | Floats | None:
+    """Return the column as `Loans` holds it. Its faults join the table's problems."""
+    if kind is Plain.OUTCOME:
+        return _outcomes(table, column)
+    if kind is Plain.DATE:
+        return read_days(table, column)
+    if kind is Plain.FLAG:
+        return np.array([0, 1, np.nan])[table.choices(column, _FLAGS, "answer").codes]
+    if isinstance(kind, Choice):
+        return _choices(table, column, kind)
+    words = table.words(column)
+    return Categories(words.codes, tuple(words.labels))
+
+
+def read_days(table: Table, column: Column) -> Floats:
+    """Return a column of dates as days since 1970, with NaN for a blank or a fault."""
+    codes, cells = column.distinct()
+    cells = [None if means_blank(cell) else cell for cell in cells]
+    read = read_dates(cells, table.conventions.date_order, table.system_1904)
+    if read.note:
+        table.notes.append(f"{quoted(column.name)}: {read.note}.")
+    faults = {
+        code: day
+        if isinstance(day, CellError)
+        else CellError(WRONG_KIND, f"{quoted(label(cells[code]))} is not a date. Write it as 2025-01-31.")
+        for code, day in enumerate(read.values)
+        if isinstance(day, CellError | int)
+    }
+    table.record(
+        column, {row: faults[codes[row]] for row in np.flatnonzero(np.isin(codes, list(faults))).tolist()}
+    )
+    days = [(day - _EPOCH).days if isinstance(day, dt.date) else np.nan for day in read.values]
+    return np.array(days, float)[codes]
+
+
+def _choices(table: Table, column: Column, choice: Choice) -> Categories:
+    if choice.strict:
+        return Categories(table.choices(column, choice.spellings, choice.what).codes, choice.names)
+    codes, words = read_choices(column, choice.spellings, choice.what, bare_key).codes, table.words(column)
+    unknown = np.unique(words.codes[(codes < 0) & (words.codes >= 0)])
+    if unknown.size:
+        names = listed((quoted(words.labels[code]) for code in unknown), 5)
+        table.notes.append(
+            f"{quoted(column.name)}: {names} read as blank, being none of {listed(choice.names)}."
+        )
+    return Categories(codes, choice.names)
+
+
+def _outcomes(table: Table, column: Column) -> Floats | None:
+    """Under 1 and 2, or Default and Active, the loans of known outcome would all be defaults."""
+    words = table.words(column)
+    flags = default_flags(words)
+    unknown = [words.labels[code] for code in np.unique(words.codes[np.isnan(flags) & (words.codes >= 0)])]
+    if unknown := [quoted(word) for word in unknown if not means_blank(word)]:
+        usable = (flags == 0).any()
+        done = "read as blank" if usable else "not understood, so the column is not used"
+        table.notes.append(
+            f"{quoted(column.name)}: {listed(unknown, 5)} {done}. Write 1 for a default, else 0."
+        )
+        return flags if usable else None
+    return flags

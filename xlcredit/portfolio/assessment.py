@@ -1,0 +1,76 @@
+"""All the figures of a loan book. The same book always gives the same figures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlcredit._progress import progress
+from xlcredit.capital import PortfolioLoss, TailRisk, portfolio_loss
+from xlcredit.capital.curves import Curves
+from xlcredit.portfolio.book import LoanBook
+from xlcredit.portfolio.borrowers import by_borrower
+from xlcredit.portfolio.classification import Classified, classify_loans
+from xlcredit.portfolio.forecast import Forecast, forecast
+from xlcredit.portfolio.risk import Risk, risk
+from xlcredit.scoring import Calibration, Validation, calibration, validate
+from xlcredit.scoring.columns import Categories
+
+METHOD = 1
+"""Raise it whenever a release changes a figure or a sheet, so that `verify` can tell an old report from an edit."""
+_USUAL_CONFIDENCES = (0.95, 0.99, 0.999)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What needs a PD."""
+
+    risk: Risk
+    curves: Curves | None
+    """The migration model, if the PDs come from one."""
+    forecast: Forecast
+    loss: PortfolioLoss
+    tail: TailRisk
+    """At the confidence in the settings."""
+
+
+@dataclass(frozen=True)
+class BackTest:
+    discrimination: Validation
+    calibration: Calibration
+
+
+@dataclass(frozen=True)
+class Assessment:
+    book: LoanBook
+    classified: Classified
+    outlook: Outlook | None
+    back_test: BackTest | None
+
+
+def assess(book: LoanBook) -> Assessment:
+    progress("Classifying")
+    loans, classified = book.loans, classify_loans(book)
+    if loans.pd is None and loans.state is None:
+        return Assessment(book, classified, None, None)
+    migration = book.matrix or book.history
+    curves = migration.curves if migration and loans.pd is None else None
+    found, settings = risk(book, classified, curves), book.settings
+    progress("Forecasting")
+    plan = forecast(book, classified, found, curves)
+    progress("Simulating losses")
+    levels = sorted({*_USUAL_CONFIDENCES, settings.confidence})
+    amounts = found.pd, classified.ead * found.lgd, found.irb.correlation, classified.segment.codes
+    loss = portfolio_loss(*by_borrower(*amounts, book.borrower), confidences=levels, seed=settings.seed)
+    outlook = Outlook(found, curves, plan, loss, loss.tails[levels.index(settings.confidence)])
+    return Assessment(book, classified, outlook, _back_test(book, classified, found))
+
+
+def _back_test(book: LoanBook, classified: Classified, found: Risk) -> BackTest | None:
+    """Loans already in default are left out: to predict them is no test."""
+    loans = book.loans
+    tested = ~np.isnan(loans.numbers("defaulted")) & ~classified.default
+    pds, outcomes = found.pd[tested], loans.numbers("defaulted")[tested]
+    if not 0 < outcomes.sum() < len(outcomes):
+        return None
+    grades = loans.state and Categories(loans.state.codes[tested], tuple(loans.state.labels))
+    return BackTest(validate(pds, outcomes), calibration(pds, outcomes, grades))

@@ -1,0 +1,245 @@
+"""The fields of a loan, each declared once.
+
+The readers, the Loans sheet, the annex, the loan-book template, the help and docs/inputs.md follow from these
+declarations. Stored reports hold the names and the headers, so neither may change.
+"""
+
+# ruff: noqa: RUF009 - `_field` returns a dataclass field, and not a shared default.
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from xlcredit._arrays import Bools, Floats, Ints
+from xlcredit._measures import AMOUNT, COUNT, FRACTION, INTEREST, MONEY, Measure
+from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS, COLLATERAL_SPELLINGS
+from xlcredit.portfolio.kinds import Choice, Kind, Plain
+from xlcredit.scoring.columns import Categories
+
+DAYS_PER_MONTH = 30
+_SIGNED_MONTHS = Measure(-1_200, 1_200, "months")
+
+
+@dataclass(frozen=True)
+class LoanField:
+    header: str
+    """On the Loans sheet and in the annex. A field with none is turned into another field when it is read."""
+    kind: Kind
+    help: str = ""
+    """A field with no help is worked out by xlcredit, and is never read from a file."""
+    spellings: str = ""
+    """The headers that banks give it, the likeliest first, with commas. The field's name is one too."""
+    live: bool = False
+    """Whether the formulas of the Loans sheet follow a change to it."""
+    other_meanings: str = ""
+    """A pattern. Brackets in a header mostly hold a unit, but these words in them make it another column."""
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind is Plain.ID or self.is_category
+
+    @property
+    def is_category(self) -> bool:
+        return self.kind is Plain.WORD or isinstance(self.kind, Choice)
+
+
+def _field(header: str, kind: Kind, help: str = "", spellings: str = "", **details: Any) -> Any:
+    return field(default=None, metadata={"field": LoanField(header, kind, help, spellings, **details)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loans:
+    """A column for each field. A column that the file lacks is None, and a blank is NaN, "" or the code -1.
+
+    Ids are Arrow arrays of text. A date is its number of days since 1970.
+    """
+
+    loan_id: Any = _field(
+        "Loan",
+        Plain.ID,
+        "The loan's id. It is text, so 00123 is not 123. A repeated id is an error, and so is one that Excel has "
+        "rounded.",
+        "loan no, loan number, loan ref, loan account no, loan account number, loan account, loan a/c no, "
+        "account no, account number, account id, acct no, acc no, a/c no, contract no, contract number, "
+        "contract id, facility id, facility no, id, loan, account, رقم القرض",
+    )
+    row: Ints = _field("Row in file", COUNT)
+    borrower_id: Any = _field(
+        "Borrower",
+        Plain.ID,
+        "The borrower's id. It links the loans of one borrower.",
+        "customer id, customer no, customer number, client id, client no, cif, cif no, member no, member id, "
+        "borrower no, obligor id, borrower, customer, رقم العميل",
+    )
+    segment: Categories | None = _field(
+        "Segment",
+        Plain.WORD,
+        "The product, or any other group of loans. Case and spacing do not count.",
+        "product, product type, portfolio, loan type",
+    )
+    grade: Categories | None = _field(
+        "Grade",
+        Plain.WORD,
+        "A class of the regime, or a grade of the history or the matrix.",
+        "rating, risk grade, risk rating, credit grade, credit rating, internal rating",
+    )
+    loan_class: Categories | None = _field(
+        "Class given",
+        Plain.WORD,
+        "The bank's own class. It applies where it is worse than the class by arrears. If the file has no grade, "
+        "it is read as the grade.",
+        "classification, loan classification, cbk classification, asset classification, risk classification, "
+        "sasra classification, cbk class",
+    )
+    days_past_due: Floats | None = _field(
+        "Days past due",
+        Measure(-36_500, 36_500, "days"),
+        "The days since the oldest unpaid instalment fell due. A figure below zero counts as 0. A blank is an "
+        "error, unless `blank_days_are_zero` is set.",
+        "dpd, days in arrears, arrears days, days overdue, overdue days, days late, past due days, "
+        "days delinquent, no of days in arrears, no of days past due, days past due dpd, أيام التأخير",
+        live=True,
+    )
+    months_past_due: Floats | None = _field(
+        "",
+        _SIGNED_MONTHS,
+        f"It is used where the file has no days past due. A month counts as {DAYS_PER_MONTH} days.",
+        "months in arrears, arrears months, months overdue, months late",
+    )
+    balance: Floats = _field(
+        "Balance",
+        AMOUNT,
+        "The amount owed. A balance below zero counts as no exposure.",
+        "outstanding balance, balance outstanding, loan balance, current balance, outstanding, "
+        "outstanding amount, amount outstanding, total outstanding, outstanding principal, "
+        "outstanding loan balance, principal outstanding, principal balance, os balance, outstanding bal, "
+        "loan bal, gross balance, closing balance, exposure, ead, bal, الرصيد, الرصيد القائم",
+        live=True,
+        other_meanings="arrears|overdue|past due|opening|original|undrawn|interest|fcy|foreign",
+    )
+    limit: Floats | None = _field(
+        "Limit",
+        MONEY,
+        "The most that the borrower may draw.",
+        "credit limit, card limit, overdraft limit",
+        live=True,
+    )
+    collateral_value: Floats | None = _field(
+        "Security value",
+        MONEY,
+        "The stated value of the security.",
+        "security value, value of security, realisable security, collateral amount, security amount",
+        live=True,
+    )
+    collateral: Categories | None = _field(
+        "Security kind",
+        # Banks name security in too many ways to refuse the ones that we do not know.
+        Choice("kind of collateral", COLLATERAL_SPELLINGS, strict=False),
+        "The kind of security. Usual words such as `logbook` are understood, and any other counts as a blank.",
+        "collateral type, security type",
+    )
+    asset_class: Categories | None = _field(
+        "Asset class",
+        Choice("asset class", ASSET_CLASS_SPELLINGS),
+        "The Basel asset class. Usual words such as `credit card` are understood.",
+        "basel class, exposure class",
+    )
+    sales: Floats | None = _field(
+        "Sales (EUR m)",
+        Measure(0, 1e9),  # Not money, so that a title's unit for the amounts does not scale it.
+        "The borrower's yearly turnover, in EUR millions. The asset class `sme` requires it.",
+        "sales eur m",
+    )
+    remaining_months: Floats | None = _field(
+        "Remaining months",
+        _SIGNED_MONTHS,
+        "The months to maturity, or the years or weeks that the header names.",
+        "remaining term, months remaining, months to maturity, remaining tenor, residual term",
+    )
+    interest_rate: Floats | None = _field(
+        "Interest rate",
+        INTEREST,
+        "The yearly rate. If all values are above 1, they are read as percentages.",
+        "int rate, rate, eir, effective interest rate, annual rate, annual interest rate, interest rate pa",
+        other_meanings=r"month|p\.? ?m\b|week|da[iy]|quarter|penalty",
+    )
+    lgd: Floats | None = _field(
+        "LGD given", FRACTION, "The loss given default, from 0 to 100%.", "loss given default", live=True
+    )
+    # A PD also sets the loss rates, which the sheet cannot recalculate, so it is not live.
+    pd: Floats | None = _field(
+        "PD given",
+        FRACTION,
+        "The probability of default over one year. It may be blank for a loan in default.",
+        "probability of default, pd 12m, 12m pd, one year pd",
+        other_meanings="life ?time|cumulative|month|quarter",
+    )
+    origination_pd: Floats | None = _field(
+        "PD at origination",
+        FRACTION,
+        "The one-year PD when the loan was made. A large rise since then puts the loan in stage 2.",
+        "pd at origination, original pd, initial pd",
+        live=True,
+    )
+    defaulted: Floats | None = _field(
+        "Later defaulted",
+        Plain.OUTCOME,
+        "The loan's later outcome, for a back-test: 1 or 0, yes or no, bad or good.",
+        "outcome, later default",
+    )
+    state: Categories | None = _field("Model grade", Plain.WORD)
+    """The grade in the migration model."""
+    age: Floats | None = _field("Age in grade", COUNT)
+    """The periods spent in that grade so far, where a history tells."""
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """The columns that are present, by field."""
+        return {name: column for name in FIELDS if (column := getattr(self, name)) is not None}
+
+    def take(self, indices: Ints) -> "Loans":
+        """Return some of the loans."""
+        some: dict[str, Any] = {
+            n: c[indices] if isinstance(c, Categories) else c.take(indices) for n, c in self.columns.items()
+        }
+        return replace(self, **some)
+
+    def numbers(self, name: str, otherwise: float | Floats = np.nan) -> Floats:
+        """Return a column of numbers, with `otherwise` for its blanks or for all of it."""
+        column = getattr(self, name)
+        if column is None:
+            return np.full(len(self), otherwise, float)
+        return np.where(np.isnan(column), otherwise, column)
+
+    def given(self, name: str) -> Bools:
+        """Return which loans have a number in a column."""
+        column = getattr(self, name)
+        return np.zeros(len(self), bool) if column is None else ~np.isnan(column)
+
+    def groups(self, name: str) -> Ints | None:
+        """Return a number for each different id in a column, and -1 for a blank."""
+        if (ids := getattr(self, name)) is None:
+            return None
+        encoded = ids.dictionary_encode()
+        codes = encoded.indices.to_numpy()
+        return np.where(codes == encoded.dictionary.index("").as_py(), -1, codes)
+
+    def codes(self, name: str, otherwise: int | Ints) -> Ints:
+        """Return the codes of a column of categories, with `otherwise` for its blanks or for all of it."""
+        words = getattr(self, name)
+        if words is None:
+            return np.full(len(self), otherwise, np.int8)
+        return np.where(words.codes < 0, otherwise, words.codes)
+
+
+FIELDS: Mapping[str, LoanField] = {declared.name: declared.metadata["field"] for declared in fields(Loans)}
+HEADERS = {
+    name: (name, *filter(None, declared.spellings.split(", ")))
+    for name, declared in FIELDS.items()
+    if declared.help
+}
+"""The fields that a file may give, each with the headers by which it is recognised."""

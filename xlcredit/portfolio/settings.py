@@ -1,0 +1,301 @@
+"""A report's settings, each declared once.
+
+The readers, the Assumptions sheet, the loan-book template, the help and docs/settings.md follow from these
+declarations. Stored reports hold the names, so none may change.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from enum import Enum
+from typing import Any
+
+from xlcredit._measures import AMOUNT, COUNT, DAYS, FRACTION, INTEREST, MONEY, Measure
+from xlcredit.capital import ecl
+from xlcredit.capital.basel import RULE_SPELLINGS
+from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS, COLLATERAL_SPELLINGS
+from xlcredit.portfolio.kinds import YES_OR_NO, Choice, Kind, ListOf, Plain
+
+SEVERITY = Measure(-5, 5, "count")
+_CONTAGION = {"none": "none", "watch": "watch", "worst": "worst"} | {
+    word: "worst" if answer == "yes" else "none" for word, answer in YES_OR_NO.items()
+}
+_NAMES = ListOf(Plain.TEXT)
+
+
+class Topic(Enum):
+    """The headings under which the settings are listed."""
+
+    BANK = "The bank"
+    ASSUMPTIONS = "Assumptions"
+    OUTLOOK = "ECL, forecast and losses"
+    PD = "Where PDs come from"
+    READING = "What a file leaves open"
+    OUTPUT = "Output"
+
+
+@dataclass(frozen=True)
+class Setting:
+    default: Any
+    kind: Kind
+    topic: Topic
+    help: str
+    label: str = ""
+    """Its caption on the Assumptions sheet, if formulas read it there."""
+    cell: str = ""
+    """The defined name of that cell."""
+
+
+def _setting(default: Any, kind: Kind, topic: Topic, help: str, **details: Any) -> Any:
+    return field(default=default, metadata={"setting": Setting(default, kind, topic, help, **details)})
+
+
+def _table(help: str, empty: Any = dict) -> Any:
+    return field(default_factory=empty, metadata={"table": help})
+
+
+def _whole(low: int, high: int, unit: str = "count") -> Measure:
+    return Measure(low, high, unit, whole=True)
+
+
+@dataclass(frozen=True)
+class Settings:
+    bank: str = _setting("", Plain.TEXT, Topic.BANK, "The bank's name, for the title.")
+    as_of: str = _setting(
+        "", Plain.DATE, Topic.BANK, "The reporting date. Later months of the history are left out."
+    )
+    regime: str = _setting(
+        "kenya", Plain.TEXT, Topic.BANK, "The name of a built-in regime, or a regime file of your own."
+    )
+    currency: str = _setting(
+        "",
+        Plain.CURRENCY,
+        Topic.BANK,
+        "Three letters, such as KES. By default it is the currency that the file names, or else the regime's.",
+    )
+    cet1_capital: float | None = _setting(None, AMOUNT, Topic.BANK, "Common equity Tier 1 capital.")
+    tier1_capital: float | None = _setting(
+        None, AMOUNT, Topic.BANK, "Core (Tier 1) capital. `core_capital` is another name for it."
+    )
+    total_capital: float | None = _setting(None, AMOUNT, Topic.BANK, "Total capital.")
+    other_rwa: float | None = _setting(
+        None, MONEY, Topic.BANK, "The risk-weighted assets outside this book. Give 0 if there are none."
+    )
+
+    lgd: float = _setting(
+        0.45,
+        FRACTION,
+        Topic.ASSUMPTIONS,
+        "The loss given default of loans that have none.",
+        label="Loss given default",
+        cell="Assumed_LGD",
+    )
+    asset_class: str = _setting(
+        "other_retail",
+        Choice("asset class", ASSET_CLASS_SPELLINGS),
+        Topic.ASSUMPTIONS,
+        "The Basel asset class of loans that have none.",
+    )
+    collateral: str = _setting(
+        "unsecured",
+        Choice("kind of collateral", COLLATERAL_SPELLINGS),
+        Topic.ASSUMPTIONS,
+        "The kind of security of loans that have none.",
+    )
+    rules: str = _setting(
+        "basel3",
+        # The paper's bare formula has no floors, so it is no basis for a report.
+        Choice("set of rules", {word: name for word, name in RULE_SPELLINGS.items() if name != "paper"}),
+        Topic.ASSUMPTIONS,
+        "The version of the Basel accord.",
+    )
+    ccf: float = _setting(
+        0.4,
+        FRACTION,
+        Topic.ASSUMPTIONS,
+        "The share of an undrawn revolving limit that is drawn by the time of default.",
+        label="Credit conversion factor",
+        cell="Credit_Conversion",
+    )
+    life_months: int = _setting(
+        ecl.USUAL_LIFE,
+        _whole(1, 600, "months"),
+        Topic.ASSUMPTIONS,
+        "The life of revolving loans, and of loans with no term.",
+    )
+    interest_rate: float = _setting(
+        0.0, INTEREST, Topic.ASSUMPTIONS, "The yearly discount rate of loans that have no interest rate."
+    )
+    realisable_share: float = _setting(
+        1.0,
+        FRACTION,
+        Topic.ASSUMPTIONS,
+        "The share of a security's stated value that the regulatory provision counts.",
+        label="Realisable share of security",
+        cell="Realisable_Share",
+    )
+    contagion: str = _setting(
+        "none",
+        Choice("contagion rule", _CONTAGION),
+        Topic.ASSUMPTIONS,
+        "The class to which a non-performing borrower's other loans move.",
+    )
+
+    stage2_days: float = _setting(
+        ecl.STAGE_2_DAYS,
+        _whole(0, 90, "days"),
+        Topic.OUTLOOK,
+        "A loan is in stage 2 when it is more than this many days past due.",
+        label="Stage 2: days past due",
+        cell="Stage_2_Days",
+    )
+    stage2_multiple: float = _setting(
+        ecl.STAGE_2_MULTIPLE,
+        Measure(1, 1000, "count"),
+        Topic.OUTLOOK,
+        "A loan is in stage 2 when its PD has reached this multiple of the PD at origination.",
+        label="Stage 2: multiple of first PD",
+        cell="Stage_2_Multiple",
+    )
+    stage2_rise: float = _setting(
+        ecl.STAGE_2_RISE,
+        FRACTION,
+        Topic.OUTLOOK,
+        "The PD must also have risen by at least this much.",
+        label="Stage 2: least rise in PD",
+        cell="Stage_2_Rise",
+    )
+    scenario_years: int = _setting(
+        ecl.SCENARIO_YEARS, _whole(1, 100, "years"), Topic.OUTLOOK, "The years that an ECL scenario lasts."
+    )
+    forecast_years: int = _setting(5, _whole(3, 5, "years"), Topic.OUTLOOK, "The years in the capital plan.")
+    stress: float = _setting(
+        1.75,
+        Measure(0, 5, "count"),
+        Topic.OUTLOOK,
+        "The severity of the stressed plan, in standard deviations. 1.75 is the worst year in 25.",
+    )
+    stress_years: int = _setting(2, _whole(1, 5, "years"), Topic.OUTLOOK, "The years that the stress lasts.")
+    confidence: float = _setting(
+        0.999, Measure(0.5, 0.9999, "rate"), Topic.OUTLOOK, "The confidence of the headline VaR and ES."
+    )
+    seed: int = _setting(1, COUNT, Topic.OUTLOOK, "The seed of the loss simulation.")
+
+    model: str = _setting(
+        "",
+        Plain.TEXT,
+        Topic.PD,
+        "A scoring model: a workbook from `xlcredit fit`, a table of terms, or a built-in name.",
+    )
+    matrix: str = _setting(
+        "", Plain.TEXT, Topic.PD, "A file with a transition matrix, a kernel or a table of hazards."
+    )
+    history: str = _setting("", Plain.TEXT, Topic.PD, "A history file, or a folder of them.")
+    history_columns: tuple[str, ...] = _setting(
+        (),
+        _NAMES,
+        Topic.PD,
+        "The columns of a wide history, oldest first. With no history file, they are columns of the loans file.",
+    )
+    history_unit: str = _setting(
+        "",
+        Choice.of("unit", ("days", "months", "grades")),
+        Topic.PD,
+        "Whether the history holds days past due, months past due or grades.",
+    )
+    bands: tuple[float, ...] = _setting(
+        (0, 30, 60, 90),
+        ListOf(DAYS),
+        Topic.PD,
+        "The last day of each performing grade, for a history of arrears. Give whole days up to 90.",
+    )
+    grades: tuple[str, ...] = _setting(
+        (), _NAMES, Topic.PD, "The grades from best to worst, where their names do not tell."
+    )
+    default_grades: tuple[str, ...] = _setting(
+        (),
+        _NAMES,
+        Topic.PD,
+        "The grades that are default, in place of D and of those that `grade_classes` puts past 90 days. "
+        "Default, write-offs, and classes or bands past 90 days always are.",
+    )
+    period: str = _setting(
+        "",
+        Choice.of("period", ("month", "quarter", "year")),
+        Topic.PD,
+        "The model's period. By default it is the spacing of a history, or a year for a matrix.",
+    )
+    layout: str = _setting(
+        "",
+        Choice.of("layout", ("panel", "actions")),
+        Topic.PD,
+        "In a history of actions, a grade holds until the loan's next row. By default the layout is inferred.",
+    )
+    duplicates: str = _setting(
+        "",
+        Choice.of("rule", ("last", "worst")),
+        Topic.PD,
+        "Which row to keep where a history gives one loan two grades on one date.",
+    )
+
+    decimal: str = _setting("", Plain.DECIMAL_MARK, Topic.READING, 'The decimal mark: "." or ",".')
+    date_order: str = _setting(
+        "", Choice.of("date order", ("dmy", "mdy", "ymd")), Topic.READING, "The order of day, month and year."
+    )
+    encoding: str = _setting("", Plain.TEXT, Topic.READING, "A text file's code page, such as windows-1256.")
+    sheet: str = _setting(
+        "",
+        Plain.TEXT,
+        Topic.READING,
+        "The sheet that holds the loans. By default it is Loans, or the only one that fits.",
+    )
+    history_sheet: str = _setting(
+        "",
+        Plain.TEXT,
+        Topic.READING,
+        "The sheet that holds the history. By default it is History, or the only one that fits.",
+    )
+    percent_columns: tuple[str, ...] = _setting(
+        (), _NAMES, Topic.READING, "The columns in which 45 means 45%."
+    )
+    fraction_columns: tuple[str, ...] = _setting(
+        (), _NAMES, Topic.READING, "The columns in which 0.45 means 45%, though the header says %."
+    )
+    blank_days_are_zero: bool = _setting(False, Plain.FLAG, Topic.READING, "Read a blank days past due as 0.")
+
+    detail_limit: int = _setting(
+        50_000, _whole(0, 200_000), Topic.OUTPUT, "Above this many loans, the detail goes to an annex file."
+    )
+
+    columns: Mapping[str, str] = _table(
+        'The header of each field of a loan, or `"none"` to leave a field out. It does what `--map FIELD=COLUMN` '
+        "does, and `map` is another name for it."
+    )
+    history_fields: Mapping[str, str] = _table(
+        "The header of each field of the history. It does what `--map history.FIELD=COLUMN` does."
+    )
+    grade_classes: Mapping[str, str] = _table("The regime's class for each of your grades.")
+    scenarios: tuple[ecl.Scenario, ...] = _table(
+        "Up to 12 scenarios, each with a `weight` and a `severity` from -5 to 5 standard deviations. A severity "
+        "of 0 is a normal year, and a higher one is worse. The weights add up to 1.",
+        tuple,
+    )
+    given: tuple[str, ...] = ()
+    """The settings that the user gave. The rest are assumed."""
+
+    @property
+    def capital(self) -> dict[str, float]:
+        """The amount of each tier that is given."""
+        tiers = {"cet1": self.cet1_capital, "tier1": self.tier1_capital, "total": self.total_capital}
+        return {tier: amount for tier, amount in tiers.items() if amount is not None}
+
+
+SETTINGS: Mapping[str, Setting] = {
+    declared.name: declared.metadata["setting"]
+    for declared in fields(Settings)
+    if "setting" in declared.metadata
+}
+"""The settings that hold one value or a list."""
+TABLES: Mapping[str, str] = {
+    declared.name: declared.metadata["table"] for declared in fields(Settings) if "table" in declared.metadata
+}
+"""The settings that hold named entries, each with its help."""

@@ -1,11 +1,11 @@
 """Workbooks and programs depend on the names in surface.txt. Add to it; never change or remove a line's start."""
 
-import xlcredit
 import dataclasses
 import inspect
 import re
 from pathlib import Path
 
+import xlcredit
 from tests.support import ROOT
 from xlcredit import capital, errors, migration, scoring, udfs
 from xlcredit.udfs._declare import FUNCTIONS
@@ -44,7 +44,11 @@ def surface():
         thing = getattr(xlcredit, name)
         yield name if inspect.isclass(thing) else described(name, thing)
         for member in re.findall(r"\w+", members.get(name, "")):
-            yield described(f"{name}.{member}", getattr(thing, member)) if member == "summary" else f"{name}.{member}"
+            yield (
+                described(f"{name}.{member}", getattr(thing, member))
+                if member == "summary"
+                else f"{name}.{member}"
+            )
 
 
 def test_the_public_names_and_their_arguments_are_as_released():

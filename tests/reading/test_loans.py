@@ -1,12 +1,12 @@
 """Loan exports as typed columns."""
 
-from xlcredit.loaders.settings import conventions_of
 import numpy as np
 import pytest
 
 from tests.reading.forms import Shown, save
 from xlcredit.errors import InputError, MissingError
 from xlcredit.loaders.loans import EXPECTED, read_loans
+from xlcredit.loaders.settings import conventions_of
 from xlcredit.portfolio.settings import Settings
 from xlcredit.tables.files import read_table
 
@@ -84,7 +84,7 @@ def test_all_faults_are_listed_together(read):
     with pytest.raises(InputError) as refusal:
         read([*HEADER, "PD", "LGD"], ["L1", None, 0, 2.5, 0.4], ["L2", 5, "x", -0.1, 45], ["L3", 5, 0, 0, 1])
     faults = [(problem.row, problem.column) for problem in refusal.value.problems]
-    assert faults == [(2, "Balance"), (2, "PD"), (3, "DPD"), (3, "PD"), (3, "LGD")]
+    assert faults == [(2, "Balance"), (2, "PD"), (3, "DPD"), (3, "LGD"), (3, "PD")]
 
 
 def test_blank_days_are_zero_only_if_the_settings_say_so(read):

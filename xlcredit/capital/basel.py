@@ -24,6 +24,11 @@ CORRELATIONS = (
 )
 CONFIDENCE = 0.999
 USUAL_MATURITY = 2.5
+MATURITY_LIMITS = (1, 5)
+MATURITY_SLOPE = (0.11852, 0.05478)
+SME_RELIEF = 0.04
+SME_SALES = (5, 50)
+"""The sales, in EUR millions, at which an SME has all of the relief and none of it."""
 RWA_PER_CAPITAL = 12.5
 NO_SALES = "An sme needs its sales, in EUR millions. Give them, or use the class corporate."
 
@@ -103,7 +108,7 @@ def irb_capital(
     adjusted = (classes >= CORPORATE) | (~np.isnan(years) & (rules == "paper"))
     if adjusted.any():
         years = np.nan_to_num(years, nan=USUAL_MATURITY)
-        years = years if rules == "paper" else np.clip(years, 1, 5)
+        years = years if rules == "paper" else np.clip(years, *MATURITY_LIMITS)
         k = np.where(adjusted & (k > 0), k * maturity_adjustment(floored_pd, years), k)
     estimate = checked(best_el, "best_el", 0, 1, blanks=True)
     k = np.where(floored_pd == 1, np.fmax(floored_lgd - estimate, 0), k) * RULES[rules].scaling
@@ -126,7 +131,10 @@ def asset_correlation(pd: Floats, classes: Ints, sales: ArrayLike = np.nan) -> F
     """Each class has a correlation for the safest and for the riskiest loans, and a pace between them."""
     safest, riskiest, pace = np.array(CORRELATIONS).T[:, classes]
     weight = np.expm1(-pace * pd) / np.expm1(-pace)
-    relief = np.where(classes == SME, 0.04 * (1 - (np.clip(sales, 5, 50) - 5) / 45), 0)
+    least, most = SME_SALES
+    relief = np.where(
+        classes == SME, SME_RELIEF * (1 - (np.clip(sales, least, most) - least) / (most - least)), 0
+    )
     correlation: Floats = safest + (riskiest - safest) * weight - relief
     return correlation
 
@@ -137,7 +145,7 @@ def correlation_or_retail(given: Floats, pd: Floats) -> Floats:
 
 
 def maturity_adjustment(pd: Floats, years: Floats) -> Floats:
-    slope = (0.11852 - 0.05478 * np.log(np.maximum(pd, 1e-300))) ** 2
+    slope = (MATURITY_SLOPE[0] - MATURITY_SLOPE[1] * np.log(np.maximum(pd, 1e-300))) ** 2
     above, below = 1 + (years - USUAL_MATURITY) * slope, 1 - 1.5 * slope
     return np.where((above > 0) & (below > 0), above / np.where(below > 0, below, 1), np.nan)
 

@@ -31,7 +31,7 @@ EXPECTED = [spelling for spellings in HEADERS.values() for spelling in spellings
 _CONVERTED = re.compile(r"(?<![a-z])(?:lcy|local|equiv)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass
 class LoansRead:
     """`loans` has a row for every row of the table, sound or not. The faults are in the table's `problems`."""
 

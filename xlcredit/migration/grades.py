@@ -19,10 +19,12 @@ Days = tuple[float, float]
 
 _BAND = re.compile(r"(\d{1,5})(?:(?:-|to)(\d{1,5})|\+)")
 _ABOVE = re.compile(r"(?:>|over|above|morethan)(\d{1,5})")
-_DEFAULT = frozenset({"d", "default", "defaulted", "loss"})
-_WITHDRAWN = frozenset({"nr", "wr", "wd", "withdrawn", "notrated", "unrated"})
-_REPAID = frozenset({"repaid", "prepaid", "paid", "paidoff", "fullypaid", "closed", "matured", "settled"})
-_AGENCY_DEFAULTS = frozenset({"sd", "rd", "dd", "ddd"})
+DEFAULT_WORDS = frozenset({"d", "default", "defaulted", "loss"})
+WITHDRAWN_WORDS = frozenset({"nr", "wr", "wd", "withdrawn", "notrated", "unrated"})
+REPAID_WORDS = frozenset(
+    {"repaid", "prepaid", "paid", "paidoff", "fullypaid", "closed", "matured", "settled"}
+)
+AGENCY_DEFAULTS = frozenset({"sd", "rd", "dd", "ddd"})
 
 
 def _notched(letters: str, notches: Sequence[str] = ("",)) -> list[str]:
@@ -35,7 +37,7 @@ _SCALES = (
     _notched("current performing normal pass standard good early watch specialmention late arrears")
     + _notched("delinquent substandard doubtful nonperforming npl bad"),
 )
-_WRITTEN_OFF = ("writtenoff", "writeoff", "chargedoff", "chargeoff")
+WRITTEN_OFF_WORDS = ("writtenoff", "writeoff", "chargedoff", "chargeoff")
 
 
 @dataclass(frozen=True)
@@ -82,21 +84,21 @@ def _plain(name: str) -> str:
 
 
 def means_withdrawn(name: str) -> bool:
-    return bare_key(name) in _WITHDRAWN
+    return bare_key(name) in WITHDRAWN_WORDS
 
 
 def means_no_grade(name: str) -> bool:
     """True for the words that mark a loan as withdrawn or repaid."""
-    return bare_key(name) in _WITHDRAWN | _REPAID
+    return bare_key(name) in WITHDRAWN_WORDS | REPAID_WORDS
 
 
 def means_default(name: str) -> bool:
     """A write-off is a default, even if the loan was never seen in a grade of that name."""
-    return key(name) in _DEFAULT or means_written_off(name)
+    return key(name) in DEFAULT_WORDS or means_written_off(name)
 
 
 def means_written_off(name: str) -> bool:
-    return bare_key(name) in _WRITTEN_OFF
+    return bare_key(name) in WRITTEN_OFF_WORDS
 
 
 def means_non_performing(name: str) -> bool:
@@ -115,7 +117,7 @@ def band_days(name: str) -> Days | None:
 
 def usual_name(name: str) -> str:
     """The agencies' selective, restricted and older grades of default are D."""
-    return "D" if key(name) in _AGENCY_DEFAULTS else name
+    return "D" if key(name) in AGENCY_DEFAULTS else name
 
 
 def checked_grades(grades: Iterable[object]) -> tuple[str, ...]:

@@ -106,7 +106,7 @@ def _settings() -> Iterator[str]:
         yield f"## {topic.value}"
         rows = [
             (
-                f"`{name}`",
+                f"`{name}`" + " ★" * setting.by_segment,
                 _default(setting.default),
                 setting.help + _choices(setting.kind) + _range(setting.kind),
             )

@@ -45,11 +45,11 @@ def examples(text, kind, folder):
 
 
 def test_every_setting_is_listed_with_its_default():
-    stated = {name.strip("`"): default.strip("`") for name, default, _ in rows(SETTINGS)}
+    stated = {name.strip("` ★"): default.strip("`") for name, default, _ in rows(SETTINGS)}
     assert stated.keys() == {*settings.SETTINGS, *settings.TABLES}
     for name, setting in settings.SETTINGS.items():
         value = reader_of(setting.kind)(stated[name]) if stated[name] else None
-        assert value == (None if setting.default in ("", ()) else setting.default), name
+        assert value == (None if setting.default in ("", (), None) else setting.default), name
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])

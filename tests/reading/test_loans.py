@@ -120,7 +120,10 @@ def test_collateral_is_a_kind_or_an_amount(read):
 
 
 def test_an_unknown_asset_class_is_refused_but_null_is_blank(read):
-    assert read(*beside("Asset class", "Mortgage", "NULL")).loans.asset_class.blank.tolist() == [False, True]
+    assert (read(*beside("Asset class", "Mortgage", "NULL")).loans.asset_class.codes < 0).tolist() == [
+        False,
+        True,
+    ]
     with pytest.raises(InputError, match='"Boat" is not a known asset class'):
         read(*beside("Asset class", "Boat"))
 

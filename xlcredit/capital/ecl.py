@@ -20,6 +20,12 @@ STAGE_2_MULTIPLE = 2.0
 STAGE_2_RISE = 0.005
 USUAL_LIFE = 36
 SCENARIO_YEARS = 3
+PD_BASIS_SPELLINGS = {
+    "normal_year": "normal_year",
+    "normal": "normal_year",
+    "long_run": "long_run",
+    "ttc": "long_run",
+}
 NO_TERM = "remaining_months is blank or has run out. Give the months for which the loan is expected to run."
 _SURE_PD = 1 - 1e-15
 _CERTAIN = 40.0

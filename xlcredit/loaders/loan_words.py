@@ -1,6 +1,7 @@
 """Reads the fields of a loan that are not numbers or ids: words, choices, flags, outcomes and dates."""
 
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from xlcredit._text import bare_key, listed, quoted
 from xlcredit.errors import WRONG_KIND, CellError
 from xlcredit.loaders.outcomes import default_flags
 from xlcredit.portfolio.kinds import Choice, Kind, Plain
+from xlcredit.portfolio.loans import HEADERS
 from xlcredit.scoring.columns import Categories
 from xlcredit.tables.cells import label, means_blank
 from xlcredit.tables.columns import Column
 from xlcredit.tables.dates import read_dates
+from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.reading import read_choices
 from xlcredit.tables.table import Table
 
@@ -20,6 +23,27 @@ _EPOCH = dt.date(1970, 1, 1)
 _FLAGS = dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "لا"), "no") | dict.fromkeys(
     ("yes", "y", "true", "t", "1", "1.0", "نعم"), "yes"
 )
+_STAGES = {f"{word}{stage}": str(stage) for stage in (1, 2, 3) for word in ("", "stage", "s")} | {"poci": "3"}
+
+
+def holds_something_else(table: Table, column: Column, name: str) -> bool:
+    """Tell whether a column has the header of a field, but plainly holds something else. It is then left unread.
+
+    Stage may be a step of the loan's approval, and Repayment may be the amount of an instalment.
+    """
+    if name == "stage":
+        vague = "ifrs" not in bare_key(column.name)
+        return vague and bool((read_choices(column, _STAGES, name, bare_key).codes < 0).all())
+    if name == "repayment":
+        return bare_key(column.name) in ("repayment", "amortisation", "amortization") and all(
+            map(is_number, column.sample())
+        )
+    if name == "origination_date" and not any(map(table.matches, HEADERS["origination_grade"])):
+        # With no grade beside it the date changes no amount, so a fault in it must not stop the run.
+        trial = replace(table, problems=[], notes=[])
+        read_days(trial, column)
+        return bool(trial.problems)
+    return False
 
 
 def read_field(table: Table, column: Column, kind: Kind) -> Categories | Floats | None:
@@ -30,6 +54,8 @@ def read_field(table: Table, column: Column, kind: Kind) -> Categories | Floats 
         return read_days(table, column)
     if kind is Plain.FLAG:
         return np.array([0, 1, np.nan])[table.choices(column, _FLAGS, "answer").codes]
+    if kind is Plain.STAGE:
+        return np.array([1, 2, 3, np.nan])[table.choices(column, _STAGES, "stage").codes]
     if isinstance(kind, Choice):
         return _choices(table, column, kind)
     words = table.words(column)

@@ -12,7 +12,7 @@ from xlcredit._text import bare_key, choose, counted, listed, quoted
 from xlcredit.capital.basel import NO_SALES, SME
 from xlcredit.errors import MISSING, OUT_OF_RANGE, InputError, MissingError
 from xlcredit.loaders.loan_checks import check_totals, read_ids
-from xlcredit.loaders.loan_words import read_field
+from xlcredit.loaders.loan_words import holds_something_else, read_field
 from xlcredit.portfolio.asset_classes import (
     MOST_SALES,
     NOT_MILLIONS,
@@ -85,6 +85,7 @@ def _mapping(table: Table, settings: Settings) -> dict[str, Column]:
             column is not None
             and column not in mapping.values()
             and (name == "balance" or not column.blank().all())
+            and not holds_something_else(table, column, name)
         ):
             mapping[name] = column
     # A column headed Collateral holds either a kind or an amount.

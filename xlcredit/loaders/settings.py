@@ -1,29 +1,28 @@
 """Reads a report's settings from a TOML file, a Settings sheet or a dictionary."""
 
 import datetime as dt
-import math
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from functools import reduce
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from xlcredit._measures import COUNT, FRACTION
-from xlcredit._text import bare_key, choose, quoted, unknown
-from xlcredit.capital import ecl
+from xlcredit._measures import COUNT
+from xlcredit._text import bare_key, quoted, unknown
 from xlcredit.capital.adequacy import check_tiers
 from xlcredit.errors import InputError
 from xlcredit.loaders.setting_sheets import Entry, is_headed, sheet_entries
+from xlcredit.loaders.setting_tables import Place, finished_tables, is_entry, table_place
 from xlcredit.loaders.setting_values import (
     as_number,
-    as_text,
     reader_of,
 )
-from xlcredit.portfolio.settings import SETTINGS, SEVERITY, TABLES, Settings
+from xlcredit.portfolio.settings import SETTINGS, TABLES, Settings
 from xlcredit.tables.files import is_workbook, signature
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.text_files import encoding_of, open_text
@@ -35,9 +34,8 @@ LARGEST_TEXT = 1_000_000
 
 
 _AMOUNTS = ("core_capital", *(n for n, s in SETTINGS.items() if getattr(s.kind, "kind", "") == "money"))
-_MAPPINGS = ("columns", "history_fields")
-_ALSO_FIELDS = ("lgd", "asset_class", "collateral", "interest_rate")
-_OTHER_NAMES = {"core_capital": "tier1_capital", "map": "columns"}
+_NAMES = {bare_key(name): name for name in (*SETTINGS, *TABLES, "format")}
+_NAMES |= {"corecapital": "tier1_capital", "map": "columns"}
 
 
 def read_settings(path: Path) -> Settings:
@@ -95,70 +93,49 @@ def read_text(path: Path) -> str:
 
 
 def settings_from(entries: Iterable[Entry]) -> Settings:
-    """All faults are listed together."""
-    values: dict[str, Any] = {}
-    tables: dict[str, dict[str, Any]] = {name: {} for name in TABLES}
-    known = {bare_key(name): name for name in (*SETTINGS, *TABLES, "format")}
-    known |= {bare_key(other): name for other, name in _OTHER_NAMES.items()}
+    """Return the settings that `entries` give. All their faults are listed together."""
+    found: dict[tuple[str, ...], Any] = {}
     faults = []
     for dotted, value, where in entries:
-        first, _, rest = dotted.partition(".")
-        name = known.get(bare_key(first), "")
         try:
-            if not name or bool(rest) != (name in TABLES):
-                raise InputError(
-                    unknown(dotted.rpartition(".")[2], SETTINGS, "setting")
-                    if name not in TABLES
-                    else f"write it as {name}.NAME."
-                )
-            last = dotted.rpartition(".")[2]
-            if rest and last in SETTINGS and not (name in _MAPPINGS and last in _ALSO_FIELDS):
-                raise InputError(
-                    f"{last} is a setting of its own. In a TOML file, move it above the first [table]."
-                )
-            if name == "format":
-                if as_number(COUNT)(value) > FORMAT:
-                    raise InputError(
-                        "these settings were written for a later xlcredit. Install the latest release."
-                    )
-                continue
-            read = as_text if rest else reader_of(SETTINGS[name].kind)
-            if (tables[name] if rest else values).setdefault(rest.strip() or name, read(value)) != read(
-                value
-            ):
+            path, read = _place(dotted)
+            if found.setdefault(path, read(value)) != read(value):
                 raise InputError("it is given twice, with different values. Keep one.")
         except InputError as error:
             faults.append(f"{where}, {quoted(dotted)}: {error}")
     if faults:
         raise InputError("\n".join(faults))
-    scenarios = _scenarios(tables.pop("scenarios"))
-    given: dict[str, Any] = values | tables | {"scenarios": scenarios, "given": tuple(sorted(values))}
-    settings = Settings(**given)
+    found.pop(("format",), None)
+    values: dict[str, Any] = {}
+    for (*tables, name), value in found.items():
+        reduce(lambda outer, inner: outer.setdefault(inner, {}), tables, values)[name] = value
+    given = tuple(sorted(values.keys() & SETTINGS.keys()))
+    settings = Settings(**finished_tables(values), given=given)
     check_tiers(settings.capital)
     return settings
 
 
-def _scenarios(entries: Mapping[str, str]) -> tuple[ecl.Scenario, ...]:
-    measures = {"weight": FRACTION, "severity": SEVERITY}
-    figures: dict[str, dict[str, float]] = {}
-    for dotted, value in entries.items():
-        name, _, figure = dotted.rpartition(".")
-        try:
-            figure = choose(figure, measures, "figure of a scenario")
-            figures.setdefault(name, dict.fromkeys(measures, math.nan))[figure] = as_number(measures[figure])(
-                value
-            )
-        except InputError as error:
-            raise InputError(f"Setting {quoted('scenarios.' + dotted)}: {error}") from None
-    for name, given in figures.items():
-        if not name or any(map(math.isnan, given.values())):
+def _place(dotted: str) -> Place:
+    """Return where a dotted name belongs among the settings, and the reader of its value."""
+    first, _, rest = dotted.partition(".")
+    name, last = _NAMES.get(bare_key(first), ""), dotted.rpartition(".")[2]
+    if name in TABLES and rest:
+        if last in SETTINGS and not is_entry(name, last):
             raise InputError(
-                f"Scenario {quoted(name)} needs a name, a weight and a severity (0 for a normal year)."
+                f"{last} is a setting of the whole book. In a TOML file, move it above the first [table]."
             )
-    scenarios = tuple(ecl.Scenario(name, **given) for name, given in figures.items())
-    if scenarios:
-        ecl.check_scenarios(scenarios)
-    return scenarios
+        return table_place(name, rest.strip())
+    if name in TABLES:
+        raise InputError(f"write it as {name}.NAME.")
+    if not name or rest:
+        raise InputError(unknown(last, SETTINGS, "setting"))
+    return (name,), _format if name == "format" else reader_of(SETTINGS[name].kind)
+
+
+def _format(value: Any) -> int:
+    if as_number(COUNT)(value) > FORMAT:
+        raise InputError("these settings were written for a later xlcredit. Install the latest release.")
+    return FORMAT
 
 
 def _flattened(table: Mapping[str, Any], where: str, prefix: str = "") -> Iterable[Entry]:

@@ -37,6 +37,8 @@ class LoanBook:
     currency: str
     history: Migration | None = None
     matrix: Migration | None = None
+    written_off: Loans | None = None
+    """The loans that the file shows as written off. They are no part of `loans`."""
 
     @cached_property
     def regime(self) -> Regime:

@@ -20,6 +20,8 @@ class Plain(Enum):
     """Yes or no."""
     OUTCOME = auto()
     """Whether a loan later defaulted."""
+    STAGE = auto()
+    """An IFRS 9 stage: 1, 2 or 3."""
     DATE = auto()
     CURRENCY = auto()
     DECIMAL_MARK = auto()

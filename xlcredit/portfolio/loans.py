@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from xlcredit._arrays import Bools, Floats, Ints
-from xlcredit._measures import AMOUNT, COUNT, FRACTION, INTEREST, MONEY, Measure
+from xlcredit._measures import AMOUNT, COUNT, FRACTION, INTEREST, MONEY, MONTHS, Measure
+from xlcredit.capital.repayment import REPAYMENT_SPELLINGS
 from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS, COLLATERAL_SPELLINGS
 from xlcredit.portfolio.kinds import Choice, Kind, Plain
 from xlcredit.scoring.columns import Categories
@@ -37,7 +38,8 @@ class LoanField:
 
     @property
     def is_text(self) -> bool:
-        return self.kind is Plain.ID or self.is_category
+        """Whether reports hold it as text."""
+        return self.kind in (Plain.ID, Plain.DATE) or self.is_category
 
     @property
     def is_category(self) -> bool:
@@ -77,6 +79,12 @@ class Loans:
         Plain.WORD,
         "The product, or any other group of loans. Case and spacing do not count.",
         "product, product type, portfolio, loan type",
+    )
+    sector: Categories | None = _field(
+        "Sector",
+        Plain.WORD,
+        "The borrower's sector of the economy, for the table of concentration.",
+        "economic sector, industry, industry sector, sector code",
     )
     grade: Categories | None = _field(
         "Grade",
@@ -118,12 +126,33 @@ class Loans:
         live=True,
         other_meanings="arrears|overdue|past due|opening|original|undrawn|interest|fcy|foreign",
     )
+    accrued_interest: Floats | None = _field(
+        "Accrued interest",
+        AMOUNT,
+        "Interest that is earned but is not in the balance. It is part of the exposure at default.",
+        "interest accrued, interest receivable, accrued int, accrued interest receivable",
+        live=True,
+    )
+    suspended_interest: Floats | None = _field(
+        "Suspended interest",
+        AMOUNT,
+        "Interest that is in the balance but was not taken to income. It is not provided for again. Its sign does "
+        "not count.",
+        "interest in suspense, interest suspended, suspense interest, int in suspense, iis",
+        live=True,
+    )
     limit: Floats | None = _field(
         "Limit",
         MONEY,
         "The most that the borrower may draw.",
         "credit limit, card limit, overdraft limit",
         live=True,
+    )
+    limit_id: Any = _field(
+        "Shared limit",
+        Plain.ID,
+        "The id of a limit that several accounts share. Its undrawn part counts once.",
+        "limit no, limit number, limit ref, limit reference, credit line id, line id",
     )
     collateral_value: Floats | None = _field(
         "Security value",
@@ -157,6 +186,13 @@ class Loans:
         "The months to maturity, or the years or weeks that the header names.",
         "remaining term, months remaining, months to maturity, remaining tenor, residual term",
     )
+    repayment: Categories | None = _field(
+        "Repayment given",
+        Choice("kind of repayment", REPAYMENT_SPELLINGS),
+        "How the balance is repaid. Where it is blank, the product's name may tell.",
+        "repayment type, repayment method, repayment profile, amortisation type, amortization type, amortisation, "
+        "amortization",
+    )
     interest_rate: Floats | None = _field(
         "Interest rate",
         INTEREST,
@@ -182,12 +218,72 @@ class Loans:
         "pd at origination, original pd, initial pd",
         live=True,
     )
+    origination_grade: Categories | None = _field(
+        "Grade at origination",
+        Plain.WORD,
+        "The loan's grade in the migration model when it was made. It needs `origination_date` beside it.",
+        "grade at origination, original grade, initial grade, rating at origination, origination rating, "
+        "original rating, initial rating",
+    )
+    origination_date: Floats | None = _field(
+        "Origination date",
+        Plain.DATE,
+        "The date on which the loan was made.",
+        "date of origination, disbursement date, date disbursed, date of disbursement, date granted, booking date, "
+        "loan date, issue date",
+    )
+    irb_pd: Floats | None = _field(
+        "IRB PD given",
+        FRACTION,
+        "The long-run PD for IRB capital, where it differs from the PD for IFRS 9.",
+        "basel pd, regulatory pd, ttc pd",
+        live=True,
+    )
+    irb_lgd: Floats | None = _field(
+        "IRB LGD given",
+        FRACTION,
+        "The downturn LGD for IRB capital, where it differs from the LGD for IFRS 9.",
+        "basel lgd, regulatory lgd, downturn lgd",
+        live=True,
+    )
+    stage: Floats | None = _field(
+        "Stage given",
+        Plain.STAGE,
+        "The bank's own IFRS 9 stage: 1, 2 or 3. It applies where it is worse than xlcredit's.",
+        "ifrs9 stage, ifrs stage, ecl stage, impairment stage, ifrs9 staging, staging",
+        live=True,
+    )
+    restructured: Floats | None = _field(
+        "Restructured",
+        Plain.FLAG,
+        "Yes or no. A restructured loan is at least in stage 2.",
+        "restructured flag, is restructured, restructured y/n, restructure flag, rescheduled, rescheduled flag, "
+        "forborne, forbearance, forbearance flag",
+        live=True,
+    )
+    watchlist: Floats | None = _field(
+        "Watch list",
+        Plain.FLAG,
+        "Yes or no. A loan on the watch list is at least in stage 2.",
+        "watchlist flag, on watchlist, watchlist y/n, watchlisted",
+        live=True,
+    )
+    months_cured: Floats | None = _field(
+        "Months cured",
+        MONTHS,
+        "For a loan that has been in default, the months for which it has since paid on time. Where it is blank, "
+        "the history tells.",
+        "months since cure, probation months served",
+        live=True,
+    )
     defaulted: Floats | None = _field(
         "Later defaulted",
         Plain.OUTCOME,
         "The loan's later outcome, for a back-test: 1 or 0, yes or no, bad or good.",
         "outcome, later default",
     )
+    months_on_book: Floats | None = _field("Months on book", COUNT)
+    """The months since origination, from its date or from the history."""
     state: Categories | None = _field("Model grade", Plain.WORD)
     """The grade in the migration model."""
     age: Floats | None = _field("Age in grade", COUNT)

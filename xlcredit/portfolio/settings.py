@@ -5,13 +5,15 @@ declarations. Stored reports hold the names, so none may change.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum
 from typing import Any
 
 from xlcredit._measures import AMOUNT, COUNT, DAYS, FRACTION, INTEREST, MONEY, Measure
 from xlcredit.capital import ecl
 from xlcredit.capital.basel import RULE_SPELLINGS
+from xlcredit.capital.ecl import PD_BASIS_SPELLINGS
+from xlcredit.capital.repayment import REPAYMENT_SPELLINGS
 from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS, COLLATERAL_SPELLINGS
 from xlcredit.portfolio.kinds import YES_OR_NO, Choice, Kind, ListOf, Plain
 
@@ -43,6 +45,8 @@ class Setting:
     """Its caption on the Assumptions sheet, if formulas read it there."""
     cell: str = ""
     """The defined name of that cell."""
+    by_segment: bool = False
+    """Whether a segment may have a value of its own."""
 
 
 def _setting(default: Any, kind: Kind, topic: Topic, help: str, **details: Any) -> Any:
@@ -80,26 +84,43 @@ class Settings:
     other_rwa: float | None = _setting(
         None, MONEY, Topic.BANK, "The risk-weighted assets outside this book. Give 0 if there are none."
     )
+    deposits: float | None = _setting(
+        None,
+        MONEY,
+        Topic.BANK,
+        "The bank's total deposits, where the regime sets a least ratio of capital to them.",
+    )
 
     lgd: float = _setting(
         0.45,
         FRACTION,
         Topic.ASSUMPTIONS,
-        "The loss given default of loans that have none.",
+        "The loss given default of loans that have none. If you give it, it is taken to allow for their security.",
         label="Loss given default",
         cell="Assumed_LGD",
+        by_segment=True,
+    )
+    lgd_is_unsecured: bool = _setting(
+        False,
+        Plain.FLAG,
+        Topic.ASSUMPTIONS,
+        "The setting `lgd` is only for the part of a loan that its security does not cover. This is also so if you "
+        "give `haircuts` beside it.",
+        by_segment=True,
     )
     asset_class: str = _setting(
         "other_retail",
         Choice("asset class", ASSET_CLASS_SPELLINGS),
         Topic.ASSUMPTIONS,
         "The Basel asset class of loans that have none.",
+        by_segment=True,
     )
     collateral: str = _setting(
         "unsecured",
         Choice("kind of collateral", COLLATERAL_SPELLINGS),
         Topic.ASSUMPTIONS,
         "The kind of security of loans that have none.",
+        by_segment=True,
     )
     rules: str = _setting(
         "basel3",
@@ -115,15 +136,28 @@ class Settings:
         "The share of an undrawn revolving limit that is drawn by the time of default.",
         label="Credit conversion factor",
         cell="Credit_Conversion",
+        by_segment=True,
+    )
+    repayment: str = _setting(
+        "",
+        Choice("kind of repayment", REPAYMENT_SPELLINGS),
+        Topic.ASSUMPTIONS,
+        "How loans are repaid where neither their own row nor their product's name tells. By default it is annuity.",
+        by_segment=True,
     )
     life_months: int = _setting(
         ecl.USUAL_LIFE,
         _whole(1, 600, "months"),
         Topic.ASSUMPTIONS,
         "The life of revolving loans, and of loans with no term.",
+        by_segment=True,
     )
     interest_rate: float = _setting(
-        0.0, INTEREST, Topic.ASSUMPTIONS, "The yearly discount rate of loans that have no interest rate."
+        0.0,
+        INTEREST,
+        Topic.ASSUMPTIONS,
+        "The yearly discount rate of loans that have no interest rate.",
+        by_segment=True,
     )
     realisable_share: float = _setting(
         1.0,
@@ -132,12 +166,23 @@ class Settings:
         "The share of a security's stated value that the regulatory provision counts.",
         label="Realisable share of security",
         cell="Realisable_Share",
+        by_segment=True,
     )
     contagion: str = _setting(
         "none",
         Choice("contagion rule", _CONTAGION),
         Topic.ASSUMPTIONS,
         "The class to which a non-performing borrower's other loans move.",
+    )
+    cure_months: int | None = _setting(
+        None,
+        _whole(0, 120, "months"),
+        Topic.ASSUMPTIONS,
+        "The months for which a defaulted loan must pay on time before it leaves default. By default it is the "
+        "regime's figure.",
+        label="Probation, in months",
+        cell="Cure_Months",
+        by_segment=True,
     )
 
     stage2_days: float = _setting(
@@ -147,6 +192,7 @@ class Settings:
         "A loan is in stage 2 when it is more than this many days past due.",
         label="Stage 2: days past due",
         cell="Stage_2_Days",
+        by_segment=True,
     )
     stage2_multiple: float = _setting(
         ecl.STAGE_2_MULTIPLE,
@@ -155,6 +201,7 @@ class Settings:
         "A loan is in stage 2 when its PD has reached this multiple of the PD at origination.",
         label="Stage 2: multiple of first PD",
         cell="Stage_2_Multiple",
+        by_segment=True,
     )
     stage2_rise: float = _setting(
         ecl.STAGE_2_RISE,
@@ -163,9 +210,41 @@ class Settings:
         "The PD must also have risen by at least this much.",
         label="Stage 2: least rise in PD",
         cell="Stage_2_Rise",
+        by_segment=True,
     )
     scenario_years: int = _setting(
-        ecl.SCENARIO_YEARS, _whole(1, 100, "years"), Topic.OUTLOOK, "The years that an ECL scenario lasts."
+        ecl.SCENARIO_YEARS,
+        _whole(1, 100, "years"),
+        Topic.OUTLOOK,
+        "The years that an ECL scenario lasts.",
+        by_segment=True,
+    )
+    pd_basis: str = _setting(
+        "normal_year",
+        Choice("basis of PDs", PD_BASIS_SPELLINGS),
+        Topic.OUTLOOK,
+        "Whether the PDs are those of a normal year, or the mean over good and bad years. Scenarios start from it.",
+        by_segment=True,
+    )
+    forecast_basis: str = _setting(
+        "static",
+        Choice.of("basis of the forecast", ("static", "run_off")),
+        Topic.OUTLOOK,
+        "A static book keeps today's balances. In run-off, loans are repaid and old defaults are written off.",
+    )
+    growth: float | None = _setting(
+        None,
+        Measure(-1, 10, "rate"),
+        Topic.OUTLOOK,
+        "In run-off, the yearly growth of performing loans that new lending keeps up. Without it nothing is lent.",
+        by_segment=True,
+    )
+    write_off_days: int = _setting(
+        720,
+        _whole(91, 1800, "days"),
+        Topic.OUTLOOK,
+        "In run-off, a loan is written off when it is more than this many days past due.",
+        by_segment=True,
     )
     forecast_years: int = _setting(5, _whole(3, 5, "years"), Topic.OUTLOOK, "The years in the capital plan.")
     stress: float = _setting(
@@ -180,6 +259,13 @@ class Settings:
     )
     seed: int = _setting(1, COUNT, Topic.OUTLOOK, "The seed of the loss simulation.")
 
+    pd: float | None = _setting(
+        None,
+        FRACTION,
+        Topic.PD,
+        "The one-year PD of loans that have none. It is used in place of a matrix or a history.",
+        by_segment=True,
+    )
     model: str = _setting(
         "",
         Plain.TEXT,
@@ -187,9 +273,23 @@ class Settings:
         "A scoring model: a workbook from `xlcredit fit`, a table of terms, or a built-in name.",
     )
     matrix: str = _setting(
-        "", Plain.TEXT, Topic.PD, "A file with a transition matrix, a kernel or a table of hazards."
+        "",
+        Plain.TEXT,
+        Topic.PD,
+        "A file with a transition matrix, a kernel or a table of hazards.",
+        by_segment=True,
     )
     history: str = _setting("", Plain.TEXT, Topic.PD, "A history file, or a folder of them.")
+    pool_segments: bool = _setting(
+        False, Plain.FLAG, Topic.PD, "Fit one model to the whole history, and not one to each segment."
+    )
+    departures: str = _setting(
+        "",
+        Choice.of("meaning of a departure", ("repaid", "unknown")),
+        Topic.PD,
+        "What became of a performing loan that leaves the history with no reason given. By default it counts as "
+        "repaid only if its arrears show that it did not default.",
+    )
     history_columns: tuple[str, ...] = _setting(
         (),
         _NAMES,
@@ -223,6 +323,7 @@ class Settings:
         Choice.of("period", ("month", "quarter", "year")),
         Topic.PD,
         "The model's period. By default it is the spacing of a history, or a year for a matrix.",
+        by_segment=True,
     )
     layout: str = _setting(
         "",
@@ -279,8 +380,31 @@ class Settings:
         "of 0 is a normal year, and a higher one is worse. The weights add up to 1.",
         tuple,
     )
+    haircuts: Mapping[str, Mapping[str, float]] = _table(
+        "The bank's own figures for each kind of security: the `haircut` on its value, the `cost` of a sale as a "
+        "share of the proceeds, and the `months` that a sale takes. A number alone is the haircut."
+    )
+    provision_matrix: Mapping[str, float] = _table(
+        "The lifetime loss rate for each band of days past due, by the band's first day. It needs no model."
+    )
+    segments: Mapping[str, Mapping[str, Any]] = _table(
+        "A segment's own settings, as `[segments.NAME]`. It may hold `haircuts`, a `provision_matrix`, and each "
+        "setting that is marked with a star."
+    )
     given: tuple[str, ...] = ()
     """The settings that the user gave. The rest are assumed."""
+
+    def of_segment(self, name: str) -> "Settings":
+        """Return the settings in force for one segment."""
+        own = self.segments.get(name, {})
+        if "lgd" in own and "haircuts" not in own and not own.get("lgd_is_unsecured"):
+            # A product's own LGD allows for its security, whatever the bank's haircuts are.
+            own = {"lgd_is_unsecured": False, "haircuts": {}, **own}
+        return replace(self, **own, given=(*self.given, *self.segments.get(name, {})))
+
+    @property
+    def security_lowers_lgd(self) -> bool:
+        return "lgd" not in self.given or self.lgd_is_unsecured or bool(self.haircuts)
 
     @property
     def capital(self) -> dict[str, float]:

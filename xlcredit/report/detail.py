@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlcredit.portfolio.assessment import Assessment
+from xlcredit.portfolio.kinds import Plain
 from xlcredit.portfolio.loans import FIELDS, Loans
 from xlcredit.scoring.columns import Categories
 
@@ -16,7 +17,11 @@ HEADERS = {name: declared.header for name, declared in FIELDS.items() if declare
 def input_columns(loans: Loans) -> dict[str, Any]:
     """Return the loans' columns by field, as Arrow arrays in which a blank is null."""
     columns = loans.columns
-    return {name: _arrow(columns[name]) for name in HEADERS if name in columns}
+    return {
+        name: _iso_dates(column) if FIELDS[name].kind is Plain.DATE else _arrow(column)
+        for name, column in columns.items()
+        if name in HEADERS
+    }
 
 
 def labels_of(loans: Loans) -> dict[str, list[str]]:
@@ -30,6 +35,9 @@ def loans_from(columns: dict[str, Any], labels: dict[str, list[str]]) -> Loans:
         if FIELDS[name].is_category:
             codes = pc.index_in(column.cast(pa.string()), value_set=pa.array(labels[name], pa.string()))
             found[name] = Categories(pc.fill_null(codes, -1).to_numpy(), tuple(labels[name]))
+        elif FIELDS[name].kind is Plain.DATE:
+            days = pc.if_else(pc.equal(column, ""), None, column).cast(pa.date32()).cast(pa.int32())
+            found[name] = days.cast(pa.float64()).to_numpy(zero_copy_only=False)
         else:
             whole = pa.chunked_array([column]) if isinstance(column, pa.Array) else column
             found[name] = (
@@ -49,6 +57,10 @@ def result_columns(assessment: Assessment) -> dict[str, Any]:
         columns |= {"Stage": pa.array(outlook.risk.stage), "PD": pa.array(outlook.risk.pd.round(10))}
         amounts |= {"IRB capital": outlook.risk.irb.capital, "ECL": outlook.risk.ecl}
     return columns | {header: pa.array(values.round(places)) for header, values in amounts.items()}
+
+
+def _iso_dates(days: Any) -> Any:
+    return _arrow(days).cast(pa.int32()).cast(pa.date32()).cast(pa.string())
 
 
 def _arrow(column: Any) -> Any:

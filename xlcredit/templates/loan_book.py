@@ -190,6 +190,7 @@ def _look(kind: Kind) -> tuple[Style, Validation | None]:
         return style, within(*bounds, PERCENT if style is PERCENT else COUNT)
     looks: dict[Kind, tuple[Style, Validation | None]] = {
         Plain.ID: (_ID, None),
+        Plain.STAGE: (_CENTRED, within(1, 3, COUNT)),
         Plain.DATE: (DATE, None),
         Plain.FLAG: (_CENTRED, one_of(("no", "yes"))),
     }

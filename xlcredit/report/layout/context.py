@@ -10,7 +10,7 @@ from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.kinds import Kind, Plain
 from xlcredit.portfolio.warnings import NO_PD
 from xlcredit.report.annex import Annex
-from xlcredit.sheets import COUNT, DATE, GENERAL, PERCENT, TEXT, Book, Formula, Page, Style, decimals
+from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Book, Formula, Page, Style, decimals
 from xlcredit.sheets.pages import Content
 
 LOANS = "Loans"
@@ -57,10 +57,8 @@ class Report:
 
 def style_of(kind: Kind, money: Style) -> Style:
     """Return the look of a cell that holds a field or a setting of this kind."""
-    if kind is Plain.DATE:
-        return DATE
     if not isinstance(kind, Measure):
-        return GENERAL if kind in (Plain.FLAG, Plain.OUTCOME) else TEXT
+        return GENERAL if kind in (Plain.FLAG, Plain.OUTCOME, Plain.STAGE) else TEXT
     return {"money": money, "rate": PERCENT, "days": COUNT}.get(kind.kind, GENERAL)
 
 

@@ -1,0 +1,85 @@
+"""Reads the settings that are tables of entries, such as scenarios, haircuts and a segment's own settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from xlcredit._measures import DAYS, FRACTION, MONTHS
+from xlcredit._text import bare_key, choose, key, listed, quoted, unknown
+from xlcredit.capital import ecl
+from xlcredit.errors import InputError
+from xlcredit.loaders.setting_values import Reader, as_number, as_text, reader_of
+from xlcredit.migration.grades import band_days
+from xlcredit.portfolio.asset_classes import COLLATERAL_SPELLINGS
+from xlcredit.portfolio.kinds import Kind
+from xlcredit.portfolio.loans import HEADERS
+from xlcredit.portfolio.settings import SETTINGS, SEVERITY
+
+Place = tuple[tuple[str, ...], Reader]
+"""The keys that lead to a value, and its reader."""
+_SCENARIO: Mapping[str, Kind] = {"weight": FRACTION, "severity": SEVERITY}
+_HAIRCUT: Mapping[str, Kind] = {"haircut": FRACTION, "cost": FRACTION, "months": MONTHS}
+_BY_SEGMENT = {name: setting.kind for name, setting in SETTINGS.items() if setting.by_segment}
+_SEGMENT_TABLES = ("haircuts", "provision_matrix")
+
+
+def is_entry(table: str, name: str) -> bool:
+    """Tell whether the name of a setting is also the name of an entry in this table."""
+    return name in (
+        _BY_SEGMENT if table == "segments" else HEADERS if table in ("columns", "history_fields") else ()
+    )
+
+
+def table_place(table: str, rest: str) -> Place:
+    """Return the place of the entry `rest` in a table."""
+    if table == "scenarios":
+        return _named_figure(table, rest, _SCENARIO, "figure of a scenario")
+    if table == "haircuts":
+        word, _, figure = rest.partition(".")
+        kind = COLLATERAL_SPELLINGS[choose(word, COLLATERAL_SPELLINGS, "kind of collateral")]
+        return _named_figure(table, f"{kind}.{figure or 'haircut'}", _HAIRCUT, "figure of a kind of security")
+    if table == "provision_matrix":
+        first_day = days[0] if (days := band_days(rest)) else as_number(DAYS)(rest)
+        return (table, f"{first_day:.0f}"), as_number(FRACTION)
+    if table == "segments":
+        for inner in _SEGMENT_TABLES:
+            name, found, entry = rest.rpartition(f".{inner}.")
+            if found:
+                path, read = table_place(inner, entry)
+                return (table, name, *path), read
+        return _named_figure(table, rest, _BY_SEGMENT, "setting of a segment")
+    return (table, rest), as_text
+
+
+def finished_tables(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Check what only a whole table can show, and return `values` as `Settings` takes them."""
+    segments = values.get("segments", {})
+    if len(set(map(key, segments))) < len(segments):
+        raise InputError(f"The settings name one segment in two ways: {listed(segments)}. Keep one spelling.")
+    for own in (values, *segments.values()):
+        if "provision_matrix" in own and "0" not in own["provision_matrix"]:
+            raise InputError(
+                "A provision_matrix needs a rate for loans that are not past due, under the first day 0."
+            )
+    return {**values, "scenarios": _scenarios(values.get("scenarios", {}))}
+
+
+def _named_figure(table: str, rest: str, kinds: Mapping[str, Kind], what: str) -> Place:
+    name, _, word = rest.rpartition(".")
+    figure = next((known for known in kinds if bare_key(known) == bare_key(word)), None)
+    if figure is None:
+        raise InputError(unknown(word, kinds, what))
+    if not name:
+        raise InputError(f"it needs a name. Write it as {table}.NAME.{figure}.")
+    return (table, name, figure), reader_of(kinds[figure])
+
+
+def _scenarios(entries: Mapping[str, Mapping[str, float]]) -> tuple[ecl.Scenario, ...]:
+    for name, given in entries.items():
+        if given.keys() != _SCENARIO.keys():
+            raise InputError(
+                f"Scenario {quoted(name)} needs a name, a weight and a severity (0 for a normal year)."
+            )
+    scenarios = tuple(ecl.Scenario(name, **given) for name, given in entries.items())
+    if scenarios:
+        ecl.check_scenarios(scenarios)
+    return scenarios

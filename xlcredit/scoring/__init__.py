@@ -1,5 +1,7 @@
 """Scoring borrowers: fitted and published models, score sheets, and the tests of a model validator."""
 
+from typing import Any
+
 from xlcredit.scoring.design import Term
 from xlcredit.scoring.discriminant import DiscriminantFit, fit_discriminant
 from xlcredit.scoring.kenya_logit import published_model
@@ -17,6 +19,10 @@ from xlcredit.scoring.ordinal import (
     fit_transitions,
     ordinal_probabilities,
 )
+from xlcredit.scoring.points.binning import Binning
+from xlcredit.scoring.points.card import PointsScorecard
+from xlcredit.scoring.points.fitting import ScorecardFit, fit_scorecard
+from xlcredit.scoring.points.search import woe_bins
 from xlcredit.scoring.stability import Stability, population_stability
 from xlcredit.scoring.validation import Calibration, Cutoffs, Validation, calibration, cutoff_table, validate
 
@@ -25,6 +31,7 @@ __all__ = [
     "Account",
     "Affordability",
     "Band",
+    "Binning",
     "Calibration",
     "Category",
     "Cutoffs",
@@ -37,8 +44,10 @@ __all__ = [
     "LogitModel",
     "OrdinalFit",
     "OrdinalTransitions",
+    "PointsScorecard",
     "RatingStep",
     "Scorecard",
+    "ScorecardFit",
     "Stability",
     "Term",
     "Validation",
@@ -47,6 +56,7 @@ __all__ = [
     "fit_discriminant",
     "fit_logit",
     "fit_ordinal",
+    "fit_scorecard",
     "fit_transitions",
     "kenya_rating",
     "kenya_score",
@@ -56,4 +66,14 @@ __all__ = [
     "population_stability",
     "published_model",
     "validate",
+    "woe_bins",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # It is not in __all__, so that `import *` works without scikit-learn.
+    if name == "ScorecardClassifier":
+        from xlcredit.scoring.points.estimator import ScorecardClassifier
+
+        return ScorecardClassifier
+    raise AttributeError(f"xlcredit.scoring has no name {name}")

@@ -1,6 +1,6 @@
 """The matrix that a fit works on, and the way back from its estimates to a table of terms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from xlcredit import _limits
 from xlcredit._arrays import Bools, Floats
 from xlcredit._text import counted, key, listed, quoted
 from xlcredit.errors import InputError, MissingError, RangeError
-from xlcredit.scoring.coding import Coding, code
+from xlcredit.scoring.coding import Coding, Marker, code
 from xlcredit.scoring.columns import Values
 from xlcredit.scoring.model import BLANK, INTERCEPT, term_for
 
@@ -112,21 +112,23 @@ class Design:
             for level in coding.levels:
                 note = "Reference level." if level == coding.levels[0] else ""
                 terms.append(term(term_for(name, level), self._unit((name, level)), note))
+            for level, host in coding.grouped.items():
+                note = f"Too rare for a term of its own, so it shares that of {quoted(host)}."
+                terms.append(term(term_for(name, level), self._unit((name, host)), note))
             if not coding.levels:
                 terms.append(term(term_for(name), self._slope(coding)))
-            if coding.blanks:
-                combination, note = self._blank(coding)
-                blank = term(term_for(name, BLANK), combination, note)
-                terms.append(blank if (name, BLANK) in self.features else replace(blank, std_error=np.nan))
+            for marker in coding.markers:
+                odd = term(term_for(name, marker.level), *self._marked(coding, marker))
+                terms.append(odd if (name, marker.level) in self.features else replace(odd, std_error=np.nan))
         return tuple(terms)
 
-    def _blank(self, coding: Coding) -> tuple[Floats, str]:
-        as_mean = coding.mean * self._slope(coding)
-        count = counted(coding.blanks, "blank")
-        if (coding.name, BLANK) in self.features:
+    def _marked(self, coding: Coding, marker: Marker) -> tuple[Floats, str]:
+        as_mean, own = coding.mean * self._slope(coding), (coding.name, marker.level)
+        count = counted(marker.loans, "blank" if marker.level == BLANK else "loan")
+        if own in self.features:
             against = "" if coding.levels else ", which compares them with the value 0"
-            return as_mean + self._unit((coding.name, BLANK)), f"{count}, with a term of their own{against}."
-        if coding.own_blank:
+            return as_mean + self._unit(own), f"{count}, with a term of their own{against}."
+        if marker.own_term:
             return as_mean, f"{count}, whose effect other terms already carry."
         typical = quoted(coding.commonest) if coding.levels else f"the mean, {coding.mean:.6g}"
         note = f"{count}: too few, or with no bad loan, for a term of their own. Counted as {typical}."
@@ -145,6 +147,8 @@ def design_for(
     weights: Floats,
     outcomes: list[Bools],
     references: Mapping[str, str] | None = None,
+    special: Mapping[str, Sequence[float]] | None = None,
+    group_rare: bool = False,
 ) -> Design:
     """Constant and collinear predictors are left out. Of two that say the same, the first stays."""
     wanted = {key(str(name)): str(level) for name, level in (references or {}).items()}
@@ -153,17 +157,16 @@ def design_for(
     for name in columns:
         if key(name).strip("()") in ("", key(INTERCEPT)):
             raise InputError(f"A predictor cannot be named {quoted(name)}. Rename the column.")
-    codings = [code(n, values, weights, outcomes, wanted.get(key(n), "")) for n, values in columns.items()]
+    codings = [
+        code(n, values, weights, outcomes, wanted.get(key(n), ""), (special or {}).get(n, ()), group_rare)
+        for n, values in columns.items()
+    ]
     features = tuple((coding.name, level) for coding in codings for level in coding.features)
     _check_size(codings, len(features) + 1, weights)
     matrix = np.ones((len(weights), len(features) + 1), order="F")
     for position, column in enumerate((column for coding in codings for column in coding.columns()), 1):
         matrix[:, position] = column
-    reasons = {
-        coding.name: "it is constant" if coding.blanks < weights.sum() else "it is blank throughout"
-        for coding in codings
-        if not coding.features
-    }
+    reasons = {coding.name: coding.why_unused for coding in codings if not coding.features}
     repeats = _collinear(gram(matrix))
     for position, others in repeats.items():
         owners = dict.fromkeys(quoted(features[other - 1][0]) for other in others if other)

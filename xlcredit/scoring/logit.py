@@ -1,9 +1,9 @@
 """Logistic regression of default, by maximum likelihood or by Firth's method."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +13,13 @@ from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, checked
 from xlcredit._display import Summarised
 from xlcredit._progress import progress
-from xlcredit._text import counted
+from xlcredit._text import counted, listed, quoted
+from xlcredit.scoring.cautions import code_warnings
 from xlcredit.scoring.columns import Data
 from xlcredit.scoring.design import Design, Term, design_for, gram
 from xlcredit.scoring.model import LogitModel
 from xlcredit.scoring.newton import Likelihood, inverse, maximise, separation_error
-from xlcredit.scoring.sample import Sample, sample_of
+from xlcredit.scoring.sample import Sample, sample_of, special_codes
 from xlcredit.scoring.term_tables import plot_terms, term_table
 
 if TYPE_CHECKING:
@@ -124,6 +125,7 @@ def fit_logit(
     backward: float | None = None,
     blanks: str = "term",
     references: Mapping[str, str] | None = None,
+    special: Any = (),
 ) -> LogitFit:
     """Fit a logistic regression of default to past loans.
 
@@ -131,10 +133,12 @@ def fit_logit(
         predictors: A DataFrame, or a dictionary of columns. Text columns are categories.
         defaulted: 1 for a bad loan and 0 for a good one. For grouped data, the share that defaulted.
         weights: The number of loans that each row stands for.
-        firth: Use Firth's method. Without it, a predictor that separates the outcomes is an error.
+        firth: Use Firth's method. Without it, a predictor that separates the outcomes is an error,
+            unless only rare levels do: those are grouped.
         backward: Drop the weakest predictor until no Wald test has a p-value above this.
         blanks: "term" gives blanks a coefficient, and "drop" leaves their rows out.
         references: The reference level of each category, by column. By default it is the commonest level.
+        special: Numbers that are codes and get terms of their own: a list for all columns, or lists by column.
 
     Returns:
         The fit. Its `model` scores applicants.
@@ -147,7 +151,10 @@ def fit_logit(
     """
     sample = sample_of(predictors, defaulted, weights, blanks)
     level = 1.0 if backward is None else float(checked(backward, "backward", 0, 1))
-    design = design_for(sample.columns, sample.weights, sample.outcomes, references)
+    codes = special_codes(special, sample.columns)
+    design = design_for(
+        sample.columns, sample.weights, sample.outcomes, references, codes, group_rare=not firth
+    )
     while True:
         progress("Fitting the model")
         estimates, covariance, value = _estimate(design, sample, firth)
@@ -172,7 +179,11 @@ def fit_logit(
         rows_with_blanks=sample.rows_with_blanks,
         rows_dropped=sample.rows_dropped,
         firth=firth,
-        warnings=_warnings(min(bad, loans - bad), len(estimates) - 1, log_odds),
+        warnings=(
+            *_grouping(design),
+            *_warnings(min(bad, loans - bad), len(estimates) - 1, log_odds),
+            *code_warnings({c.name: sample.columns[c.name] for c in design.codings}, codes),
+        ),
     )
 
 
@@ -240,6 +251,15 @@ def _wald_p(estimates: Floats, covariance: Floats, positions: list[int]) -> floa
     own = estimates[positions]
     statistic = own @ np.linalg.solve(covariance[np.ix_(positions, positions)], own)
     return float(chdtrc(len(positions), statistic))
+
+
+def _grouping(design: Design) -> Iterator[str]:
+    for coding in design.codings:
+        for host in dict.fromkeys(coding.grouped.values()):
+            yield (
+                f"Rare levels of {quoted(coding.name)} are grouped, because the loans of each all have one outcome: "
+                f"{listed(map(quoted, coding.grouped))} with {quoted(host)}."
+            )
 
 
 def _warnings(rarer: float, slopes: int, log_odds: Floats) -> tuple[str, ...]:

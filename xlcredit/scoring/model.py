@@ -1,6 +1,7 @@
 """A score that is linear in a borrower's data, and the table of terms that stores it."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -27,6 +28,25 @@ if TYPE_CHECKING:
 
 INTERCEPT = "Intercept"
 BLANK = "(blank)"
+YEAR = 12.0
+"""In months. It is the time that a PD covers, unless its model says otherwise."""
+# Columns of a model's table that say what the data was like.
+UNIT, LOWEST, HIGHEST = "fitted_unit", "fitted_lowest", "fitted_highest"
+UNITS = ("days", "months", "years", "rate", "points")
+_CODE = re.compile(r"\(code(-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?)\)")
+
+
+def code_level(number: float) -> str:
+    """Return how a term names a special code, as in `months=(code -7)`."""
+    return f"(code {number:.15g})"
+
+
+def one_year_pd(pds: Floats, horizon_months: float) -> Floats:
+    """Return the PDs for one year, if the same risk holds in every month. `pds` cover `horizon_months`."""
+    if horizon_months == YEAR:
+        return pds
+    with np.errstate(divide="ignore"):
+        return np.asarray(-np.expm1(np.log1p(-pds) * YEAR / horizon_months), float)
 
 
 def term_for(name: str, level: str | None = None) -> str:
@@ -51,6 +71,12 @@ class Predictor:
     other_names: tuple[str, ...] = ()
     spellings: Mapping[str, str] = field(default_factory=dict)
     """Other ways to write a level, such as F for Female."""
+    special: Mapping[float, float] = field(default_factory=dict)
+    """What each special code adds, in place of the slope times the code."""
+
+    @property
+    def categorical(self) -> bool:
+        return bool(self.levels)
 
     def contributions(self, values: Values) -> Floats:
         """What each row adds. NaN for a level that the model lacks, and for a blank that it cannot score."""
@@ -63,7 +89,10 @@ class Predictor:
             if values.labels:
                 raise InputError(f"{self.name} must hold numbers, but it holds {quoted(values.labels[0])}.")
             return np.full(len(values), blank)
-        return np.where(np.isnan(values), blank, self.slope * values)
+        added = np.where(np.isnan(values), blank, self.slope * values)
+        for number, coefficient in self.special.items():
+            added[values == number] = coefficient
+        return added
 
     def knows(self, level: str) -> bool:
         return key(level) in self._by_spelling
@@ -87,6 +116,7 @@ class LogitModel(Summarised):
     Attributes:
         intercept: The log-odds where every predictor adds 0.
         predictors: How each column adds to the log-odds.
+        horizon_months: The time that the PD covers.
 
     Example:
         >>> from xlcredit.scoring import LogitModel
@@ -97,6 +127,7 @@ class LogitModel(Summarised):
 
     intercept: float
     predictors: tuple[Predictor, ...]
+    horizon_months: float = YEAR
 
     @classmethod
     def from_terms(cls, terms: Mapping[str, float] | Iterable[tuple[str, float]]) -> "LogitModel":
@@ -133,6 +164,7 @@ class LogitModel(Summarised):
         for predictor in self.predictors:
             own = {term_for(predictor.name, level): value for level, value in predictor.levels.items()}
             terms |= own or {term_for(predictor.name): predictor.slope}
+            terms |= {term_for(predictor.name, code_level(c)): own for c, own in predictor.special.items()}
             if predictor.blank is not None:
                 terms[term_for(predictor.name, BLANK)] = predictor.blank
         return terms
@@ -143,20 +175,9 @@ class LogitModel(Summarised):
         Args:
             applicants: A DataFrame, or a dictionary of columns in which a single value repeats.
         """
-        check_data(applicants)
-        given = {matching(str(n)): values for matching in (bare_key, key) for n, values in applicants.items()}
-        wanted = {}
-        for predictor in self.predictors:
-            spellings = [key(predictor.name), *map(bare_key, (predictor.name, *predictor.other_names))]
-            header = next((spelling for spelling in spellings if spelling in given), None)
-            if header is None:
-                raise MissingError(f"There is no column {quoted(predictor.name)} in {listed(applicants)}.")
-            wanted[predictor.name] = given[header]
-        columns = as_columns(wanted)
-        total = np.full(1 if columns or isinstance(applicants, Mapping) else len(applicants), self.intercept)
-        for predictor in self.predictors:
-            total = total + _sound_contributions(predictor, columns[predictor.name])
-        return total
+        parts = contributions_of(self.predictors, applicants)
+        size = 1 if parts or isinstance(applicants, Mapping) else len(applicants)
+        return np.asarray(sum(parts, np.full(size, self.intercept)), float)
 
     def pd(self, applicants: Data) -> Floats:
         """Return each applicant's probability of default.
@@ -177,9 +198,11 @@ class LogitModel(Summarised):
                     slope=-predictor.slope,
                     levels={level: 0 - value for level, value in predictor.levels.items()},
                     blank=None if predictor.blank is None else 0 - predictor.blank,
+                    special={number: 0 - value for number, value in predictor.special.items()},
                 )
                 for predictor in self.predictors
             ),
+            self.horizon_months,
         )
 
     def summary(self) -> "DataFrame":
@@ -190,8 +213,23 @@ class LogitModel(Summarised):
         return counted(len(self.predictors), "predictor")
 
 
+def contributions_of(predictors: Sequence[Predictor], applicants: Data) -> list[Floats]:
+    """Return what each predictor adds for each applicant. A row that cannot be scored is an error."""
+    check_data(applicants)
+    given = {matching(str(n)): values for matching in (bare_key, key) for n, values in applicants.items()}
+    wanted = {}
+    for predictor in predictors:
+        spellings = [key(predictor.name), *map(bare_key, (predictor.name, *predictor.other_names))]
+        header = next((spelling for spelling in spellings if spelling in given), None)
+        if header is None:
+            raise MissingError(f"There is no column {quoted(predictor.name)} in {listed(applicants)}.")
+        wanted[predictor.name] = given[header]
+    columns = as_columns(wanted)
+    return [_sound_contributions(predictor, columns[predictor.name]) for predictor in predictors]
+
+
 def _sound_contributions(predictor: Predictor, values: Values) -> Floats:
-    if not predictor.levels and not isinstance(values, Categories):
+    if not predictor.categorical and not isinstance(values, Categories):
         checked(values, predictor.name, *predictor.limits, blanks=True)
     contributions = predictor.contributions(values)
     for row in np.flatnonzero(np.isnan(contributions))[:1]:
@@ -215,9 +253,15 @@ def _predictors(pairs: list[tuple[str, float]]) -> tuple[Predictor, ...]:
     for name, entry_coefficients in entries.items():
         blank, slope = entry_coefficients.pop(BLANK, None), entry_coefficients.pop(None, None)
         levels = {str(level): value for level, value in entry_coefficients.items()}
+        codes = (
+            {}
+            if slope is None
+            else {level: found for level in levels if (found := _CODE.fullmatch(key(level)))}
+        )
+        special = {float(found[1]): levels.pop(level) for level, found in codes.items()}
         if (slope is None) != bool(levels):
             raise InputError(
                 f"The model must give {quoted(name)} either one coefficient, or one for each of its levels."
             )
-        predictors.append(Predictor(name, slope or 0.0, levels, blank))
+        predictors.append(Predictor(name, slope or 0.0, levels, blank, special=special))
     return tuple(predictors)

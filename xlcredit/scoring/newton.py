@@ -12,6 +12,7 @@ from xlcredit.errors import RangeError
 from xlcredit.scoring.coding import Coding
 from xlcredit.scoring.columns import Categories, blanks_in
 from xlcredit.scoring.design import Design
+from xlcredit.scoring.model import BLANK
 
 # Steps are measured as a share of the estimate, or of 1 if it is smaller. Under separation they stay near 1/30.
 _SETTLED_STEP = 1e-9
@@ -106,8 +107,9 @@ def separation_error(design: Design, drift: Floats, outcomes: list[Bools], advic
 def _cause(coding: Coding, outcomes: list[Bools]) -> str:
     values, name = coding.values, quoted(coding.name)
     known = ~blanks_in(values)
-    if coding.own_blank and not any(rows[~known].any() for rows in outcomes[:-1]):
-        return f"in {name}, all loans with a blank have one outcome"
+    for marker in coding.markers:
+        if marker.own_term and not any(rows[marker.rows].any() for rows in outcomes[:-1]):
+            return f"in {name}, all loans with {'a blank' if marker.level == BLANK else marker.level} have one outcome"
     if isinstance(values, Categories):
         seen = np.array([np.isin(np.arange(len(values.labels)), values.codes[rows]) for rows in outcomes])
         pure = seen.any(axis=0) & ~(seen[1:].any(axis=0) & seen[:-1].any(axis=0))

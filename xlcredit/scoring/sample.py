@@ -1,14 +1,15 @@
 """The rows that a fit of good against bad loans uses, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xlcredit._arrays import Bools, Floats, checked
-from xlcredit._text import choose
-from xlcredit.errors import InputError, RangeError
+from xlcredit._text import choose, key, unknown
+from xlcredit.errors import InputError, MissingError, RangeError
 from xlcredit.scoring.columns import Data, Values, as_columns, blanks_in, rows_of
 
 BLANK_POLICIES = ("term", "drop")
@@ -61,3 +62,17 @@ def rows_with_blanks(columns: Mapping[str, Values], size: int) -> Bools:
         if not blank.all():
             gaps |= blank
     return gaps
+
+
+def special_codes(special: Any, names: Collection[str]) -> dict[str, list[float]]:
+    """Return each column's special codes, given one list for all columns or a dictionary of lists."""
+
+    def numbers(given: Any) -> list[float]:
+        return sorted(set(checked(() if given is None else given, "special").ravel().tolist()))
+
+    if not isinstance(special, Mapping):
+        return dict.fromkeys(names, numbers(special))
+    given = {key(str(name)): codes for name, codes in special.items()}
+    for name in (name for name in special if key(str(name)) not in map(key, names)):
+        raise MissingError(f"In the special codes, {unknown(str(name), names, 'predictor')}")
+    return {name: numbers(given.get(key(name))) for name in names}

@@ -211,13 +211,16 @@ class _Tally(NamedTuple):
 
 
 @typed
-def validate(pd: ArrayLike, defaulted: ArrayLike, confidence: float = 0.95) -> Validation:
+def validate(
+    pd: ArrayLike, defaulted: ArrayLike, confidence: float = 0.95, *, weights: ArrayLike | None = None
+) -> Validation:
     """Measure how well PDs ranked loans, and how well they matched the defaults.
 
     Args:
         pd: Each loan's probability of default.
         defaulted: 1 for a loan that defaulted and 0 for one that did not. Both must occur.
         confidence: The level of the AUC's interval.
+        weights: The number of loans that each row stands for.
 
     Returns:
         The AUC, Gini, KS, Brier score, ROC curve and calibration.
@@ -227,7 +230,7 @@ def validate(pd: ArrayLike, defaulted: ArrayLike, confidence: float = 0.95) -> V
         >>> validate([0.1, 0.2, 0.2, 0.6], [0, 0, 1, 1]).gini
         0.75
     """
-    tally = _tally(pd, defaulted)
+    tally = _tally(pd, defaulted, weights)
     bad, good = tally.defaults, tally.loans - tally.defaults
     bads, goods = bad.sum(), good.sum()
     if not bads or not goods:
@@ -247,8 +250,8 @@ def validate(pd: ArrayLike, defaulted: ArrayLike, confidence: float = 0.95) -> V
     drawn = np.unique(np.searchsorted(false_rate + true_rate, np.linspace(0, 2, _ROC_POINTS + 1)))
     drawn = drawn if len(false_rate) > _ROC_POINTS else np.arange(len(false_rate))
     return Validation(
-        observations=int(bads + goods),
-        defaults=int(bads),
+        observations=round(bads + goods),
+        defaults=round(bads),
         mean_pd=float(tally.loans @ tally.pd / (bads + goods)),
         auc=auc,
         auc_std_error=error,
@@ -297,13 +300,16 @@ def calibration(pd: ArrayLike, defaulted: ArrayLike, grades: Any = None, groups:
     return Calibration(tuple(found.labels[g] for g in order), loans[order], defaults[order], mean_pd[order])
 
 
-def cutoff_table(pd: ArrayLike, defaulted: ArrayLike, cutoffs: ArrayLike | None = None) -> Cutoffs:
+def cutoff_table(
+    pd: ArrayLike, defaulted: ArrayLike, cutoffs: ArrayLike | None = None, *, weights: ArrayLike | None = None
+) -> Cutoffs:
     """Set the approval rate against the bad rate, for several cut-offs.
 
     Args:
         pd: Each loan's probability of default.
         defaulted: 1 for a loan that defaulted and 0 for one that did not.
         cutoffs: The highest PDs to approve. By default, those that approve 5%, 10% and so on of the loans.
+        weights: The number of loans that each row stands for.
 
     Returns:
         The figures at each cut-off.
@@ -313,7 +319,7 @@ def cutoff_table(pd: ArrayLike, defaulted: ArrayLike, cutoffs: ArrayLike | None 
         >>> cutoff_table([0.1, 0.2, 0.2, 0.6], [0, 0, 1, 1], [0.1, 0.2]).approval_rate
         array([0.25, 0.75])
     """
-    tally = _tally(pd, defaulted)
+    tally = _tally(pd, defaulted, weights)
     limits = (
         tally.pd[quantile_ends(tally.loans, 20)] if cutoffs is None else checked(cutoffs, "cutoffs", 0, 1)
     )
@@ -328,10 +334,18 @@ def cutoff_table(pd: ArrayLike, defaulted: ArrayLike, cutoffs: ArrayLike | None 
     )
 
 
+def ranks_of_risk(scores: Floats, higher_is_better: bool) -> Floats:
+    """Return figures from 0 to 1 that rank loans as their scores do, for the measures that need only a ranking."""
+    distinct, places = np.unique(-scores if higher_is_better else scores, return_inverse=True)
+    return np.asarray((places + 0.5) / len(distinct), float)
+
+
 def quantile_ends(counts: Floats, groups: int) -> Ints:
     """Where each group ends among values in rising order. Ties can leave fewer groups than were asked for."""
     so_far = np.cumsum(counts)
-    return np.unique(np.searchsorted(so_far * groups, so_far[-1] * np.arange(1, groups + 1)))
+    return np.unique(
+        np.searchsorted(so_far * groups, so_far[-1] * np.arange(1, groups + 1)).clip(max=len(counts) - 1)
+    )
 
 
 def _by_quantile(tally: _Tally, groups: int) -> Calibration:
@@ -344,12 +358,19 @@ def _by_quantile(tally: _Tally, groups: int) -> Calibration:
     return Calibration(tuple(names), loans, defaults, total / loans)
 
 
-def _tally(pd: ArrayLike, defaulted: ArrayLike) -> _Tally:
+def _tally(pd: ArrayLike, defaulted: ArrayLike, weights: ArrayLike | None = None) -> _Tally:
     pds, outcomes = _paired(pd, defaulted)
+    if weights is not None:
+        counts = checked(weights, "weights", 0, 1e15).ravel()
+        if len(counts) != len(pds) or not counts.any():
+            raise InputError(f"weights must hold a number for each of the {len(pds):,} PDs, and not only 0.")
+        values, places = np.unique(pds[counts > 0], return_inverse=True)
+        loans, bad = (sums_by(places, n[counts > 0], len(values)) for n in (counts, counts * outcomes))
+        return _Tally(values, loans, bad)
     # Two plain sorts are several times quicker than one that also returns where each loan went.
-    values, loans = np.unique(pds, return_counts=True)
+    values, rows = np.unique(pds, return_counts=True)
     defaults = sums_by(np.searchsorted(values, np.sort(pds[outcomes == 1])), None, len(values))
-    return _Tally(values, loans.astype(float), defaults)
+    return _Tally(values, rows.astype(float), defaults)
 
 
 def _paired(pd: ArrayLike, defaulted: ArrayLike) -> tuple[Floats, Floats]:

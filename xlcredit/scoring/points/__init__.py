@@ -1,0 +1,1 @@
+"""Points scorecards: bins, weights of evidence, and the points fitted to them."""

@@ -1,0 +1,51 @@
+"""The round numbers at which a numeric variable may be cut."""
+
+import math
+
+import numpy as np
+
+from xlcredit._arrays import Floats
+
+CLASSES = 100
+_MOST_DIGITS = 15
+
+
+def candidate_edges(values: Floats, loans: Floats, classes: int = CLASSES) -> Floats:
+    """Return round numbers that cut a variable into about `classes` parts of equal size.
+
+    `values` are its different values in rising order, and `loans` counts each. A class runs from its edge up to,
+    but without, the next. With no more values than classes, every value is a class of its own.
+    """
+    if len(values) <= classes:
+        after = np.arange(len(values) - 1)
+        windows = np.column_stack([after, after + 1, after + 1])
+    else:
+        so_far = np.cumsum(loans)
+        marks = np.searchsorted(so_far, so_far[-1] * np.arange(1, 2 * classes) / (2 * classes))
+        windows = np.column_stack([marks[:-2:2], marks[1::2], marks[2::2]])
+        # A value that many loans share, such as 0, is cut off on both sides.
+        common = np.flatnonzero(loans >= so_far[-1] / classes)
+        after = np.concatenate([common[common > 0] - 1, common[common < len(values) - 1]])
+        holds_common = ((windows[:, :1] <= common) & (common <= windows[:, 2:])).any(axis=1)
+        windows = np.vstack([windows[~holds_common], np.column_stack([after, after + 1, after + 1])])
+    edges = np.unique(
+        [roundest(*window) for window in values[windows[windows[:, 0] < windows[:, 2]]].tolist()]
+    )
+    places, first = np.unique(np.searchsorted(values, edges), return_index=True)
+    cutting: Floats = edges[first][(places > 0) & (places < len(values))]
+    return cutting
+
+
+def roundest(low: float, aim: float, high: float) -> float:
+    """Return the roundest number above `low` and up to `high`. Of several, the one nearest to `aim`."""
+    if low < 0 <= high:
+        return 0.0
+    top = math.floor(math.log10(max(abs(low), abs(high))))
+    for power in range(top, max(top - _MOST_DIGITS, -300), -1):
+        for unit in (5, 1):
+            nearest = round(aim / (unit * 10.0**power))
+            # Read from its digits, the number is exactly the one that a sheet or a database reads.
+            near = (float(f"{(nearest + step) * unit}e{power}") for step in (0, -1, 1))
+            if (edge := next((edge for edge in near if low < edge <= high), None)) is not None:
+                return edge
+    return float(f"{high:.{_MOST_DIGITS}g}")

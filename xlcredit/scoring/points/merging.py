@@ -1,0 +1,86 @@
+"""The merge of neighbouring classes into bins that has the greatest information value.
+
+Dynamic programming finds it exactly. The state is the last bin, the number of bins, and whether the trend in
+the bad rate has turned.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xlcredit._arrays import Floats, share
+from xlcredit.scoring.points.woe import information
+
+TRENDS = ("auto", "monotone", "rising", "falling", "peak", "valley")
+TURN_MUST_ADD = 0.1
+"""Under `auto`, a peak or a valley is taken only if it adds this share to the information value, or a gain too
+large to be chance."""
+_CLEAR_GAIN = 10.0
+"""On the scale of a chi-squared statistic."""
+_ROUNDING = 1e-9
+
+
+class Merge(NamedTuple):
+    value: float
+    starts: list[int]
+    """The first class of each bin but the first."""
+
+
+def best_merge(
+    good: Floats, bad: Floats, totals: tuple[float, float], fewest_loans: float, most_bins: int, trend: str
+) -> Merge:
+    """Merge classes, given in order with their good and bad loans, into bins whose bad rates follow `trend`."""
+    goods, bads = (np.append(0, np.cumsum(counts)) for counts in (good, bad))
+    # [i, j] is the bin that holds the classes from i up to, but without, j.
+    good_in, bad_in = (np.maximum(counts - counts[:, None], 0) for counts in (goods, bads))
+    loans = good_in + bad_in
+    allowed = (loans > 0) & (loans >= fewest_loans - _ROUNDING)
+    allowed[0, -1] = True
+    values = np.where(allowed, information(good_in, bad_in, totals), -np.inf)
+    rates = share(bad_in, loans).round(12)
+    found: dict[str, Merge] = {}
+    if trend not in ("falling", "valley"):
+        found["rising"], found["peak"] = _rise_and_fall(values, rates, most_bins)
+    if trend not in ("rising", "peak"):
+        found["falling"], found["valley"] = _rise_and_fall(values, -rates, most_bins)
+    if trend in found:
+        return found[trend]
+    monotone, turning = max(found["rising"], found["falling"]), max(found["peak"], found["valley"])
+    enough = min(TURN_MUST_ADD * monotone.value, _CLEAR_GAIN * (1 / totals[0] + 1 / totals[1]))
+    return turning if trend == "auto" and turning.value > monotone.value + enough else monotone
+
+
+def _rise_and_fall(values: Floats, rates: Floats, most_bins: int) -> tuple[Merge, Merge]:
+    """Return the best merge whose rates rise, and the best whose rates rise and then fall. A part may be empty."""
+    size = len(values) - 1
+    # best[turned, bins - 1, i, j] is the greatest value of the classes before j, where the last bin starts at i.
+    best = np.full((2, most_bins, size + 1, size + 1), -np.inf)
+    best[:, 0, 0] = values[0]
+    for start in range(1, size):
+        order = np.argsort(rates[:start, start])
+        earlier, later = rates[order, start], rates[start, start + 1 :]
+        before = np.full((2, most_bins - 1, start + 2), -np.inf)
+        before[:, :, 1:-1] = best[:, :-1, order, start]
+        lower = np.maximum.accumulate(before[0], axis=1)[:, np.searchsorted(earlier, later, "left")]
+        higher = np.maximum.accumulate(before[1, :, ::-1], axis=1)[:, ::-1]
+        higher = higher[:, np.searchsorted(earlier, later, "right") + 1]
+        best[0, 1:, start, start + 1 :] = lower + values[start, start + 1 :]
+        best[1, 1:, start, start + 1 :] = np.maximum(lower, higher) + values[start, start + 1 :]
+    return _traced(best, rates, 0), _traced(best, rates, 1)
+
+
+def _traced(best: Floats, rates: Floats, turned: int) -> Merge:
+    """Follow the best merge back from the last class. Of equal merges, the one with fewest bins is taken."""
+    end = len(rates) - 1
+    last = best[turned, :, :, end]
+    bins, start = map(int, np.unravel_index(np.argmax(last), last.shape))
+    merge = Merge(float(last[bins, start]), [])
+    while bins:
+        merge.starts.insert(0, start)
+        step = rates[start, end] - rates[:start, start]
+        possible = np.array([step > 0, (step < 0) & bool(turned)])
+        before = np.where(possible, best[:, bins - 1, :start, start], -np.inf)
+        end = start
+        turned, start = map(int, np.unravel_index(np.argmax(before), before.shape))
+        bins -= 1
+    return merge

@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import expit
@@ -10,31 +12,46 @@ from xlcredit._arrays import Floats
 from xlcredit._measures import Measure
 from xlcredit._text import bare_key, counted, key, listed, quoted
 from xlcredit.errors import MISSING, InputError, MissingError
-from xlcredit.scoring.columns import Categories, Values, blanks_in
-from xlcredit.scoring.model import BLANK, LogitModel, Predictor
+from xlcredit.scoring.columns import Categories, Values, as_categories, blanks_in
+from xlcredit.scoring.model import BLANK, LogitModel, Predictor, one_year_pd
+from xlcredit.scoring.points.card import PointsScorecard, total_of
 from xlcredit.tables.cells import means_blank
 from xlcredit.tables.columns import Column
 from xlcredit.tables.numbers import currency_named
-from xlcredit.tables.reading import Numbers, Words, header_scale, numbers_alone, read_words
+from xlcredit.tables.reading import Faults, Numbers, Words, header_scale, numbers_alone, read_words
 from xlcredit.tables.table import Table
 from xlcredit.tables.units import is_unit, stated_scale
 
+ScoringModel: TypeAlias = LogitModel | PointsScorecard
+_EXPORTED_BLANK = "#NULL!"
 _WORD = re.compile(r"%|[^\W_]+")
 
 
-def expected_headers(model: LogitModel) -> list[str]:
-    """The headers that help a reader to find the table of applicants."""
+def expected_headers(model: ScoringModel) -> list[str]:
+    """Return the headers that help a reader to find the table of applicants."""
     return [name for predictor in model.predictors for name in (predictor.name, *predictor.other_names)]
 
 
-def table_pds(model: LogitModel, table: Table) -> Floats:
-    """Each row's probability of default. A column that the table lacks is an error at once."""
-    pds: Floats = expit(table_log_odds(model, table))
-    return pds
+def table_pds(model: ScoringModel, table: Table) -> Floats:
+    """Return each row's probability of default within one year. A column that the table lacks is an error."""
+    scores = total_score(model, table_contributions(model, table), len(table))
+    return one_year_pd(pds_of(model, scores), model.horizon_months)
 
 
-def table_log_odds(model: LogitModel, table: Table, *, alone: bool = False) -> Floats:
-    """With `alone`, each cell is read by itself, as worksheet functions must."""
+def total_score(model: ScoringModel, parts: Sequence[Floats], rows: int) -> Floats:
+    """Return each row's points under a scorecard, or its log-odds under a logit, given what each predictor adds."""
+    if isinstance(model, PointsScorecard):
+        return total_of(parts)
+    return np.asarray(sum(parts, np.full(rows, model.intercept)), float)
+
+
+def pds_of(model: ScoringModel, scores: Floats) -> Floats:
+    """Return the PDs of some total scores, over the model's own horizon."""
+    return model.scale.pd(scores) if isinstance(model, PointsScorecard) else expit(scores)
+
+
+def table_contributions(model: ScoringModel, table: Table, *, alone: bool = False) -> list[Floats]:
+    """Return what each predictor adds to each row. With `alone`, each cell is read by itself, as in a formula."""
     found = [(predictor, column_for(predictor, table)) for predictor in model.predictors]
     # Headers match loosely, so x1 and x-1 may both find one column. It belongs to the exact name alone.
     readers = Counter(column for _, column in found)
@@ -47,17 +64,15 @@ def table_log_odds(model: LogitModel, table: Table, *, alone: bool = False) -> F
             f"{table.source} has no column {listed(missing)}, which the model needs. "
             f"It has: {listed(table.names, 30)}."
         )
-    total = np.full(len(table), model.intercept)
-    for predictor, column in found:
-        if column is not None:
-            total += _contributions(predictor, column, table, alone)
-    return total
+    return [
+        _contributions(predictor, column, table, alone) for predictor, column in found if column is not None
+    ]
 
 
 def column_for(predictor: Predictor, table: Table) -> Column | None:
     """The column that a predictor reads. One whose header gives another unit is refused."""
     column = table.find(predictor.name, *predictor.other_names)
-    if column is None or predictor.levels or key(column.name) == key(predictor.name):
+    if column is None or predictor.categorical or key(column.name) == key(predictor.name):
         return column
     # The upper half of a header is not the whole story where the lower half says '000 or %.
     scaled = any(stated_scale(column.name, kind) != 1 for kind in ("money", "rate"))
@@ -88,6 +103,18 @@ def as_levels(words: Words, predictor: Predictor | None = None) -> Categories:
     return Categories(recoded[words.codes], tuple(words.labels[code] for code in kept))
 
 
+def real_faults(faults: Faults) -> Faults:
+    """Return the faults other than #NULL!, which is how statistics packages export a missing value."""
+    return {row: fault for row, fault in faults.items() if fault.code != _EXPORTED_BLANK}
+
+
+def exported_words(table: Table, column: Column) -> Words:
+    """Return a column's words, with #NULL! as a blank. Other faults join the table's problems."""
+    words = read_words(column)
+    table.record(column, real_faults(words.faults))
+    return words
+
+
 def _same_measure(header: str, name: str, unit: str) -> bool:
     harmless = {"rate": ("%", "pct", "percent", "in")}.get(unit, (unit, "in"))
 
@@ -102,7 +129,7 @@ def _same_measure(header: str, name: str, unit: str) -> bool:
 
 def _contributions(predictor: Predictor, column: Column, table: Table, alone: bool) -> Floats:
     values: Values
-    if predictor.levels:
+    if predictor.categorical:
         words = read_words(column)
         values, faults = as_levels(words, predictor), words.faults
     else:
@@ -113,25 +140,25 @@ def _contributions(predictor: Predictor, column: Column, table: Table, alone: bo
         table.notes += _extrapolation(predictor, column, values)
     contributions = predictor.contributions(values)
     unscored = np.isnan(contributions)
-    if faults:
+    if faults := faults if alone else real_faults(faults):
         table.record(column, faults)
         unscored[list(faults)], contributions[list(faults)] = False, np.nan
     if unscored.any():
         table.complain(
             np.flatnonzero(unscored & blanks_in(values)), column, predictor.why_unscored(), MISSING
         )
-        if isinstance(values, Categories):
-            rows = np.flatnonzero(unscored & ~blanks_in(values))
-            rows = rows[np.argsort(values.codes[rows], kind="stable")]
-            codes, starts = np.unique(values.codes[rows], return_index=True)
-            for code, alike in zip(codes, np.split(rows, starts[1:]), strict=False):
-                table.complain(alike, column, predictor.why_unscored(values.labels[code]), MISSING)
+        rows = np.flatnonzero(unscored & ~blanks_in(values))
+        found = as_categories(values[rows]) if len(rows) else Categories(rows, ())
+        order = np.argsort(found.codes, kind="stable")
+        codes, starts = np.unique(found.codes[order], return_index=True)
+        for code, alike in zip(codes, np.split(rows[order], starts[1:]), strict=False):
+            table.complain(alike, column, predictor.why_unscored(found.labels[code]), MISSING)
     return contributions
 
 
 def _extrapolation(predictor: Predictor, column: Column, values: Floats) -> list[str]:
     low, high = predictor.fitted_range
-    outside = int(((values < low) | (values > high)).sum())
+    outside = int((((values < low) | (values > high)) & ~np.isin(values, list(predictor.special))).sum())
     note = (
         f"{quoted(column.name)}: {counted(outside, 'row')} outside {low:,.6g} to {high:,.6g}, the range that "
         "the model was fitted on. If that is most rows, check the unit."

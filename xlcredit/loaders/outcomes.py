@@ -21,6 +21,7 @@ _GOOD |= {"nondefault", "nodefault", "notdefault", "notdefaulted", "nondefaulted
 _YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false", "f"}
 _GOOD_HEADER = re.compile(r"good|paid|repay|perform|approv|accept|creditab|worthy|surviv|^(no|non|not)def")
 _BAD_HEADER = re.compile(r"^(not|un|non)(fully)?(paid|repaid|perform)")
+_WHOLE = re.compile(r"(-?[0-9])?(?:[.,]0*)?(?:e[-+]?0+)?|(-?[0-9]+)[.,]0{1,2}")
 _MOST_OUTCOMES = 12
 _FEW_ROWS = 5
 _RATINGS = [
@@ -106,7 +107,11 @@ def _located(found: Categories, rows: Ints) -> list[str]:
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", key(text)) if spell(text) and " " not in text else text
+    """Return a whole number without its decimals, however it is written: .00, 1.000 or 1e+00."""
+    if not spell(text) or " " in text:
+        return text
+    whole = _WHOLE.fullmatch(key(text))
+    return str(int(whole[1] or whole[2] or 0)) if whole else key(text)
 
 
 def _word(text: str) -> str:

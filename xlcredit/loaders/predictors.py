@@ -11,7 +11,7 @@ from xlcredit import _limits
 from xlcredit._arrays import Floats, sums_by
 from xlcredit._text import counted, quoted
 from xlcredit.errors import CellError
-from xlcredit.loaders.applicants import as_levels, measure_of
+from xlcredit.loaders.applicants import as_levels, exported_words, measure_of, real_faults
 from xlcredit.scoring.columns import Values
 from xlcredit.scoring.model import Predictor
 from xlcredit.tables.cells import Cell, error_in, label, means_blank
@@ -21,8 +21,8 @@ from xlcredit.tables.numbers import spell
 from xlcredit.tables.table import Table
 
 _WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|#|[^\W\d_]+")
-_NAMES_A_ROW = {"id", "no", "num", "number", "nr", "#", "ref", "reference", "key", "code", "serial", "sn"}
-_NAMES_A_ROW |= {
+NAMES_A_ROW = {"id", "no", "num", "number", "nr", "#", "ref", "reference", "key", "code", "serial", "sn"}
+NAMES_A_ROW |= {
     "index",
     "obs",
     "row",
@@ -34,7 +34,7 @@ _NAMES_A_ROW |= {
     "member",
     "applicant",
 }
-_NAMES_A_ROW |= {"phone", "mobile", "loanid", "customerid", "custid", "accountno", "loanno", "cif"}
+NAMES_A_ROW |= {"phone", "mobile", "loanid", "customerid", "custid", "accountno", "loanno", "cif"}
 _BAND = re.compile(
     r"[<>≤≥]=? ?\d.*|\d+ ?\+.*|\d[\d.,]* ?(-|–|to) ?\d.*|(under|over|above|below|less than|more than) .*\d.*"
     r"|\d.* (or|and) (more|less|over|above|under)",
@@ -67,17 +67,22 @@ def read_predictors(
     found = Predictors()
     for column in columns:
         if column in categories:
-            found.values[column.name] = as_levels(table.words(column))
+            found.values[column.name] = as_levels(exported_words(table, column))
         elif reason := _read(table, column, found, chosen or len(columns) == 1):
             found.left_out[column.name] = reason
     return found
 
 
+def header_words(header: str) -> list[str]:
+    """Return the words of a header in small letters, also where it is written like LoanNo."""
+    return [word.lower() for word in _WORDS.findall(header)]
+
+
 def _read(table: Table, column: Column, found: Predictors, chosen: bool) -> str:
     """Add a column to `found`, or say why it is no predictor."""
     cells, counts = ([], np.zeros(0)) if column.plain() is not None else _filled(column)
-    words = [word.lower() for word in _WORDS.findall(column.name)]
-    if counts[[_is_date(cell) for cell in cells]].sum() > counts.sum() / 2:
+    words = header_words(column.name)
+    if counts[[is_date(cell) for cell in cells]].sum() > counts.sum() / 2:
         return _DATES
     if _holds_numbers(cells, counts):
         unit = _unit(cells)
@@ -93,15 +98,15 @@ def _read(table: Table, column: Column, found: Predictors, chosen: bool) -> str:
         if not unit and "%" in column.name and (np.abs(numbers.values) > 1).any():
             unit = "points"
         table.notes += [f"{quoted(column.name)}: {note}." for note in numbers.notes]
-        table.record(column, {row: _with_advice(fault) for row, fault in numbers.faults.items()})
+        table.record(column, {row: _with_advice(fault) for row, fault in real_faults(numbers.faults).items()})
         found.values[column.name], found.units[column.name] = numbers.values, unit
         return ""
     mostly_different = counts.sum() >= _FEWEST_TO_JUDGE and len(cells) > max(counts.sum() / 2, 6)
-    if len(cells) == len(table) > 2 and (mostly_different or _NAMES_A_ROW & set(words[-1:])):
+    if len(cells) == len(table) > 2 and (mostly_different or NAMES_A_ROW & set(words[-1:])):
         return _as_identifier(table, column)
     if len(cells) > 2 * _limits.LEVELS or (mostly_different and not chosen):
         return "it has too many different words for a category"
-    levels = as_levels(table.words(column))
+    levels = as_levels(exported_words(table, column))
     if len(levels.labels) > _limits.LEVELS:
         return f"it has {len(levels.labels)} levels, and the limit is {_limits.LEVELS}"
     if words[-1:] == ["id"] and len(levels.labels) > 2 and not chosen:
@@ -128,7 +133,7 @@ def _filled(column: Column) -> tuple[list[Cell], Floats]:
     return [cells[code] for code in kept], sums_by(codes, None, len(cells))[kept]
 
 
-def _is_date(cell: Cell) -> bool:
+def is_date(cell: Cell) -> bool:
     return isinstance(cell, dt.date) or (isinstance(cell, str) and bool(_DATE.fullmatch(cell)))
 
 
@@ -181,7 +186,7 @@ def _is_identifier(values: Floats, words: list[str], chosen: bool) -> bool:
         return False
     counter = len(different) == different[-1] - different[0] + 1
     long_digits = different[0] >= 1e8 and len(f"{different[0]:.0f}") == len(f"{different[-1]:.0f}")
-    if _NAMES_A_ROW & set(words[-1:]) or words[:1] == ["id"]:
+    if NAMES_A_ROW & set(words[-1:]) or words[:1] == ["id"]:
         return bool(counter or len(different) >= _FEWEST_TO_JUDGE)
     return bool(len(different) >= _FEWEST_IN_A_COUNTER and (counter or long_digits))
 

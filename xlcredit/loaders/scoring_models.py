@@ -5,24 +5,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from xlcredit._measures import NUMBER
+from xlcredit._arguments import typed
+from xlcredit._measures import NUMBER, Measure
 from xlcredit._text import bare_key, key, listed, quoted
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
-from xlcredit.scoring.kenya_logit import PUBLISHED_MODELS, published_model
-from xlcredit.scoring.model import LogitModel, Predictor, term_for
-from xlcredit.tables.cells import Cell, error_in, label
-from xlcredit.tables.files import read_table
+from xlcredit.loaders.applicants import ScoringModel
+from xlcredit.loaders.scorecards import read_scorecard
+from xlcredit.scoring.kenya_logit import CAUTION, PUBLISHED_MODELS, published_model
+from xlcredit.scoring.model import HIGHEST, LOWEST, UNIT, UNITS, YEAR, LogitModel, Predictor, term_for
+from xlcredit.scoring.points.card import PointsScorecard
+from xlcredit.scoring.points.table import NEEDED, is_header
+from xlcredit.tables.cells import Cell, error_in, label, tidy
+from xlcredit.tables.files import is_workbook, read_head, read_table
 from xlcredit.tables.numbers import read_number, spell
-from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import Table
-from xlcredit.tables.workbooks import refusing_damage
+from xlcredit.tables.workbooks import Workbook, refusing_damage
 
-MODEL_SHEET, MODEL_KIND, FORMAT_VERSION = "Model", "model", 1
-UNIT, LOWEST, HIGHEST = "fitted_unit", "fitted_lowest", "fitted_highest"
+MODEL_SHEET, MODEL_KIND, FORMAT_VERSION = "Model", "model", 2
+HORIZON = "horizon_months"
 ODDS_RATIO, WILKS_LAMBDA = "odds_ratio", "wilks_lambda"
-_UNITS = ("days", "months", "years", "rate", "points")
 _TERM = ("term", "variable", "predictor", "name")
 _COEFFICIENT = ("coefficient", "coefficients", "coef", "estimate", "beta")
+_HORIZON = Measure(0.01, 1200, "months")
 _TITLE_ROWS = 20
 _MOST_ROWS = 20_000
 
@@ -72,27 +76,80 @@ def model_of(entries: Sequence[TermRow]) -> LogitModel:
     model = LogitModel.from_terms((entry.term, entry.coefficient) for entry in entries)
     by_term = {key(entry.term): entry for entry in entries}
     predictors = (_as_fitted(p, by_term.get(key(term_for(p.name)))) for p in model.predictors)
-    return LogitModel(model.intercept, tuple(predictors))
+    stated = next((entry[HORIZON] for entry in entries if entry[HORIZON] is not None), YEAR)
+    horizon = read_number(stated, _HORIZON)
+    if isinstance(horizon, CellError):
+        raise exception_for(horizon, HORIZON)
+    return LogitModel(model.intercept, tuple(predictors), horizon)
 
 
 def is_built_in(name: str) -> bool:
     return bare_key(name) in map(bare_key, PUBLISHED_MODELS)
 
 
-def load_model(name: str, folder: Path = Path(), conventions: Conventions | None = None) -> LogitModel:
-    """A built-in model, or the one in a file: a workbook from `xlcredit fit`, or any table of terms.
+def model_cautions(model: ScoringModel) -> list[str]:
+    """Return what the reader of a report must be told about the model that gave its one-year PDs."""
+    cautions = [CAUTION] * any(model is published for published in PUBLISHED_MODELS.values())
+    if model.horizon_months != YEAR:
+        cautions.append(
+            f"The scoring model's PDs cover {model.horizon_months:g} months. They were converted to one year, on "
+            "the assumption that the same risk holds in every month."
+        )
+    return cautions
 
-    A relative path starts from `folder`. A table from `MDA_FIT` is turned into the log-odds of default.
+
+@typed
+def load_model(name: str | Path, folder: Path = Path()) -> ScoringModel:
+    """Load a scoring model: a built-in one, a workbook from `xlcredit fit`, or a table of terms or points.
+
+    Args:
+        name: A file, or `kenya-2007` or `kenya-2007-full`.
+        folder: Where a relative path starts.
+
+    Returns:
+        A `LogitModel` or a `PointsScorecard`. A table from `MDA_FIT` becomes the log-odds of default.
+
+    Example:
+        >>> load_model("kenya-2007")
+        <LogitModel: 5 predictors>
     """
-    if is_built_in(name):
+    if isinstance(name, str) and is_built_in(name):
         return published_model(name)
     path = folder / name
     if not path.exists():
         raise MissingError(
             f"There is no model {quoted(name, 200)}. Give a file, or one of: {listed(PUBLISHED_MODELS)}."
         )
+    return _scorecard_in(path) or _logit_in(path)
+
+
+def load_bins(path: Path) -> PointsScorecard:
+    """Return the scorecard in a file, as the bins for a refit. Rules that were added to it may lack points."""
+    card = _scorecard_in(path, for_refit=True)
+    if card is None:
+        raise InputError(
+            f"{path.name} holds no scorecard. Give the workbook that fit --kind scorecard wrote."
+        )
+    return card
+
+
+def _scorecard_in(path: Path, *, for_refit: bool = False) -> PointsScorecard | None:
+    workbook = is_workbook(path)
     _check_format(path)
-    table = read_table(path, (*_TERM, *_COEFFICIENT), conventions, MODEL_SHEET)
+    if workbook:
+        # The sheet is read as it stands, because a variable such as "Total income" looks like a row of totals.
+        sheet, grid = Workbook(path).choose(MODEL_SHEET, NEEDED)
+        rows = {number: [tidy(cell) for cell in row] for number, row in enumerate(grid, 1)}
+        found = any(map(is_header, grid[:_TITLE_ROWS]))
+        return read_scorecard(rows, f"{path.name}, sheet {sheet}", for_refit=for_refit) if found else None
+    if not any(map(is_header, read_head(path)[:_TITLE_ROWS])):
+        return None
+    table = read_table(path, NEEDED)
+    return read_scorecard(_every_row(table, ("note", "total", "summary")), table.source, for_refit=for_refit)
+
+
+def _logit_in(path: Path) -> LogitModel:
+    table = read_table(path, (*_TERM, *_COEFFICIENT), None, MODEL_SHEET)
     table.raise_problems()
     first, second = [*table.names, ""][:2]
     if len(table.names) > 2 and not (table.find(*_COEFFICIENT) or bare_key(first) in _TERM or spell(second)):
@@ -108,7 +165,7 @@ def load_model(name: str, folder: Path = Path(), conventions: Conventions | None
     return model.negated() if entries[0].has(WILKS_LAMBDA) else model
 
 
-def _every_row(table: Table) -> dict[int, Sequence[Cell]]:
+def _every_row(table: Table, kinds: tuple[str, ...] = ("note", "total")) -> dict[int, Sequence[Cell]]:
     """A term such as "loan total" looks like a total row, and a model must not lose one in silence."""
     if len(table) > _MOST_ROWS:
         raise InputError(f"{table.source} is too long to be a model. Give a table of term and coefficient.")
@@ -116,7 +173,7 @@ def _every_row(table: Table) -> dict[int, Sequence[Cell]]:
         number: [column.cell(index) for column in table.columns]
         for index, number in enumerate(table.rows.tolist())
     }
-    rows |= {row.row: row.cells for row in table.passed_over if row.kind in ("note", "total")}
+    rows |= {row.row: row.cells for row in table.passed_over if row.kind in kinds}
     return {min(rows, default=2) - 1: table.names} | dict(sorted(rows.items()))
 
 
@@ -145,7 +202,7 @@ def _as_fitted(predictor: Predictor, entry: TermRow | None) -> Predictor:
     low, high = entry[LOWEST], entry[HIGHEST]
     if isinstance(low, int | float) and isinstance(high, int | float):
         predictor = replace(predictor, fitted_range=(low, high))
-    return replace(predictor, unit=str(entry[UNIT])) if entry[UNIT] in _UNITS else predictor
+    return replace(predictor, unit=str(entry[UNIT])) if entry[UNIT] in UNITS else predictor
 
 
 def _check_format(path: Path) -> None:

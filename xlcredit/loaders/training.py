@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit._measures import COUNT, Measure
 from xlcredit._text import counted, key, listed, quoted
 from xlcredit.errors import OUT_OF_RANGE, InputError, MissingError
+from xlcredit.loaders.applicants import exported_words
 from xlcredit.loaders.outcomes import Outcome, outcome_levels, read_outcome
+from xlcredit.loaders.panels import LoanPanel, dates_in, find_panel, follow_loans
 from xlcredit.loaders.predictors import read_predictors
 from xlcredit.scoring.coding import FEWEST_BLANKS
 from xlcredit.scoring.columns import Values, rows_of
@@ -30,6 +32,20 @@ class Selection:
     """Columns whose numbers are codes."""
     references: Mapping[str, str] = field(default_factory=dict)
     skip_bad_rows: bool = False
+    special: Sequence[str] = ()
+    """Numbers that are codes, each written like -7 for all columns or like months:-7 for one."""
+
+
+@dataclass(frozen=True)
+class TimeOptions:
+    """What the user has said about time in a table of past loans."""
+
+    horizon_months: float | None = None
+    """The time that each row's outcome covers."""
+    panel: str = ""
+    """The columns of the id and of the date, where each row is one period of one loan."""
+    date: str = ""
+    """The column by which to test the model on later loans."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +58,9 @@ class Training:
     references: Mapping[str, str]
     left_out: Mapping[str, str]
     faulty_rows: int
+    special: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    panel_rows: int = 0
+    """Rows of a panel that do not open a loan's year, and so are no observations of their own."""
 
     @property
     def rows(self) -> Ints:
@@ -49,7 +68,7 @@ class Training:
 
     @property
     def rows_without_outcome(self) -> int:
-        return int((~self.used).sum()) - self.faulty_rows
+        return int((~self.used).sum()) - self.faulty_rows - self.panel_rows
 
     def remarks(self, left_out: Mapping[str, str], rows_with_blanks: int, rows_dropped: int) -> list[str]:
         """What a reader of the result must know about the data, given what the fit itself left out."""
@@ -83,6 +102,14 @@ class PastLoans:
     defaulted: Floats
     weights: Floats | None
     bad_was_assumed: bool
+    horizon_months: float | None = None
+    """The time that the outcome covers, where it was given or follows from the table."""
+    loan_ids: Ints | None = None
+    """Where a loan has several rows, a number that they share."""
+    dates: Floats | None = None
+    dates_are_days: bool = True
+    """Otherwise `dates` are period numbers."""
+    panel_warning: str = ""
 
     @property
     def statement(self) -> str:
@@ -90,12 +117,12 @@ class PastLoans:
 
     @property
     def doubts(self) -> list[str]:
+        doubts = [self.panel_warning] * bool(self.panel_warning)
         rate = np.average(self.defaulted, weights=self.weights)
-        if not self.bad_was_assumed or rate <= 0.5:
-            return []
-        return [
-            f"{rate:.0%} of the loans count as bad. If {self.bad} means good, give {self.good} as the bad value."
-        ]
+        if self.bad_was_assumed and rate > 0.5:
+            advice = f"If {self.bad} means good, give {self.good} as the bad value."
+            doubts.append(f"{rate:.0%} of the loans count as bad. {advice}")
+        return doubts
 
 
 def reference_levels(pairs: Iterable[str]) -> dict[str, str]:
@@ -118,6 +145,7 @@ def read_past_loans(
     how: str,
     weights: str = "",
     trials: str = "",
+    time: TimeOptions | None = None,
 ) -> PastLoans:
     """With `trials`, each row is a group of that many loans, and the outcome counts its bad ones.
 
@@ -133,21 +161,55 @@ def read_past_loans(
     if trials and sizes is not None:
         found = _grouped(table, column, sizes)
     else:
-        levels = outcome_levels(table.words(column))
+        levels = outcome_levels(exported_words(table, column))
         if len(levels.labels) < 2:
             table.raise_problems()
         found = read_outcome(column.name, levels, table.rows, bad_values, how)
-    known = ~np.isnan(found.defaulted) if sizes is None else ~np.isnan(found.defaulted) & (sizes > 0)
-    training = read_training(table, [column, *sizes_from], known, selection)
+    time = time or TimeOptions()
+    panel = _panel(table, column, time, bool(sizes_from))
+    followed = None
+    if panel and time.horizon_months is None:
+        prefix = "--" if how.startswith("--") else ""
+        followed = follow_loans(table, panel, found.defaulted, certain=bool(time.panel), how=prefix)
+    defaulted = followed.defaulted if followed else found.defaulted
+    dated = [table.column(time.date)] if time.date else []
+    dates, days = dates_in(table, dated[0]) if dated else (None, True)
+    roles = dict.fromkeys(dated, "it dates the loans")
+    if panel:
+        roles |= {panel.id_column: "it is an identifier", panel.date_column: "it dates the rows of each loan"}
+    roles = {c: why for c, why in roles.items() if c not in _columns_named(table, selection.predictors)}
+    known = ~np.isnan(defaulted) if sizes is None else ~np.isnan(defaulted) & (sizes > 0)
+    training = read_training(table, [column, *sizes_from, *roles], known, selection)
+    training = replace(
+        training,
+        left_out={**{c.name: why for c, why in roles.items()}, **training.left_out},
+        panel_rows=int((np.isnan(defaulted) & ~np.isnan(found.defaulted) & table.sound()).sum()),
+    )
+    used = training.used
     return PastLoans(
         training,
         column.name,
         found.bad,
         found.good,
-        found.defaulted[training.used],
-        None if sizes is None else sizes[training.used],
+        defaulted[used],
+        None if sizes is None else sizes[used],
         bad_was_assumed=not bad_values and not trials,
+        horizon_months=followed.horizon_months if followed else time.horizon_months,
+        loan_ids=panel.loans[used] if panel else None,
+        dates=None if dates is None else dates[used],
+        dates_are_days=days,
+        panel_warning=followed.warning if followed else "",
     )
+
+
+def _panel(table: Table, outcome: Column, time: TimeOptions, weighted: bool) -> LoanPanel | None:
+    named = _columns_named(table, [time.panel] if time.panel else [])
+    if time.panel and (len(named) != 2 or weighted or time.horizon_months is not None):
+        raise InputError(
+            "The option panel takes two columns, the id and then the date. It cannot go with weights, trials "
+            "or a horizon."
+        )
+    return None if weighted else find_panel(table, [outcome], named)
 
 
 def read_training(table: Table, outcomes: Sequence[Column], known: Bools, selection: Selection) -> Training:
@@ -172,9 +234,25 @@ def read_training(table: Table, outcomes: Sequence[Column], known: Bools, select
         table.raise_problems()
         raise MissingError(f"{table.source} has no row with an outcome.")
     values = found.values if used.all() else rows_of(found.values, used)
-    return Training(
-        table, used, values, found.units, references, repeated | found.left_out, int((~sound).sum())
-    )
+    special = _special_codes(table, selection.special, values)
+    left_out = repeated | found.left_out
+    return Training(table, used, values, found.units, references, left_out, int((~sound).sum()), special)
+
+
+def _special_codes(table: Table, texts: Sequence[str], predictors: Iterable[str]) -> dict[str, list[float]]:
+    special: dict[str, list[float]] = {name: [] for name in predictors}
+    for text in texts:
+        for part in text.split("|"):
+            name, _, words = part.rpartition(":")
+            try:
+                codes = [float(word) for word in re.split(r"[,; ]+", words.strip().replace("−", "-"))]
+            except ValueError:
+                codes = [np.nan]
+            if not np.isfinite(codes).all():
+                raise InputError(f"Write the special code {quoted(part)} as a number, like -7 or months:-7.")
+            for own in [special.get(table.column(name).name, [])] if name else special.values():
+                own += codes
+    return special
 
 
 def split_names(text: str) -> list[str]:

@@ -30,16 +30,22 @@ def write_scores(scores: Scores, path: Path) -> list[str]:
         added[_unused("problem", scores)] = _problems(scores)
     headers = [*scores.table.names, *added]
     columns = [*map(_as_given, scores.table.columns), *added.values()]
-    chief = len(scores.table.columns)
     if path.suffix.lower() == ".xlsx":
-        write_whole(path, to_bytes(_book(scores, headers, columns, chief)))
+        write_whole(path, to_bytes(_book(scores, headers, columns)))
         return list(added)
     if not scores.sound.all():
-        columns[chief] = pc.fill_null(columns[chief].cast(pa.string()), MISSING)
+        for place in _chief_columns(scores):
+            columns[place] = pc.fill_null(columns[place].cast(pa.string()), MISSING)
     with draft_for(path) as draft:
         write_csv(draft, headers, columns)
         publish(draft, path)
     return list(added)
+
+
+def _chief_columns(scores: Scores) -> list[int]:
+    """Return the positions of the results that show #N/A in a row that cannot be scored."""
+    names = enumerate(scores.results, len(scores.table.columns))
+    return [place for place, name in names if name in ("score", "points", "pd", "pd_one_year")]
 
 
 def _unused(name: str, scores: Scores) -> str:
@@ -50,7 +56,9 @@ def _unused(name: str, scores: Scores) -> str:
 
 
 def _for_all_rows(values: Any, scores: Scores) -> Any:
-    return pa.array(values).take(pa.array(np.cumsum(scores.sound) - 1, mask=~scores.sound))
+    return pa.array(values, pa.string() if values.dtype == object else None).take(
+        pa.array(np.cumsum(scores.sound) - 1, mask=~scores.sound)
+    )
 
 
 def _problems(scores: Scores) -> Any:
@@ -71,14 +79,17 @@ def _as_given(column: Column) -> Any:
     return array if (numbers % 1 > 0).any() else array.cast(pa.int64())
 
 
-def _book(scores: Scores, headers: list[str], columns: list[Any], chief: int) -> Book:
+def _book(scores: Scores, headers: list[str], columns: list[Any]) -> Book:
     advice = "Write a .csv file instead."
     _limits.check_limit(len(scores.table), _SHEET_ROWS, "rows in a sheet", advice)
     _limits.check_limit(len(scores.table) * len(columns), _limits.RESULT_CELLS, "cells in a sheet", advice)
     styles = [TEXT if pa.types.is_string(column.type) else GENERAL for column in columns]
-    styles[chief] = (PERCENT if "pd" in scores.results else GENERAL).result
     cells = [column.to_pylist() for column in columns]
-    cells[chief] = [MISSING if value is None else value for value in cells[chief]]
+    for place, name in enumerate(scores.results, len(scores.table.columns)):
+        styles[place] = PERCENT if name in ("pd", "pd_one_year") else styles[place]
+    for place in _chief_columns(scores):
+        styles[place] = styles[place].result
+        cells[place] = [MISSING if value is None else value for value in cells[place]]
     book = Book(f"Scores for {scores.table.source}", "scores", _FORMAT_VERSION)
     book.page("Scores", landscape=True).long_table(list(map(LongColumn, headers, cells, styles)))
     about = book.page("About", "How these applicants were scored", widths=(18, 70))

@@ -1,4 +1,4 @@
-"""A file of applicants scored by a logit model or by the Kuwaiti card."""
+"""A file of applicants scored by a logit model, a points scorecard or by the Kuwaiti card."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,11 +12,13 @@ from xlcredit._files import sha256
 from xlcredit._text import bare_key
 from xlcredit.errors import InputError, MissingError
 from xlcredit.loaders import kuwait
-from xlcredit.loaders.applicants import expected_headers, table_pds
+from xlcredit.loaders.applicants import expected_headers, pds_of, table_contributions, total_score
 from xlcredit.loaders.scoring_models import is_built_in, load_model
 from xlcredit.scoring.kenya_logit import CAUTION, PUBLISHED_MODELS
 from xlcredit.scoring.kuwait import kuwait_score
 from xlcredit.scoring.kuwait_bands import KUWAIT_SCORECARD
+from xlcredit.scoring.model import YEAR, one_year_pd
+from xlcredit.scoring.points.card import PointsScorecard
 from xlcredit.tables.files import read_table
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import Table
@@ -50,13 +52,24 @@ def score_file(path: Path, model: str, conventions: Conventions, bands: Path | N
     if not is_built_in(model) and not Path(model).exists():
         built_in = ", ".join((*PUBLISHED_MODELS, KUWAIT))
         raise MissingError(f"There is no model file {model}. Check its name, or use one of: {built_in}.")
-    logit = load_model(model)
-    table = read_table(path, expected_headers(logit), conventions, "Applicants")
-    pds = table_pds(logit, table)
+    loaded = load_model(model)
+    table = read_table(path, expected_headers(loaded), conventions, "Applicants")
+    parts = table_contributions(loaded, table)
     sound = _sound(table)
+    parts = [part[sound] for part in parts]
+    if isinstance(loaded, PointsScorecard):
+        results = loaded.results(parts)
+    else:
+        results = {"pd": pds_of(loaded, total_score(loaded, parts, int(sound.sum())))}
     if is_built_in(model):
-        return Scores(table, sound, {"pd": pds[sound]}, model, (CAUTION,))
-    return Scores(table, sound, {"pd": pds[sound]}, f"{Path(model).name}, SHA-256 {sha256(Path(model))}")
+        return Scores(table, sound, results, model, (CAUTION,))
+    cautions: tuple[str, ...] = ()
+    if loaded.horizon_months != YEAR:
+        results["pd_one_year"] = one_year_pd(results["pd"], loaded.horizon_months)
+        cautions = (
+            f"The model's pd covers {loaded.horizon_months:g} months. pd_one_year assumes an even risk.",
+        )
+    return Scores(table, sound, results, f"{Path(model).name}, SHA-256 {sha256(Path(model))}", cautions)
 
 
 def _by_kuwaiti_card(path: Path, conventions: Conventions, bands: Path | None) -> Scores:

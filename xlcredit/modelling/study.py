@@ -1,230 +1,185 @@
-"""A logit model fitted to all past loans, and tested on loans that a refit did not see."""
+"""A model fitted to all past loans, with the tests of its method. This is what every kind of model shares."""
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import datetime as dt
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
-from scipy.special import expit
 
-from xlcredit import _limits
-from xlcredit._arrays import Bools, Floats, Ints
+from xlcredit._arrays import Bools
 from xlcredit._progress import progress
 from xlcredit._text import counted, listed, quoted
 from xlcredit.errors import InputError
 from xlcredit.loaders.training import PastLoans
-from xlcredit.scoring.columns import Categories, Values, rows_of
-from xlcredit.scoring.logit import LogitFit, fit_logit
-from xlcredit.scoring.model import LogitModel, Predictor, term_for
-from xlcredit.scoring.newton import SeparationError
-from xlcredit.scoring.sample import rows_with_blanks
-from xlcredit.scoring.stability import population_stability
-from xlcredit.scoring.validation import Validation, validate
+from xlcredit.modelling.stability import VariableShift
+from xlcredit.modelling.trials import (
+    LoanRows,
+    Refit,
+    Trial,
+    TrialPlan,
+    cross_validated,
+    first_later_date,
+    random_split,
+    trial,
+)
+from xlcredit.scoring.model import YEAR
+from xlcredit.scoring.validation import Validation
 
 _SIGNIFICANT = 0.05
 _SUSPICIOUS_AUC = 0.98
-_FEW_CODES = 12
-_PROTECTED = re.compile(
-    r"(?<![a-z])(sex|gender|male|female|marital|marriage|married|race|ethnic\w*|tribe|religion|nationality)(?![a-z])",
-    re.IGNORECASE,
-)
+_LARGE_SHIFT = 0.25
+_MEASURES = ("auc", "auc_low", "auc_high", "gini", "ks", "brier")
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Method:
-    firth: bool = False
-    backward: float | None = None
-    blanks: str = "term"
-    seed: int = 1
-    holdout: float = 0.3
+@dataclass
+class ModelTests:
+    """The evidence for a model. A test that the loans could not support is absent, and `gaps` says why."""
 
-
-@dataclass(frozen=True)
-class Holdout:
-    """The loans that were held back, scored by a refit to the rest."""
-
-    rows: Ints
-    pd: Floats
-    defaulted: Floats
-    validation: Validation
-    psi: float
-    """Of their PDs against those of the rest."""
-    refit: LogitFit
-    unscored: int
-    """Loans with a level or a blank that the refit never saw."""
-
-
-@dataclass(frozen=True)
-class Study:
-    loans: PastLoans
-    method: Method
-    fit: LogitFit
+    plan: TrialPlan
     in_sample: Validation
-    holdout: Holdout | None
-    why_no_holdout: str = ""
+    holdout: Trial | None = None
+    folds: tuple[Validation, ...] = ()
+    later: Trial | None = None
+    later_from: str = ""
+    """The first date of the later loans, where the loans have dates."""
+    shifts: tuple[VariableShift, ...] = ()
+    """Later loans against earlier ones if there are dates, and otherwise the hold-out against the rest."""
+    gaps: list[str] = field(default_factory=list)
+
+    @property
+    def fold_aucs(self) -> list[float]:
+        return [fold.auc for fold in self.folds]
+
+
+def run_tests(
+    past: PastLoans,
+    loans: LoanRows,
+    in_sample: Validation,
+    plan: TrialPlan,
+    refit: Refit,
+    shifts: Callable[[Bools], tuple[VariableShift, ...]],
+) -> ModelTests:
+    """Test the method `refit`. `shifts` compares the variables of some marked loans with those of the others."""
+    tests = ModelTests(plan, in_sample)
+
+    def attempt(gap: str, test: Callable[[], T]) -> T | None:
+        try:
+            return test()
+        except InputError as error:
+            tests.gaps.append(f"{gap} {error}")
+            return None
+
+    progress("Testing the model", 0.5)
+    untested = "The model was not tested out of sample."
+    held = attempt(untested, lambda: random_split(loans, plan))
+    second = held
+    if held is not None:
+        tests.holdout = attempt(untested, lambda: trial(loans, held, refit))
+    if plan.folds:
+        tests.folds = (
+            attempt("There is no cross-validation.", lambda: cross_validated(loans, plan, refit)) or ()
+        )
+    if loans.dates is not None:
+        first = first_later_date(loans.dates, plan)
+        second = later = loans.dates >= first
+        tests.later_from = (
+            str(dt.date.fromordinal(int(first))) if past.dates_are_days else f"period {first:.0f}"
+        )
+        tests.later = attempt("The model was not tested out of time.", lambda: trial(loans, later, refit))
+    if (compared := second) is not None:
+        tests.shifts = attempt("Stability was not measured.", lambda: shifts(compared)) or ()
+    return tests
+
+
+@dataclass(frozen=True)
+class Study(ABC):
+    loans: PastLoans
+    tests: ModelTests
+
+    @property
+    @abstractmethod
+    def left_out(self) -> Mapping[str, str]:
+        """Each predictor that the fit itself left out, and the reason."""
+
+    @property
+    @abstractmethod
+    def remarks(self) -> list[str]:
+        """What was done with the data."""
+
+    @abstractmethod
+    def _model_warnings(self) -> Iterator[str]: ...
+
+    @abstractmethod
+    def _model_figures(self) -> dict[str, object]: ...
+
+    @property
+    def rows_dropped(self) -> int:
+        """The rows that were left out for a blank predictor."""
+        return 0
+
+    @property
+    def horizon_months(self) -> float:
+        return self.loans.horizon_months or YEAR
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [*self.loans.doubts, *self.fit.warnings]
-        if self.in_sample.auc > _SUSPICIOUS_AUC:
-            warnings.append(
-                "The model ranks loans almost perfectly. Check that no predictor reveals the outcome."
-            )
-        if protected := [quoted(p.name) for p in self.fit.model.predictors if _is_protected(p)]:
-            warnings.append(
-                f"The model uses {listed(protected)}. Many jurisdictions bar sex, marital status, race or religion "
-                "from lending decisions. Check yours, or leave the column out with --exclude."
-            )
-        if self.holdout is None:
-            return [*warnings, f"The model was not tested out of sample. {self.why_no_holdout}"]
-        if not self.holdout.validation.auc_low > 0.5:
-            warnings.append("Out of sample, the model is not shown to rank loans better than chance.")
-        if self.holdout.validation.deciles.hosmer_lemeshow_p() < _SIGNIFICANT:
-            warnings.append(
-                "Out of sample, default rates differ from the PDs by more than chance (Hosmer-Lemeshow test)."
-            )
-        return warnings
-
-    @property
-    def remarks(self) -> list[str]:
-        fit, holdout = self.fit, self.holdout
-        remarks = self.loans.training.remarks(fit.left_out, fit.rows_with_blanks, fit.rows_dropped)
-        predictors = self.loans.training.predictors.items()
-        if codes := [quoted(n) for n, values in predictors if n not in fit.left_out and _like_codes(values)]:
-            remarks.append(
-                f"Read as quantities, but with few different values: {listed(codes)}. Name any that are codes "
-                "with --categories."
-            )
-        if holdout and holdout.refit.firth and not fit.firth:
-            remarks.append("The refit used Firth's method, because its share of the loans showed separation.")
-        if holdout and holdout.unscored:
-            remarks.append(
-                f"Not tested: {counted(holdout.unscored, 'held-back loan')} with a level or a blank that the "
-                "refit never saw."
-            )
-        return remarks
+        return [*self.loans.doubts, *self._model_warnings(), *self._test_warnings(), *self.tests.gaps]
 
     @property
     def figures(self) -> dict[str, object]:
         """For JSON. The AUC, Gini, KS and Brier score are out of sample, and None if there was no such test."""
-        fit, tested = self.fit, self.holdout and self.holdout.validation
-        out_of_sample = {
-            name: getattr(tested, name, np.nan)
-            for name in ("auc", "auc_low", "auc_high", "gini", "ks", "brier")
-        }
+        tests, loans = self.tests, self.loans
+        weights = np.ones(len(loans.defaulted)) if loans.weights is None else loans.weights
+        aucs = tests.fold_aucs
         return {
-            "observations": round(fit.observations),
-            "defaults": round(fit.defaults),
-            "bad_value": self.loans.bad,
-            "rows_left_out": int((~self.loans.training.used).sum()) + fit.rows_dropped,
-            "rows_with_blanks": fit.rows_with_blanks,
-            "columns_left_out": {**self.loans.training.left_out, **fit.left_out},
-            "null_deviance": fit.null_deviance,
-            "residual_deviance": fit.residual_deviance,
-            "aic": fit.aic,
-            **{name: None if np.isnan(value) else value for name, value in out_of_sample.items()},
-            "auc_in_sample": self.in_sample.auc,
-            "seed": self.method.seed,
-            "coefficients": fit.model.terms,
+            "observations": round(weights.sum()),
+            "defaults": round(float(weights @ loans.defaulted)),
+            "bad_value": loans.bad,
+            "horizon_months": self.horizon_months,
+            "rows_left_out": int((~loans.training.used).sum()) + self.rows_dropped,
+            "columns_left_out": {**loans.training.left_out, **self.left_out},
+            **_measures(tests.holdout),
+            "auc_in_sample": tests.in_sample.auc,
+            "cross_validation": {"auc": float(np.mean(aucs)), "folds": aucs} if aucs else None,
+            "out_of_time": tests.later
+            and {"from": tests.later_from, **_measures(tests.later), "psi": tests.later.psi},
+            "stability": {shift.name: shift.stability.psi for shift in tests.shifts},
+            "seed": tests.plan.seed,
+            **self._model_figures(),
             "warnings": self.warnings,
         }
 
+    def _untested(self) -> list[str]:
+        trials = {"held-back loan": self.tests.holdout, "later loan": self.tests.later}
+        return [
+            f"Not tested: {counted(own.unscored, noun)} with a level or a blank that the refit never saw."
+            for noun, own in trials.items()
+            if own and own.unscored
+        ]
 
-@dataclass(frozen=True)
-class _Loans:
-    """One row for each loan."""
-
-    rows: Ints
-    predictors: Mapping[str, Values]
-    defaulted: Floats
-
-    def __getitem__(self, which: Ints | Bools) -> "_Loans":
-        return _Loans(self.rows[which], rows_of(self.predictors, which), self.defaulted[which])
-
-    def pds(self, model: LogitModel) -> Floats:
-        """NaN for a loan that the model cannot score."""
-        parts = (predictor.contributions(self.predictors[predictor.name]) for predictor in model.predictors)
-        pds: Floats = expit(sum(parts, np.full(len(self.rows), model.intercept)))
-        return pds
-
-
-def study(past: PastLoans, method: Method) -> Study:
-    training = past.training
-    fit = fit_logit(
-        training.predictors,
-        past.defaulted,
-        weights=past.weights,
-        firth=method.firth,
-        backward=method.backward,
-        blanks=method.blanks,
-        references=training.references,
-    )
-    loans = _loan_by_loan(past)
-    if fit.rows_dropped:
-        loans = loans[~rows_with_blanks(loans.predictors, len(loans.rows))]
-    in_sample = validate(loans.pds(fit.model), loans.defaulted)
-    progress("Testing the model", 0.5)
-    try:
-        return Study(past, method, fit, in_sample, _holdout(loans, method))
-    except InputError as error:
-        return Study(past, method, fit, in_sample, None, str(error))
+    def _test_warnings(self) -> Iterator[str]:
+        tests = self.tests
+        if tests.in_sample.auc > _SUSPICIOUS_AUC:
+            yield "The model ranks loans almost perfectly. Check that no predictor reveals the outcome."
+        for name, own in (("Out of sample", tests.holdout), ("Out of time", tests.later)):
+            if own and not own.validation.auc_low > 0.5:
+                yield f"{name}, the model is not shown to rank loans better than chance."
+            if own and own.validation.deciles.hosmer_lemeshow_p() < _SIGNIFICANT:
+                yield f"{name}, default rates differ from the PDs by more than chance (Hosmer-Lemeshow test)."
+        if (
+            tests.holdout
+            and tests.later
+            and tests.later.validation.auc_high < tests.holdout.validation.auc_low
+        ):
+            yield "The model ranks later loans clearly worse than loans drawn at random, so it may age quickly."
+        moved = [quoted(shift.name) for shift in tests.shifts if shift.stability.psi >= _LARGE_SHIFT]
+        if moved and tests.later_from:
+            yield f"Later loans differ much from earlier ones in {listed(moved)} (a PSI of {_LARGE_SHIFT} or more)."
 
 
-def _is_protected(predictor: Predictor) -> bool:
-    return any(map(_PROTECTED.search, (predictor.name, *predictor.levels)))
-
-
-def _like_codes(values: Values) -> bool:
-    """Two values fit alike as a quantity and as a category, so only three or more matter."""
-    if isinstance(values, Categories):
-        return False
-    known = values[~np.isnan(values)]
-    return not (known % 1).any() and 2 < len(np.unique(known)) <= _FEW_CODES
-
-
-def _loan_by_loan(past: PastLoans) -> _Loans:
-    """Groups are taken apart, so that the split draws loans and not whole groups."""
-    terms = {term_for(name): values for name, values in past.training.predictors.items()}
-    loans = _Loans(past.training.rows, terms, past.defaulted)
-    if past.weights is None:
-        return loans
-    if (past.weights % 1).any():
-        raise InputError("The weights must be whole numbers of loans here. LOGIT_FIT takes any weights.")
-    _limits.check_limit(past.weights.sum(), _limits.ROWS, "loans in the groups", "Use LOGIT_FIT.")
-    bad = np.rint(past.weights * past.defaulted)
-    counts = np.column_stack([past.weights - bad, bad]).astype(int).ravel()
-    cells = np.repeat(np.arange(len(counts)), counts)
-    return replace(loans[cells // 2], defaulted=(cells % 2).astype(float))
-
-
-def _holdout(loans: _Loans, method: Method) -> Holdout:
-    held = _split(loans.defaulted, method)
-    rest, tested = loans[~held], loans[held]
-
-    def refitted(firth: bool) -> LogitFit:
-        return fit_logit(rest.predictors, rest.defaulted, firth=firth, backward=method.backward)
-
-    try:
-        refit = refitted(method.firth)
-    except SeparationError:
-        refit = refitted(True)
-    pds = tested.pds(refit.model)
-    scored = ~np.isnan(pds)
-    tested, pds = tested[scored], pds[scored]
-    validation = validate(pds, tested.defaulted)
-    psi = population_stability(rest.pds(refit.model), pds).psi
-    return Holdout(tested.rows, pds, tested.defaulted, validation, psi, refit, int((~scored).sum()))
-
-
-def _split(defaulted: Floats, method: Method) -> Bools:
-    """The same share of the good and of the bad loans, drawn at random."""
-    # NumPy promises that RandomState, unlike its newer generators, draws alike in every release.
-    random = np.random.RandomState(method.seed)
-    held = np.zeros(len(defaulted), bool)
-    for outcome in (0, 1):
-        rows = np.flatnonzero(defaulted == outcome)
-        count = round(method.holdout * len(rows))
-        if not 2 <= count <= len(rows) - 2:
-            raise InputError("There are too few good or bad loans to hold some back.")
-        held[random.permutation(rows)[:count]] = True
-    return held
+def _measures(own: Trial | None) -> dict[str, float | None]:
+    values = {name: getattr(own and own.validation, name, np.nan) for name in _MEASURES}
+    return {name: None if np.isnan(value) else value for name, value in values.items()}

@@ -50,7 +50,7 @@ def code_warnings(columns: Mapping[str, Values], special: Mapping[str, Sequence[
         example = f"{next(iter(found.values()))[0]:.0f}"
         yield (
             f"These numbers were read as quantities, but may be special codes: {places}. "
-            f"If they are codes, list them, as in --special {example}."
+            f"If they are codes, list them in the option special, as in --special {example}."
         )
 
 

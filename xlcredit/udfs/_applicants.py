@@ -4,13 +4,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xlcredit import _limits
-from xlcredit._arrays import Floats
 from xlcredit._text import listed
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
-from xlcredit.loaders.applicants import column_for, expected_headers, table_log_odds
-from xlcredit.scoring.model import LogitModel
+from xlcredit.loaders.applicants import (
+    ScoringModel,
+    column_for,
+    expected_headers,
+    table_contributions,
+    total_score,
+)
 from xlcredit.tables.cells import error_in, label, tidy
 from xlcredit.tables.columns import CellColumn, Column
 from xlcredit.tables.layout import HEAD_ROWS, find_header
@@ -30,7 +35,7 @@ class Applicants:
     A `bare` model has no names, and reads the columns in their order.
     """
 
-    def __init__(self, cells: Range, headers: Range, model: LogitModel, *, bare: bool = False) -> None:
+    def __init__(self, cells: Range, headers: Range, model: ScoringModel, *, bare: bool = False) -> None:
         rows = cells.filled_rows if cells.height >= WHOLE_COLUMN else cells.rows
         if bare:
             start, columns = _by_position(cells, rows, model)
@@ -42,15 +47,16 @@ class Applicants:
         self._skipped = np.logical_and.reduce([column.blank() for column in columns])
         # In a first column of levels, "Total" is an employer if the model knows it, and otherwise an error.
         opens_with_levels = any(
-            p.levels and column_for(p, self._table) is columns[0] for p in model.predictors
+            p.categorical and column_for(p, self._table) is columns[0] for p in model.predictors
         )
         if len(self._table) > 1 and not opens_with_levels:
             without_non_data_rows(self._table, [[column.name for column in columns]])
             totals = [row.row for row in self._table.passed_over if row.kind in ("total", "repeated header")]
             self._skipped |= np.isin(self._table.rows, totals)
-        self.scores = table_log_odds(model, self._table, alone=True)
+        self.parts = table_contributions(model, self._table, alone=True)
+        self.scores = total_score(model, self.parts, len(self._table))
 
-    def spill(self, results: Floats) -> Spill:
+    def spill(self, results: NDArray[Any]) -> Spill:
         table = results.reshape(len(self._table), -1)
         _limits.check_limit(table.size, _limits.RESULT_CELLS, "cells in the result")
         rows: list[Any] = table.tolist()
@@ -68,7 +74,7 @@ def _columns(rows: Rows, names: dict[int, str]) -> list[Column]:
     return [CellColumn(name, [row[position] for row in rows]) for position, name in names.items()]
 
 
-def _under_header(cells: Range, rows: Rows, model: LogitModel) -> tuple[int, list[Column]]:
+def _under_header(cells: Range, rows: Rows, model: ScoringModel) -> tuple[int, list[Column]]:
     if cells.require().single:
         cells.cell()
     expected = expected_headers(model)
@@ -109,7 +115,7 @@ def _with_headers(cells: Range, rows: Rows, headers: Range) -> tuple[int, list[C
     return 0, _columns(rows, dict(enumerate(names)))
 
 
-def _by_position(cells: Range, rows: Rows, model: LogitModel) -> tuple[int, list[Column]]:
+def _by_position(cells: Range, rows: Rows, model: ScoringModel) -> tuple[int, list[Column]]:
     names = [predictor.name for predictor in model.predictors]
     if cells.width == 1 < len(names) == cells.height:
         rows = [cells.line()]

@@ -2,14 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
+from xlcredit._measures import MONTHS
 from xlcredit.errors import InputError
-from xlcredit.loaders.training import PastLoans, Selection, read_past_loans, reference_levels
+from xlcredit.loaders.scoring_models import HORIZON
+from xlcredit.loaders.training import PastLoans, Selection, TimeOptions, read_past_loans, reference_levels
+from xlcredit.scoring.model import YEAR
 from xlcredit.tables.cells import Cell, label
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import Range
 
 SELECTING = ("exclude", "categories", "skip_bad_rows")
+TIMING = ("horizon", "panel")
+_HORIZON = replace(MONTHS, low=0.01)
 
 
 def names_in(argument: Range) -> list[str]:
@@ -29,11 +35,12 @@ def selection_in(predictors: Range, options: Options) -> Selection:
         names_in(options["categories"]),
         reference_levels(options["reference"].text().split("|") if "reference" in options else ()),
         options.flag("skip_bad_rows"),
+        [options["special"].text()] if "special" in options else (),
     )
 
 
 def past_loans(
-    data: Range, outcome: Range, bad_value: Range, predictors: Range, options: Options
+    data: Range, outcome: Range, bad_value: Range, predictors: Range | Selection, options: Options
 ) -> PastLoans:
     header = header_in(outcome)
     table = data.table([header])
@@ -44,11 +51,23 @@ def past_loans(
         table,
         header,
         bad_values,
-        selection_in(predictors, options),
+        predictors if isinstance(predictors, Selection) else selection_in(predictors, options),
         how="bad_value",
         weights=options["weights"].text() if "weights" in options else "",
         trials=options["trials"].text() if "trials" in options else "",
+        time=TimeOptions(
+            options["horizon"].number(_HORIZON) if "horizon" in options else None,
+            options["panel"].text() if "panel" in options else "",
+        ),
     )
+
+
+def with_horizon(table: list[list[Cell]], loans: PastLoans) -> list[list[Cell]]:
+    """Return a model's table with a column that records its horizon, unless that is one year."""
+    if loans.horizon_months in (None, YEAR):
+        return table
+    added: list[Cell] = [HORIZON, loans.horizon_months, *[None] * (len(table) - 2)]
+    return [[*row[:-1], cell, row[-1]] for row, cell in zip(table, added, strict=True)]
 
 
 def known(number: float) -> float | None:

@@ -1,19 +1,20 @@
 """Fitting a logit or a discriminant model, in cells."""
 
 from xlcredit._measures import CONFIDENCE
-from xlcredit.loaders.scoring_models import ODDS_RATIO, UNIT, WILKS_LAMBDA
+from xlcredit.loaders.scoring_models import ODDS_RATIO, WILKS_LAMBDA
 from xlcredit.loaders.training import PastLoans
 from xlcredit.scoring.discriminant import fit_discriminant
 from xlcredit.scoring.logit import LogitFit, fit_logit
+from xlcredit.scoring.model import UNIT
 from xlcredit.scoring.sample import BLANK_POLICIES
 from xlcredit.tables.cells import Cell
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._fitting import SELECTING, known, past_loans, with_remarks
+from xlcredit.udfs._fitting import SELECTING, TIMING, known, past_loans, with_horizon, with_remarks
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import OMITTED, Range, remembered
 
 _USUAL_LEVEL = 0.05
-_CODING = (*SELECTING, "blanks", "reference")
+_CODING = (*SELECTING, *TIMING, "blanks", "reference")
 _EXAMPLE = [["x", "bad"], [0, 0], [0, 0], [0, 1], [1, 0], [1, 1], [1, 1]]
 
 
@@ -35,7 +36,8 @@ def LOGIT_FIT(
 
     The options are `firth`; `backward` or `backward=0.1`; `blanks=drop`; `weights=column`; `trials=column`,
     for groups whose outcome is a count of bad loans; `exclude=a|b`; `categories=a|b`, for numbers that are
-    codes; `reference=job:Other`; and `skip_bad_rows`.
+    codes; `reference=job:Other`; `special=-7|-9`, for numbers that mean "none" or "unknown"; `horizon=24`,
+    the months that the outcome covers; `panel=id|date`; and `skip_bad_rows`.
 
     Args:
         data: Past loans, under a header row.
@@ -43,7 +45,7 @@ def LOGIT_FIT(
         bad_value: The outcome that means bad. Needed unless it is plain, as in 1/0, Yes/No or Good/Bad.
         predictors: The headers of the columns to use. By default all others, less identifiers and dates.
         options: Text such as "firth, backward=0.05". Also blanks=drop, weights=column, trials=column,
-            exclude=a|b, categories=a|b, reference=column:level and skip_bad_rows.
+            exclude=a|b, categories=a|b, reference=column:level, special=-7, horizon=24 and skip_bad_rows.
     """
     loans, fit = _logit(data, outcome, bad_value, predictors, options)
     rows: list[list[Cell]] = [
@@ -58,7 +60,7 @@ def LOGIT_FIT(
     tests = ("term", "coefficient", "std_error", "z", "p_value")
     header = (*tests, ODDS_RATIO, "odds_ratio_low", "odds_ratio_high", UNIT, "note")
     method = ["Fitted by Firth's method."] * fit.firth
-    return with_remarks(header, rows, [loans.statement, *method, *_remarks(loans, fit)])
+    return with_horizon(with_remarks(header, rows, [loans.statement, *method, *_remarks(loans, fit)]), loans)
 
 
 @worksheet_function(
@@ -165,14 +167,14 @@ def MDA_FIT(
         *loans.doubts,
         *training.remarks(fit.left_out, fit.rows_with_blanks, fit.rows_dropped),
     ]
-    return with_remarks(header, rows, remarks)
+    return with_horizon(with_remarks(header, rows, remarks), loans)
 
 
 @remembered
 def _logit(
     data: Range, outcome: Range, bad_value: Range, predictors: Range, options: Range
 ) -> tuple[PastLoans, LogitFit]:
-    given = Options(options, ("firth", "backward", "weights", "trials", *_CODING))
+    given = Options(options, ("firth", "backward", "weights", "trials", "special", *_CODING))
     loans = past_loans(data, outcome, bad_value, predictors, given)
     fit = fit_logit(
         loans.training.predictors,
@@ -182,6 +184,7 @@ def _logit(
         backward=_backward(given),
         blanks=_blanks(given),
         references=loans.training.references,
+        special=loans.training.special,
     )
     return loans, fit
 

@@ -8,10 +8,10 @@ from xlcredit._text import bare_key, key, listed, unknown
 from xlcredit.errors import MISSING, InputError
 from xlcredit.loaders.applicants import as_levels, column_for, measure_of
 from xlcredit.loaders.outcomes import level_order, outcome_levels
-from xlcredit.loaders.scoring_models import UNIT, TermRow, model_of, read_entries
+from xlcredit.loaders.scoring_models import TermRow, model_of, read_entries
 from xlcredit.loaders.training import Training, read_training, split_names
 from xlcredit.scoring.columns import Categories, Values
-from xlcredit.scoring.model import INTERCEPT, LogitModel, Predictor
+from xlcredit.scoring.model import INTERCEPT, UNIT, LogitModel, Predictor
 from xlcredit.scoring.ordinal import fit_ordinal, fit_transitions, ordinal_probabilities
 from xlcredit.tables.cells import Cell, label
 from xlcredit.udfs._applicants import Applicants

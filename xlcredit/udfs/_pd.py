@@ -7,6 +7,7 @@ from xlcredit.errors import InputError
 from xlcredit.loaders.scoring_models import ODDS_RATIO, WILKS_LAMBDA, model_of, read_entries
 from xlcredit.scoring.kenya_logit import published_model
 from xlcredit.scoring.model import LogitModel, Predictor
+from xlcredit.scoring.points.table import is_header
 from xlcredit.tables.cells import error_in
 from xlcredit.tables.numbers import spell
 from xlcredit.udfs._applicants import Applicants
@@ -91,6 +92,8 @@ def _discriminant_model(model: Range) -> tuple[LogitModel, bool]:
 def _model(model: Range, foreign_header: str, advice: str) -> tuple[LogitModel, bool]:
     """The model, and whether it is a bare list. The other fit's table would give 1 - PD, so it is refused."""
     grid = model.grid()
+    if any(map(is_header, grid[:20])):
+        raise InputError("This table is a scorecard. Use PD_SCORECARD with it.")
     first = grid[0][0]
     named = isinstance(first, str) and not spell(first) and not error_in(first)
     if 1 in (model.height, model.width) and not named:

@@ -3,15 +3,15 @@
 import numpy as np
 
 from xlcredit._arrays import Bools, Floats
-from xlcredit._measures import COUNT, FRACTION, NUMBER
+from xlcredit._measures import COUNT, FRACTION, NUMBER, Measure
 from xlcredit._text import key, quoted
 from xlcredit.errors import OUT_OF_RANGE, CellError, InputError, MissingError, RangeError, exception_for
-from xlcredit.loaders.applicants import as_levels
+from xlcredit.loaders.applicants import as_levels, real_faults
 from xlcredit.loaders.outcomes import default_flags
 from xlcredit.scoring.columns import Categories, Values, blanks_in
 from xlcredit.scoring.stability import Stability, population_stability
-from xlcredit.scoring.validation import calibration, cutoff_table, validate
-from xlcredit.tables.cells import Cell
+from xlcredit.scoring.validation import Validation, calibration, cutoff_table, ranks_of_risk, validate
+from xlcredit.tables.cells import Cell, means_blank
 from xlcredit.tables.columns import CellColumn
 from xlcredit.tables.numbers import spell
 from xlcredit.tables.reading import Faults, numbers_alone, read_words
@@ -21,6 +21,7 @@ from xlcredit.udfs._ranges import OMITTED, Range, filled_length
 
 _PDS, _OUTCOMES = [0.1, 0.2, 0.2, 0.6], [0, 0, 1, 1]
 _SMALL_SAMPLE, _ROUNDED_SHARES = 30, 0.005
+_NEED_PDS = ("Mean PD", "Brier", "Hosmer")
 _FEW_VALUES = ", on very few values. If these are counts by band, give them as shares."
 _NO_INTERVAL = CellError("#N/A", "An interval needs at least two good and two bad loans.")
 _TOO_FEW_GROUPS = CellError("#N/A", "The test needs at least three different PDs.")
@@ -33,17 +34,45 @@ _IMPOSSIBLE = CellError(OUT_OF_RANGE, "Loans with a PD of 0 defaulted, or loans 
         (_PDS, _OUTCOMES), 0.875, "Of the four pairs, three are ranked rightly and one is tied", at=(4, 1)
     ),
 )
-def MODEL_VALIDATION(pd: Range, defaulted: Range) -> Result:
+def MODEL_VALIDATION(pd: Range, defaulted: Range, higher_is: Range = OMITTED) -> Result:
     """How well PDs predicted defaults: AUC with DeLong's 95% interval, Gini, KS, Brier and Hosmer-Lemeshow.
 
     The first Hosmer-Lemeshow p-value is for the loans that the model was fitted on, and the second for others.
 
+    Numbers that are mostly above 1 are scores, in which higher is better. A score only ranks loans, so the rows
+    that need a PD are then blank, and a last row says how the scores were read.
+
     Args:
-        pd: Each loan's probability of default, from 0 to 100%.
+        pd: Each loan's probability of default, from 0 to 100%. Or each loan's score, such as 640.
         defaulted: Each loan's outcome: 1 or 0, TRUE or FALSE, Yes or No, Bad or Good.
+        higher_is: "better" or "worse". It says that the first argument holds scores, and which way they run.
     """
+    if not higher_is.omitted or _holds_scores(pd):
+        return _of_scores(pd, defaulted, higher_is)
     pds, outcomes, _ = _backtest(pd, defaulted)
-    found = validate(pds, outcomes)
+    return _measures(validate(pds, outcomes))
+
+
+def _holds_scores(argument: Range) -> bool:
+    line = argument.require().line()
+    numbers = numbers_alone(CellColumn(argument.name, line[: filled_length(line)]), NUMBER).values
+    return bool((numbers > 1).sum() > np.isfinite(numbers).sum() / 2)
+
+
+def _of_scores(scores: Range, defaulted: Range, higher_is: Range) -> list[list[Cell]]:
+    way = higher_is.word(("better", "worse"), "direction", "better")
+    values, outcomes, _ = _backtest(scores, defaulted, NUMBER)
+    found = validate(ranks_of_risk(values, way == "better"), outcomes)
+    if higher_is.omitted and found.auc < 0.5 and values.max() <= 100:
+        raise RangeError(
+            "These numbers are above 1, and higher ones defaulted more. If they are PDs in percent, divide them by "
+            '100. If they are scores, give "worse" or "better" as higher_is.'
+        )
+    rows = [[name, None if str(name).startswith(_NEED_PDS) else value] for name, value in _measures(found)]
+    return [*rows, ["Read as", f"Scores, in which higher is {way}"]]
+
+
+def _measures(found: Validation) -> list[list[Cell]]:
     deciles = found.deciles
 
     def either(number: float, error: CellError) -> Cell:
@@ -130,7 +159,8 @@ def MODEL_PSI(expected: Range, actual: Range, bands: Range = OMITTED) -> Result:
     """The population stability index between two samples of scores, PDs or grades, with each band's part in it.
 
     By the usual rule of thumb, under 0.10 is stable and 0.25 or more is a large shift. Two short lists that each
-    add up to 100% are taken as the shares of the bands.
+    add up to 100% are taken as the shares of the bands. Blanks form a band of their own, but those at the end of
+    a range are not loans: write NULL for a loan with no value there.
 
     Args:
         expected: A value for each loan that the model was built on.
@@ -158,15 +188,20 @@ def _without_headers(expected: Values, actual: Values) -> tuple[Values, Values]:
     if min(len(expected), len(actual)) <= _SMALL_SAMPLE:
         return expected, actual
     samples = expected, actual
-    below = {key(sample.labels[code]) for sample in samples for code in np.unique(sample.codes[1:])}
-    if any(key(sample.labels[sample.codes[0]]) in below for sample in samples):
+    below = {
+        key(sample.labels[code]) for sample in samples for code in np.unique(sample.codes[1:]) if code >= 0
+    }
+    if any(sample.codes[0] < 0 or key(sample.labels[sample.codes[0]]) in below for sample in samples):
         return samples
     return expected[np.arange(1, len(expected))], actual[np.arange(1, len(actual))]
 
 
 def _as_shares(expected: Values, actual: Values) -> Stability | None:
     """Two lists that each add up to 100% are the bands' shares already."""
-    if isinstance(expected, Categories) or isinstance(actual, Categories) or len(expected) != len(actual):
+    if isinstance(expected, Categories) or isinstance(actual, Categories):
+        return None
+    expected, actual = (sample[~blanks_in(sample)] for sample in (expected, actual))
+    if len(expected) != len(actual):
         return None
     shares = np.array([expected, actual])
     if not 1 < len(expected) <= _SMALL_SAMPLE or (np.abs(shares.sum(axis=1) - 1) > _ROUNDED_SHARES).any():
@@ -176,12 +211,12 @@ def _as_shares(expected: Values, actual: Values) -> Stability | None:
     return Stability(tuple(f"band {n}" for n in range(1, len(expected) + 1)), expected, actual)
 
 
-def _backtest(pd: Range, defaulted: Range) -> tuple[Floats, Floats, Bools]:
+def _backtest(pd: Range, defaulted: Range, measure: Measure = FRACTION) -> tuple[Floats, Floats, Bools]:
     """The PDs and outcomes, and which rows hold them. Any fault fails all, for a short sample would mislead."""
     size = max(filled_length(argument.require().line()) for argument in (pd, defaulted))
     if pd.single != defaulted.single:
         raise InputError("pd and defaulted must each have a cell for every loan.")
-    numbers, words = numbers_alone(_column(pd, size, pd), FRACTION), read_words(_column(defaulted, size, pd))
+    numbers, words = numbers_alone(_column(pd, size, pd), measure), read_words(_column(defaulted, size, pd))
     flags = default_flags(words)
     used = ~(numbers.blank & words.blank)
     # Words above both columns are their headers.
@@ -230,16 +265,19 @@ def _refuse(argument: Range, faults: Faults, missing: Bools) -> None:
 
 
 def _sample(argument: Range) -> Values:
-    """Numbers if most cells are numbers, and otherwise grades. Blanks are not loans."""
+    """Numbers if most cells are numbers, and otherwise grades. A blank is a loan, unless only blanks follow it."""
     line = argument.require().line()
     column = CellColumn(argument.name, line[: filled_length(line)])
     numbers = numbers_alone(column, NUMBER)
     values: Values = numbers.values
-    faults = numbers.faults
+    faults = {
+        row: fault for row, fault in real_faults(numbers.faults).items() if not means_blank(column.cell(row))
+    }
+    headed = False
     if len(faults) >= np.isfinite(numbers.values).sum():
         words = read_words(column)
-        values, faults = as_levels(words), words.faults
+        values, faults = as_levels(words), real_faults(words.faults)
     elif _is_word(line[0]):
-        faults.pop(0, None)
+        headed = faults.pop(0, None) is not None
     _refuse(argument, faults, np.zeros(0, bool))
-    return values[~blanks_in(values)]
+    return values[np.arange(int(headed), len(values))]

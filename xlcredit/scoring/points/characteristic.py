@@ -8,7 +8,7 @@ from xlcredit._arrays import Floats
 from xlcredit._text import unknown
 from xlcredit.scoring.columns import Values
 from xlcredit.scoring.model import Predictor
-from xlcredit.scoring.points.rules import LEVEL, Rules, matching, numeric
+from xlcredit.scoring.points.rules import LEVEL, SPECIAL, Rules, matching, numeric
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Characteristic(Predictor):
         object.__setattr__(
             self, "levels", {str(rule.value): own for rule, own in pairs if rule.kind == LEVEL}
         )
+        codes = zip(self.rules, self.points, strict=True)
+        object.__setattr__(self, "special", {rule.value: own for rule, own in codes if rule.kind == SPECIAL})
 
     @property
     def categorical(self) -> bool:

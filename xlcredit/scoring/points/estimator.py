@@ -75,7 +75,7 @@ class ScorecardClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         table = _table(X)
         self.fit_ = fit_scorecard(table, outcomes, weights=sample_weight, **self.get_params(deep=False))
         self.scorecard_, self.classes_, self.n_features_in_ = self.fit_.model, classes, table.shape[1]
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if hasattr(X, "columns"):
             self.feature_names_in_ = np.array([str(name) for name in table.columns], object)
         return self

@@ -154,7 +154,7 @@ def _newton(
         aim = root @ (estimates - floors) + np.linalg.solve(root.T, gradient)
         step = nnls(root, aim, maxiter=50 * len(prior))[0] + floors - estimates
         if np.abs(step).max() < (_SETTLED if sample is rows else _SETTLED_WHEN_SAMPLED):
-            return estimates + step
+            return np.asarray(estimates + step, float)
         # A step that runs far past the top of its own line is halved.
         for _ in range(30):
             reached = slope_at(estimates + step)

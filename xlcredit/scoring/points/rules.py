@@ -1,6 +1,7 @@
 """The rules that sort a variable's values into bins."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -76,10 +77,10 @@ def renumbered(rules: Sequence[Rule]) -> Rules:
     return tuple(rule if rule.bin is None else rule._replace(bin=numbers[rule.bin]) for rule in rules)
 
 
-def described(rules: Rules) -> list[str]:
-    """Return what each rule takes, in words."""
-    edges = [written(edge) for edge in numbers_of(rules, FROM)[1:]]
-    middle = (f"{low} to under {high}" for low, high in zip(edges, edges[1:], strict=False))
+def described(rules: Rules, percent: bool = False) -> list[str]:
+    """Return what each rule takes, in words. With `percent`, the edges are fractions to show as percentages."""
+    edges = [f"{edge * 100:.13g}%" if percent else written(edge) for edge in numbers_of(rules, FROM)[1:]]
+    middle = (f"{low} to under {high}" for low, high in pairwise(edges))
     ranges = (
         [f"under {edges[0]}", *middle, f"{edges[-1]} or more"] if edges else ["any number"] * numeric(rules)
     )

@@ -66,7 +66,7 @@ def whole_points(
         rows.split(rows.sums(w) / w.sum()) for w in (rows.loans * pds * (1 - pds), rows.loans)
     )
     means = [own @ shares for own, shares in zip(rows.split(effects), loans, strict=True)]
-    each = scale.points(intercept + shift + sum(means)) / len(means)
+    each = scale.points(intercept + shift + float(np.sum(means))) / len(means)
     nudges = np.array(sorted(np.linspace(-1, 1, 81), key=abs))[:, None]
     points, error = [], 0.0
     for own, mean, weights in zip(rows.split(effects), means, influence, strict=True):

@@ -10,7 +10,8 @@ from xlcredit._text import quoted
 from xlcredit.scoring.points.binning import Binning
 from xlcredit.scoring.points.rules import numeric
 
-MIN_IV, MAX_CORRELATION = 0.01, 0.8
+MIN_IV, MAX_CORRELATION = 0.005, 0.8
+_USUAL_MIN_IV, _STRICTER = 0.02, 4 / 3
 _SUSPICIOUS_IV = 1.0
 _NEARLY_ALL_BAD, _ENOUGH_TO_SUSPECT = 0.97, 20
 _AFTER_THE_OUTCOME = re.compile(
@@ -26,8 +27,9 @@ def why_weak(binning: Binning, min_iv: float) -> str:
     if np.count_nonzero(binning.loans) < 2:
         return "its values make only one bin"
     if value < min_iv:
-        return f"its information value, {value:.3f}, is under {min_iv:g}"
-    if min_iv and value < chance_information(binning):
+        return f"its information value, {value:.4f}, is under {min_iv:g}"
+    # Under the usual limit, a variable must be clearly more than noise.
+    if min_iv and value < chance_information(binning) * (_STRICTER if value < _USUAL_MIN_IV else 1):
         return f"its information value, {value:.3f}, could be chance with this number of loans"
     return ""
 

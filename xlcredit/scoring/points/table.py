@@ -65,7 +65,11 @@ def rows_of_card(card: "PointsScorecard") -> list[list[Any]]:
     for variable in card.predictors:
         first, figures = len(rows), variable.figures or [()] * len(variable.rules)
         for rule, points, words, known in zip(
-            variable.rules, variable.points, described(variable.rules), figures, strict=True
+            variable.rules,
+            variable.points,
+            described(variable.rules, variable.unit == "rate"),
+            figures,
+            strict=True,
         ):
             rows.append([variable.name, rule.kind, _cell(rule.value), rule.bin, _cell(points), words])
             rows[-1] += [_cell(figure) for figure in known] or [None] * 3
@@ -127,7 +131,7 @@ class _Row(NamedTuple):
         except ValueError:
             value = cell
         if cell is not None and (
-            isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e100
+            isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) < 1e100
         ):
             raise InputError(f"{self.where}: the {header} must be a number, but it is {quoted(cell)}.")
         return None if cell is None else float(value)

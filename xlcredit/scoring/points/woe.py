@@ -26,4 +26,4 @@ def information(good: Floats, bad: Floats, totals: tuple[float, float]) -> Float
 
 def strength(information_value: float) -> str:
     """Return the usual word for an information value."""
-    return next((word for least, word in _STRENGTHS if information_value >= least), "no use")
+    return next((word for least, word in _STRENGTHS if information_value >= least), "very weak")

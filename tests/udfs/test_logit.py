@@ -88,7 +88,7 @@ def test_firth_adds_a_half_to_each_cell_of_a_two_by_two_table():
 
 
 def test_a_level_with_one_outcome_is_named():
-    job = ["rare" if bad and row < 20 else "usual" for row, bad in enumerate(BAD)]
+    job = ["rare" if bad and row < 80 else "usual" for row, bad in enumerate(BAD)]
     assert 'in "job", all loans with "rare"' in LOGIT_FIT(table(x=X, job=job, bad=BAD), "bad").message
 
 

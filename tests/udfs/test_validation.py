@@ -55,7 +55,7 @@ def test_psi_of_shares_by_band():
 
 
 def test_psi_of_numbers_under_a_header_with_stated_edges():
-    found = MODEL_PSI(["score", 1, 2, 3, 4], [2, None, 3, 4, 9], [2, 10])
+    found = MODEL_PSI(["score", 1, 2, 3, 4], [2, 3, 4, 9, None], [2, 10])
     assert found[0][1] == pytest.approx(MODEL_PSI(list("aabb"), list("abbb"))[0][1])
     assert "row 2" in MODEL_PSI([1, "two", 3], [1, 2]).message
 
@@ -63,3 +63,22 @@ def test_psi_of_numbers_under_a_header_with_stated_edges():
 def test_psi_does_not_count_headers_as_grades():
     before, after = ["A"] * 30 + ["B"] * 10, ["A"] * 20 + ["B"] * 20
     assert MODEL_PSI(["grade", *before], ["grade now", *after]) == MODEL_PSI(before, after)
+
+
+@pytest.mark.parametrize("blank", [None, "NULL", "#NULL!"])
+@pytest.mark.parametrize("values", [[1, 2], ["A", "B"]])
+def test_psi_counts_blanks_as_a_band(values, blank):
+    found = MODEL_PSI([blank] * 5 + values * 20 + [blank] * 5 + values * 25, [blank] * 50 + values * 25)
+    assert found[0][1] == pytest.approx(0.4 * math.log(5) - 0.4 * math.log(5 / 9))
+    assert found[-1][:3] == ["(blank)", 0.1, 0.5]
+
+
+def test_scores_are_ranked_with_higher_being_better():
+    scores, bad = ["Score", 820, 710, 710, 455, 300], ["Bad", 0, 0, 1, 0, 1]
+    found = dict(MODEL_VALIDATION(scores, bad))
+    assert (found["AUC"], found["Brier"]) == (pytest.approx(4.5 / 6), None)
+    assert dict(MODEL_VALIDATION(scores, bad, "worse"))["AUC"] == pytest.approx(1.5 / 6)
+
+
+def test_pds_in_percent_do_not_pass_for_scores():
+    assert "divide them by 100" in MODEL_VALIDATION([2, 5, 20, 60], BAD).message

@@ -48,7 +48,7 @@ def example_calls():
         elif event == "return":
             made = frame.f_locals.get("self") if frame.f_code.co_name == "__init__" else value
             if isinstance(made, classes):
-                results.setdefault(type(made), made)
+                results[type(made)] = made
 
     for thing in public:
         names = dict(vars(sys.modules[thing.__module__]))

@@ -34,7 +34,7 @@ def test_the_docstring_says_what_it_takes_and_returns(path):
     assert unexplained(fields, section(thing, "Attributes") + section(thing, "Args")) == []
     for name, member in members(thing).items():
         assert inspect.getdoc(member), name
-        if inspect.isroutine(member):
+        if callable(member):
             words = re.findall(r"\w+", inspect.getdoc(member))
             assert [p for p in inspect.signature(member).parameters if p not in ("self", *words)] == [], name
 

@@ -61,7 +61,7 @@ def test_the_methods_of_a_class_and_the_constructor_of_one_that_users_fill_in(pa
     if hasattr(kind, "__post_init__") or hasattr(kind.__init__, "__wrapped__"):
         found += faults(kind, {f.name: getattr(instance, f.name) for f in dataclasses.fields(kind) if f.init})
     for name, member in members(kind).items():
-        if inspect.isroutine(member) and name != "plot":
+        if callable(member) and name != "plot":
             method = getattr(instance, name)
             required = [p for p in inspect.signature(method).parameters.values() if p.default is p.empty]
             found += faults(method, {p.name: GOOD.get(p.name, 1) for p in required})

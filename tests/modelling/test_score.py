@@ -105,7 +105,7 @@ def test_values_beyond_the_fitted_range_are_pointed_out(score, model):
 
 def test_a_workbook_of_a_later_format_is_refused(score, model):
     book = openpyxl.load_workbook(model)
-    book.custom_doc_props["xlcredit format"].value = 2
+    book.custom_doc_props["xlcredit format"].value = 3
     book.save(model)
     assert "newer xlcredit" in score("id,income total,@job\nA1,25000,clerk\n", model)[2]
 
@@ -132,7 +132,7 @@ def test_the_report_takes_its_pds_from_the_model_workbook(model, tmp_path):
     loans = [["income total", "@job", "balance", "dpd"], [15_000, "clerk", 100, 0], ["", "Farmer", 200, 0]]
     table = [list(row) for row in openpyxl.load_workbook(model)["Model"].values if row[1] is not None]
     expected = BASEL_CAPITAL(PD_LOGIT(loans, table), 0.45, [100, 200])
-    figures = reported(tmp_path, loans, f'model = "{model.name}"').analysis.figures()
+    figures = reported(tmp_path, loans, f'model = "{model.name}"').figures
     assert figures["irb_capital"] == pytest.approx(sum(capital for (capital,) in expected))
 
 

@@ -220,13 +220,10 @@ def _backtest(pd: Range, defaulted: Range, measure: Measure = FRACTION) -> tuple
     flags = default_flags(words)
     used = ~(numbers.blank & words.blank)
     # Words above both columns are their headers.
-    if (
-        size > 1
-        and 0 in numbers.faults
-        and _is_word(pd.rows[0][0])
-        and words.codes[0] >= 0
-        and np.isnan(flags[0])
-    ):
+    # The header "Bad" is also an outcome, but then no loan below has that word.
+    alone = _is_word(defaulted.rows[0][0]) and (words.codes == words.codes[0]).sum() == 1
+    worded = size > 1 and 0 in numbers.faults and _is_word(pd.rows[0][0]) and words.codes[0] >= 0
+    if worded and (alone or np.isnan(flags[0])):
         used[0] = False
         del numbers.faults[0]
     _refuse(pd, numbers.faults, numbers.blank & used)

@@ -7,10 +7,10 @@ import re
 import sys
 
 from tests.support import ROOT
-from xlcredit import capital, migration, scoring
+from xlcredit import capital, lifetime, migration, scoring
 
 PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-MODULES = scoring, migration, capital
+MODULES = scoring, migration, capital, lifetime
 _PENDING = ("adequacy", "basel", "ecl", "provisions", "regimes", "reserves")
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import xlcredit
 from tests.support import ROOT
-from xlcredit import capital, errors, migration, scoring, udfs
+from xlcredit import capital, errors, lifetime, migration, scoring, udfs
 from xlcredit.udfs._declare import FUNCTIONS
 
-MODULES = scoring, migration, capital, errors
+MODULES = scoring, migration, capital, lifetime, errors
 PAGE = "".join(page.read_text(encoding="utf-8") for page in sorted(ROOT.glob("docs/python*.md")))
 TOP_LEVEL = "run_report", "ReportResult", "calculate", "Calculation"
 

@@ -1,0 +1,1 @@
+"""Reads what the migration, cycle and LGD models are fitted to, and the models themselves."""

@@ -1,0 +1,1 @@
+"""Fits the migration, cycle and LGD models from files or DataFrames, and writes their workbooks."""

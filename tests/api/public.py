@@ -9,7 +9,7 @@ import sys
 from tests.support import ROOT
 from xlcredit import capital, lifetime, migration, scoring
 
-PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+PAGE = "".join(page.read_text(encoding="utf-8") for page in sorted(ROOT.glob("docs/python*.md")))
 MODULES = scoring, migration, capital, lifetime
 _PENDING = ("adequacy", "basel", "ecl", "provisions", "regimes", "reserves")
 

@@ -60,7 +60,9 @@ def test_the_workbook_holds_the_whole_model(fitted):
 def test_the_solver_agrees_with_statsmodels():
     random = np.random.default_rng(1)
     design = np.vstack([np.ones(900), random.normal(size=(2, 900))])
-    outcome = np.argmax(np.array([0 * design[0], design[1], design[2] - 1]) + random.gumbel(size=(3, 900)), axis=0)
+    outcome = np.argmax(
+        np.array([0 * design[0], design[1], design[2] - 1]) + random.gumbel(size=(3, 900)), axis=0
+    )
     found = fit_multinomial(design, outcome - 1, np.zeros((3, 2)), np.zeros((3, 2)), 1e-14)
     peer = sm.MNLogit(outcome, design.T).fit(disp=0)
     assert found.coefficients == pytest.approx(peer.params, abs=1e-6)

@@ -9,6 +9,7 @@ import typer
 
 from xlcredit._files import check_output, write_whole
 from xlcredit._text import choose, counted, listed, quoted
+from xlcredit.cli import _lifetime
 from xlcredit.cli._app import app, complain, progress_bar, say, say_json
 from xlcredit.errors import CellError, InputError, RowsError, exception_for
 
@@ -58,15 +59,21 @@ def _test(flag: str, text: str, metavar: str) -> object:
 def fit(
     context: typer.Context,
     data: Annotated[Path, typer.Argument(metavar="DATA", help="Past loans: CSV, Excel or Parquet.")],
-    outcome: Annotated[str, typer.Option(metavar="COLUMN", help="The column that says which went bad.")],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="MODEL.xlsx", help="The workbook to write.")
     ],
+    outcome: Annotated[
+        str,
+        typer.Option(metavar="COLUMN", help="The column that says which went bad, or that holds the LGD."),
+    ] = "",
     bad: Annotated[
         Many, typer.Option(metavar="VALUE", help="The outcome that means bad. May be repeated.")
     ] = None,
     kind: Annotated[
-        str, typer.Option("--kind", metavar="KIND", help="logit (the default) or scorecard.")
+        str,
+        typer.Option(
+            "--kind", metavar="KIND", help="logit (the default), scorecard, migration, lgd or cycle."
+        ),
     ] = "",
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
     predictors: Annotated[Many, _columns("--predictors", "Use only these columns.", "A,B")] = None,
@@ -133,12 +140,32 @@ def fit(
         str, _test("--split-date", "Loans from this date on are the later ones.", "DATE")
     ] = "",
     seed: Annotated[int, _test("--seed", "Seeds the splits.", "N")] = 1,
+    macro: _lifetime.MacroOption = None,
+    series: _lifetime.SeriesOption = None,
+    settings: _lifetime.SettingsOption = None,
+    mapping: _lifetime.MapOption = None,
+    grades: _lifetime.GradesOption = "",
+    default_grades: _lifetime.DefaultsOption = "",
+    period: _lifetime.PeriodOption = "",
+    cash_flows: _lifetime.FlowsOption = None,
+    discount_rate: _lifetime.RateOption = "",
+    as_of: _lifetime.AsOfOption = "",
+    cap: _lifetime.CapOption = False,
     decimal: Decimal = "",
     encoding: Encoding = "",
     sheet: Sheet = "",
     date_order: Annotated[str, typer.Option(metavar="ORDER", help="dmy or mdy.", rich_help_panel=_FILE)] = "",
 ) -> None:
-    """Fit a logit model or a points scorecard, test it out of sample, and write a model workbook."""
+    """Fit a model of PD, migration, LGD or the credit cycle, test it, and write a model workbook."""
+    given = _given(context)
+    kind = choose(kind or _KINDS[bool(bins)], (*_KINDS, *_lifetime.KINDS), "kind of model")
+    _lifetime.check_options({name: flag for name, (flag, _) in given.items()}, kind)
+    if kind in _lifetime.KINDS:
+        _lifetime.fit_lifetime(kind, context.params, _flags(given))
+        return
+    if not outcome:
+        raise typer.BadParameter("name the column that says which loans went bad.", param_hint="--outcome")
+
     from xlcredit._arrays import checked, checked_count
     from xlcredit.loaders.scorecards import for_bins
     from xlcredit.loaders.scoring_models import load_bins
@@ -154,8 +181,7 @@ def fit(
     from xlcredit.tables.files import read_table
 
     _check_output(output, (".xlsx",), data, bins)
-    given = _given(context)
-    scorecard = choose(kind or _KINDS[bool(bins)], _KINDS, "kind of model") == "scorecard"
+    scorecard = kind == "scorecard"
     for name in given.keys() & (_LOGIT_ONLY if scorecard else (*_SCORECARD_ONLY, "bins")):
         raise InputError(f"{given[name][0]} is for --kind {_KINDS[not scorecard]}.")
     options = {name: context.params[name] for name in _SCORECARD_ONLY if name in given}
@@ -285,7 +311,9 @@ def _flags(given: dict[str, tuple[str, object]]) -> str:
     words = []
     for flag, value in given.values():
         for each in value if isinstance(value, list | tuple) else [value]:
-            text = Path(str(each)).name if flag == "--bins" else each
+            text = (
+                Path(str(each)).name if flag in ("--bins", "--macro", "--settings", "--cash-flows") else each
+            )
             words.append(flag if isinstance(each, bool) else f'{flag} "{text}"')
     return " ".join(words)
 

@@ -57,7 +57,9 @@ class DatedSeries:
         return found
 
 
-def read_series(table: Table, names: Sequence[str] = (), without: Sequence[Column] = (), date: str = "") -> DatedSeries:
+def read_series(
+    table: Table, names: Sequence[str] = (), without: Sequence[Column] = (), date: str = ""
+) -> DatedSeries:
     """Read the named series, or else every column of numbers that has one value at each date."""
     dates = table.column(*([date] if date else DATE))
     times = read_times(table, with_year(table, dates), required=True)
@@ -92,7 +94,12 @@ def read_series(table: Table, names: Sequence[str] = (), without: Sequence[Colum
 
 
 def cycle_fit(
-    table: Table, macro: Table | None, outcome: str, names: Sequence[str], period_months: int | None, date: str = ""
+    table: Table,
+    macro: Table | None,
+    outcome: str,
+    names: Sequence[str],
+    period_months: int | None,
+    date: str = "",
 ) -> CycleFit:
     """Regress the default rates in `table` on the series beside them, or on those in `macro`."""
     rates, used = _default_rates(table, outcome)
@@ -105,7 +112,9 @@ def cycle_fit(
     order = np.argsort(times.slots)
     slots = times.slots[order]
     if macro is None:
-        economy = {name: values[order] for name, values in read_series(table, names, used, date).values.items()}
+        economy = {
+            name: values[order] for name, values in read_series(table, names, used, date).values.items()
+        }
     else:
         economy = read_series(macro, names).known_at(slots, times.dated)
     kept = ~np.isnan([rates[order], *economy.values()]).any(axis=0)

@@ -196,7 +196,9 @@ def _fractional_logit(
     """
     start: tuple[Term, ...] = (Term(INTERCEPT, float(logit(lgd.mean())), 1.0),)
     left_out: Mapping[str, str] = {}
-    if columns:
+    if not any(len(as_categories(values).labels) > 1 for values in columns.values()):
+        left_out = dict.fromkeys(columns, "it is constant")
+    else:
         pilot = fit_logit(columns, lgd.clip(0.001, 0.999))
         start, left_out = pilot.terms, pilot.left_out
     values = np.array([term.coefficient for term in start])

@@ -10,13 +10,13 @@ import numpy as np
 from xlcredit._text import bare_key, quoted
 from xlcredit.capital.lgd import LgdFit, LgdModel
 from xlcredit.errors import InputError, MissingError, RangeError, exception_for
-from xlcredit.loaders.scoring_models import HIGHEST, LOWEST, UNIT, model_of, read_entries
+from xlcredit.loaders.scoring_models import model_of, read_entries
 from xlcredit.migration.covariates.model import CovariateModel
 from xlcredit.migration.covariates.table import HEADERS, model_from
 from xlcredit.migration.cycle import CycleFit, CycleModel
 from xlcredit.migration.economy import EconomicSeries
 from xlcredit.scoring.columns import Categories, Values
-from xlcredit.scoring.model import INTERCEPT, term_for
+from xlcredit.scoring.model import HIGHEST, INTERCEPT, LOWEST, UNIT, term_for
 from xlcredit.tables.cells import Cell, error_in, label, tidy
 from xlcredit.tables.files import is_workbook, signature
 from xlcredit.tables.text_files import open_text

@@ -14,6 +14,7 @@ from xlcredit.capital.workouts import CLOSED, CURED, OPEN, CashFlows, Workouts, 
 from xlcredit.errors import MISSING, OUT_OF_RANGE, InputError, MissingError
 from xlcredit.loaders.history.spec import FIELDS as HISTORY_FIELDS
 from xlcredit.loaders.lifetime.times import DAYS_A_YEAR, read_times
+from xlcredit.loaders.predictors import read_predictors
 from xlcredit.loaders.training import Selection, read_training
 from xlcredit.scoring.columns import Values
 from xlcredit.tables.cells import Cell, means_blank
@@ -169,7 +170,9 @@ def lgd_fit(
     predictors: Mapping[str, Values] = {}
     units: Mapping[str, str] = {}
     notes: list[str] = []
-    if selection.predictors or len(table.columns) > len(rest):
+    others = [column for column in table.columns if column not in rest]
+    # With no usable column, the model is the mean LGD.
+    if selection.predictors or read_predictors(replace(table, problems=[], notes=[]), others).values:
         training = read_training(table, rest, known, selection)
         known, predictors, units = training.used, training.predictors, training.units
         notes += [f"{quoted(name)} is left out: {why}." for name, why in training.left_out.items()]

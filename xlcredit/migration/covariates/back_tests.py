@@ -46,7 +46,7 @@ def log_loss(model: CovariateModel, data: CovariateHistory, moves: Moves, floor:
         chances = model.probabilities(data.history.panel[part.date, part.loan], data.columns(part))
         given = chances[np.arange(len(chances)), part.to]
         total -= np.log(np.where(given > 0, given, floor)).sum()
-    return total / len(moves.to)
+    return float(total / len(moves.to))
 
 
 def default_rates(

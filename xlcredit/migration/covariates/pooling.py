@@ -84,9 +84,7 @@ def _scores(model: CovariateModel, loans: LoanStates, periods: int) -> Floats:
     first = 0
     slopes: dict[str, Floats] = {}
     for effect in effects:
-        table = (effect.coefficients @ weights[first : first + effect.coefficients.shape[1]]).T.astype(
-            np.float32
-        )
+        table = (effect.coefficients @ weights[first : first + effect.coefficients.shape[1]]).T
         first += effect.coefficients.shape[1]
         if effect.is_slope:
             table[:, 1] += table[:, 0] * effect.centre

@@ -43,7 +43,8 @@ def dressed():
 def test_all_but_the_values_is_kept(dressed):
     before, after = parts(dressed), parts(calculate(dressed).content)
     assert list(before) == list(after)
-    assert {name for name in before if before[name] != after[name]} == {SHEET, CHART}
+    assert {name for name in before if before[name] != after[name]} == {SHEET, CHART, "xl/workbook.xml"}
+    assert before["xl/workbook.xml"].count(b"/>") == after["xl/workbook.xml"].count(b"/>")
     assert before[SHEET].partition(b"</sheetData>")[2] == after[SHEET].partition(b"</sheetData>")[2]
     assert re.findall(rb'<c r="\w+"(?: s="\d+")?', before[SHEET]) == re.findall(
         rb'<c r="\w+"(?: s="\d+")?', after[SHEET]

@@ -122,7 +122,8 @@ def test_libreoffice_agrees(ours, tmp_path):
 
 @pytest.mark.parametrize(("formula", "expected"), BY_EXCELS_RULES.items())
 def test_by_excels_rules(formula, expected):
-    got = values(DATA | {"K1": f"={formula}"})
+    result = calculate(saved(book(DATA | {"K1": f"={formula}"})))
+    got = shown(result.content) | {error.cell.removeprefix("S!"): error.code for error in result.errors}
     rows = [[str(got[cell]) for cell in (f"{c}{row}" for c in "KLMNO") if cell in got] for row in range(1, 9)]
     assert ";".join(",".join(row) for row in rows if row) == expected
 
@@ -175,7 +176,8 @@ def test_subtotal_leaves_out_hidden_rows_and_other_subtotals(filtered, expected)
         "TEXT(1,B1)",
         "INDEX(A1:B6,2)",
         'INDIRECT("R2C1",FALSE)',
-        'COUNTIF(E1:E2,"#N/A")',
+        "IRR({-100,230,-132},0.15)",
+        "XNPV(0.1,F1:F3,H1:H3)",
         "OFFSET(A1,{1,2},0)",
     ],
 )

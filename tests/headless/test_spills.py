@@ -55,7 +55,8 @@ def test_a_blocked_spill_overwrites_nothing_and_recovers():
     cells = {"A1": "=SEQUENCE(3)", "A3": "mine", "C1": "=SUM(A1#)", "C2": "=XLCREDIT_WHY(A1)"}
     blocked = calculate(saved(book(cells)))
     got = shown(blocked.content)
-    assert (got["A1"], got.get("A2"), got["A3"], got["C1"]) == ("#SPILL!", None, "mine", "#SPILL!")
+    assert (got["A1"], got.get("A2"), got["A3"], got["C1"]) == ("#VALUE!", None, "mine", "#VALUE!")
+    assert [error.code for error in blocked.errors] == ["#SPILL!"] * 2
     assert "A3 is in the way" in reasons(blocked)["S!A1"]
     assert "A3 is in the way" in got["C2"]
     assert shown(calculate(blocked.content, {"S!A3": ""}).content)["C1"] == 6

@@ -106,3 +106,16 @@ def test_a_formula_that_fails_is_never_cached():
     book.page("Totals").facts([Fact("Ratio", Formula("=1/0"))])
     with pytest.raises(ArithmeticError, match="1/0"):
         calculate(book)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [["Loan_Class"], ["default_curves"], ["Xlcredit_why"], ["PD1"], ["r2c3"], ["2nd"], ["LGD", "lgd"]],
+)
+def test_a_name_that_hides_a_function_or_that_excel_refuses_is_not_written(names):
+    book = Book("Names", "report", 1)
+    cell = book.page("Sheet").put(0, 0, 1)
+    for name in names:
+        book.define(name, cell)
+    with pytest.raises(ValueError, match=names[-1]):
+        to_bytes(book)

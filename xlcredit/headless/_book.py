@@ -9,7 +9,7 @@ from pathlib import Path
 from xlcredit import _limits
 from xlcredit.errors import InputError
 from xlcredit.headless._addresses import CellRange, Place
-from xlcredit.headless._package import Element, Package, is_on, link_id, remove
+from xlcredit.headless._package import Element, Package, append, is_on, kind_of, link_id, remove
 from xlcredit.headless._sheet import Sheet
 from xlcredit.headless._syntax import Name, mover
 from xlcredit.headless._tables import ExcelTable
@@ -18,6 +18,7 @@ from xlcredit.tables.workbooks import OLE, check_package, refusing_damage
 # A cell takes about 3 kB while it is being calculated.
 MOST_CELLS = 5_000_000
 _XLSXWRITER_BUILD = "4505"
+_BEFORE_CALCULATION_SETTINGS = ("sheets", "functionGroups", "externalReferences", "definedNames")
 
 
 class EntryMode(Enum):
@@ -57,6 +58,8 @@ class FormulaCell:
 
 class OpenWorkbook:
     def __init__(self, path: Path, content: bytes) -> None:
+        self.error_marks: dict[object, str] = {}
+        """The records of #SPILL! and #CALC! that were written so far."""
         check_package(path, content)
         if content.startswith(OLE):
             raise _not_xlsx(path)
@@ -109,8 +112,16 @@ class OpenWorkbook:
 
     def ask_excel_to_calculate(self) -> None:
         """Excel trusts saved values, and so would show our errors for formulas that it can calculate."""
-        for settings in self.package.edit(self.part).iterfind("{*}calcPr"):
-            settings.set("fullCalcOnLoad", "1")
+        self.calculation_settings().set("fullCalcOnLoad", "1")
+
+    def calculation_settings(self) -> Element:
+        """Return the element calcPr, to be changed. A workbook that has none gets one, in its proper place."""
+        root = self.package.edit(self.part)
+        settings = root.find("{*}calcPr")
+        if settings is None:
+            before = [part for part in root if kind_of(part) in _BEFORE_CALCULATION_SETTINGS]
+            before[-1].addnext(settings := append(root, "calcPr"))
+        return settings
 
     def put_in_order(self) -> None:
         for sheet in self.sheets.values():

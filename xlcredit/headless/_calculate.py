@@ -18,7 +18,7 @@ from xlcredit.headless._evaluation import Evaluation
 from xlcredit.headless._inputs import checked_inputs, fill, named_cell
 from xlcredit.headless._package import is_on
 from xlcredit.headless._reasons import reason_for
-from xlcredit.headless._results import write_results
+from xlcredit.headless._results import add_prefixes, keep_saved_values, write_results
 from xlcredit.headless._syntax import Call, NotCalculated, Reference, parse
 from xlcredit.tables.cells import Cell
 from xlcredit.tables.workbooks import refusing_damage
@@ -127,9 +127,12 @@ def _calculated(book: OpenWorkbook, path: Path, inputs: Mapping[str, Cell], free
         errors, notes = tuple(_error_cells(evaluation)), tuple(_notes(evaluation))
         names = dict(_named_ranges(evaluation))
         write_results(evaluation)
-        if not all(error.calculated for error in errors):
+        if all(error.calculated for error in errors):
+            keep_saved_values(book)
+        else:
             book.ask_excel_to_calculate()
         frozen = _freeze.freeze(evaluation) if freeze else 0
+        add_prefixes(book)
         book.put_in_order()
     return Calculation(book.package.content(), len(book.formulas), frozen, errors, notes, names)
 

@@ -1,6 +1,7 @@
 """formualizer, behind the few calls that we need. It sees only a copy of the cells, held in memory."""
 
 import datetime as dt
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import groupby
@@ -59,6 +60,7 @@ class Engine:
         settings.date_system = "1904" if book.uses_1904 else "1900"
         self._settings = formualizer.WorkbookConfig(eval_config=settings, enable_changelog=False)
         self._day_zero = book.day_zero
+        self._refusal: CellError | None = None
         self._failure: BaseException | None = None
         sizes = ("max_input_bytes", "max_expanded_bytes", "max_part_bytes")
         self._workbook = formualizer.Workbook.from_bytes(
@@ -82,6 +84,11 @@ class Engine:
         cell: Cell = _from_engine(self._workbook.get_value(*at))
         return cell
 
+    def take_refusal(self) -> CellError | None:
+        """Return why a function of the formula in hand could not be calculated, if one could not, and forget it."""
+        refusal, self._refusal = self._refusal, None
+        return refusal
+
     def set_values(self, cells: Mapping[Place, Cell]) -> None:
         """A run of cells down a column goes in one call, since each call has a high price."""
         ordered = sorted(cells, key=lambda at: (at.sheet, at.column, at.row))
@@ -104,6 +111,9 @@ class Engine:
     def _guarded(self, callback: Callable[..., Any], *arguments: Any) -> Any:
         try:
             return self._to_engine(callback(*map(_from_engine, arguments)))
+        except NotCalculated as refusal:
+            self._refusal = refusal.error
+            return self._to_engine(refusal.error)
         except BaseException as failure:
             # The engine would turn Ctrl+C or a lack of memory into #VALUE!, and carry on.
             self._failure = self._failure or failure
@@ -167,8 +177,14 @@ class Engine:
 def _from_engine(value: Any) -> Any:
     kind = type(value)
     if kind is list:
-        rows = [[cell if type(cell) in _PLAIN else _from_engine(cell) for cell in row] for row in value]
+        # Only a finite number is 0 when taken from itself.
+        rows = [
+            [c if (type(c) is float and not c - c) or type(c) is str else _from_engine(c) for c in row]
+            for row in value
+        ]
         return rows if rows and rows[0] else _ERRORS["Calc"]
     if kind is dict:
         return CIRCULAR if value.get("kind") == "Circ" else _ERRORS.get(value.get("kind"), _BEYOND)
+    if kind is float and not math.isfinite(value):
+        return _ERRORS["Num"]
     return float(value) if kind is int else value

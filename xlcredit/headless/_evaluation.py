@@ -129,6 +129,7 @@ class Evaluation:
         refusal = (
             CIRCULAR if at in self._restless else self.translations[self.book.formulas[at].source].refusal
         )
+        refusal = self.engine.take_refusal() or refusal
         self._record(at, explained(rows_of(refusal or result), self._failed_calls.pop(at, [])))
         return self.values[at]
 

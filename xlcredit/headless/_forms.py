@@ -8,15 +8,15 @@ from collections.abc import Sequence
 
 from xlcredit._text import quoted
 from xlcredit.headless._syntax import NotCalculated
-from xlcredit.tables.cells import ERROR_CODES
 
 _REPLACED = frozenset(
-    {"FILTER", "LOOKUP", "LOWER", "MDETERM", "MINVERSE", "MMULT", "TAKE", "UNIQUE", "UPPER"}
+    """CUMIPMT CUMPRINC FILTER IRR LOOKUP LOWER MDETERM MINVERSE MIRR MMULT MROUND PMT TAKE UNIQUE UPPER XIRR
+    XNPV""".split()  # noqa: SIM905
 )
+_MAY_OVERFLOW = frozenset({"COSH", "EFFECT", "FV", "NPER", "NPV", "PV", "RRI", "SINH"})
 _READERS = {
     "t": "PY_TEXT({})",
     "j": "PY_TEXT({})",
-    "c": "PY_CRITERION({})",
     "n": 'LET(n_,{},IF(n_<"",n_,0))',
 }
 # What a skipped or absent argument means, where the engine would take it for 0 or a form needs it.
@@ -24,6 +24,9 @@ _DEFAULTS = {
     "CEILING.MATH": ("", "1", "0"),
     "FLOOR.MATH": ("", "1", "0"),
     "IPMT": ("", "", "", "", "0", "0"),
+    "IRR": ("", "0.1"),
+    "PMT": ("", "", "", "0", "0"),
+    "XIRR": ("", "", "0.1"),
     "PPMT": ("", "", "", "", "0", "0"),
     "SEQUENCE": ("1", "1", "1", "1"),
     "TAKE": ("", "1048576", "16384"),
@@ -45,7 +48,8 @@ _FORMS = {
     "ISNONTEXT": "IFERROR(ISNONTEXT({0}),TRUE)",
     "INT": "INT(PY_DIGITS({0}))",
     "IPMT": _INTEREST,
-    "PPMT": "(PMT({0},{2},{3},{4},{5})-" + _INTEREST + ")",
+    "POWER": "IF(({0}=0)*({1}=0),#NUM!,POWER({0},{1}))",
+    "PPMT": "(PY_PMT({0},{2},{3},{4},{5})-" + _INTEREST + ")",
     "ROW": "SEQUENCE(ROWS({0}),1,ROW({0}))",
     "COLUMN": "SEQUENCE(1,COLUMNS({0}),COLUMN({0}))",
     "VALUE": "VALUE(PY_UNGROUPED({0}))",
@@ -57,7 +61,7 @@ _HARD_FORMAT = re.compile(r"[?\[*]|E[-+]|[0#][-/ :]+[0#]", re.IGNORECASE)
 
 def form_of(name: str, letters: str, written: Sequence[str | None]) -> str:
     """The form for a call. `written` has each argument that is a constant, "" if skipped, and otherwise None."""
-    _refuse_doubtful(name, letters, written)
+    _refuse_doubtful(name, written)
     arguments = [
         "" if text == "" else _READERS.get(letter, "{}").format(f"{{{position}}}")
         for position, (letter, text) in enumerate(zip(letters, written, strict=True))
@@ -75,11 +79,14 @@ def form_of(name: str, letters: str, written: Sequence[str | None]) -> str:
         return f"PY_{name}({','.join(argument or '0' for argument in arguments)})"
     call = f"{name}({','.join(arguments)})"
     if name in _MATCH_MODES:
-        return _look_up(name, call, arguments, written)
-    return _conditional(name, call, arguments) if "c" in letters else call
+        found, order = _look_up(name, call, arguments, written), _MATCH_MODES[name] + 1
+        if name.startswith("X") and order < len(written) and written[order] not in ("", "1"):
+            return f"IF(IF(ABS({arguments[order]})=1,TRUE,PY_SORTED({arguments[1] or 0},{arguments[order]})),{found})"
+        return found
+    return f"PY_FINITE({call})" if name in _MAY_OVERFLOW else call
 
 
-def _refuse_doubtful(name: str, letters: str, written: Sequence[str | None]) -> None:
+def _refuse_doubtful(name: str, written: Sequence[str | None]) -> None:
     if name == "TEXT" and len(written) == 2:
         if written[1] is None:
             raise NotCalculated("the format of TEXT must be written in the formula itself.")
@@ -87,9 +94,6 @@ def _refuse_doubtful(name: str, letters: str, written: Sequence[str | None]) -> 
             raise NotCalculated(f"only Excel knows the format {quoted(written[1][1:-1])} of TEXT.")
     if name == "INDIRECT" and len(written) > 1 and written[1] not in ("TRUE", "1"):
         raise NotCalculated("INDIRECT is given an address of the R1C1 kind.")
-    for letter, text in zip(letters, written, strict=True):
-        if letter == "c" and text and text.strip('"<>=').upper() in ERROR_CODES:
-            raise NotCalculated(f"{name} has an error as its criterion. Use ISERROR or IFERROR on the cells.")
 
 
 def _look_up(name: str, call: str, arguments: list[str], written: Sequence[str | None]) -> str:
@@ -109,20 +113,3 @@ def _look_up(name: str, call: str, arguments: list[str], written: Sequence[str |
     if name.startswith("X"):
         return f"IF(ABS({arguments[position]})=1,{replacement},{call})"
     return f"IF({arguments[position]},{replacement},{call})"
-
-
-def _conditional(name: str, call: str, arguments: list[str]) -> str:
-    """The engine's SUMIFS and its kin pass over errors in the rows that they add, and over ranges of unequal size."""
-    added = 0 if name.endswith("IFS") else 2
-    if name.startswith(("SUM", "AVERAGE")) and added < len(arguments):
-        cells = arguments[added]
-        faults = [*arguments[:added], f'IFERROR(IF({cells}="",0,0),1)', *arguments[added + 1 :]]
-        count = f"{name.replace('AVERAGE', 'SUM')}({','.join(faults)})"
-        call = f"IF(IF(ISERROR(SUM({cells})),{count}>0,FALSE),SUM({cells}),{call})"
-    ranges = arguments[::2] if name == "COUNTIFS" else [arguments[0], *arguments[1::2]]
-    if name.endswith("IFS") and len(ranges) > 1:
-        alike = (
-            f"{size}({other})={size}({ranges[0]})" for other in ranges[1:] for size in ("ROWS", "COLUMNS")
-        )
-        call = f"IF(AND({','.join(alike)}),{call},#VALUE!)"
-    return call

@@ -6,8 +6,7 @@ from xlcredit.headless._addresses import CellRange, Place
 from xlcredit.headless._book import OpenWorkbook, Source
 from xlcredit.headless._evaluation import Evaluation
 from xlcredit.headless._package import link_id, remove
-from xlcredit.headless._results import write_out
-from xlcredit.headless._sheet import write
+from xlcredit.headless._results import write_out, write_value
 from xlcredit.headless._syntax import calls_in, names_in, with_spills_replaced
 from xlcredit.headless._translate import OURS
 
@@ -37,7 +36,7 @@ def freeze(evaluation: Evaluation) -> int:
         for place in evaluation.spills.areas.get(at, CellRange.starting(at)).places():
             sheet.clear(place)
             value = evaluation.values[at] if place == at else evaluation.spills.cells.get(place)
-            write(sheet.cell(place.row, place.column), value, calculated=False)
+            write_value(evaluation, place, sheet.cell(place.row, place.column), value, calculated=False)
     _repoint_spill_references(evaluation, set(frozen))
     for table in book.tables:
         for rule in list(

@@ -8,7 +8,7 @@ Each letter of a signature stands for an argument, and those in brackets repeat:
     v  one value. Given an array, the function works on each cell. In an ordinary formula saved by Excel, a
        range here means its cell in the formula's own row or column
     t  one value, read as text
-    c  one value, read as a criterion such as ">5%"
+    c  one value, read as a criterion such as ">5%". `_conditions` has these functions
     r  a range
     l  a range, or the same range on a run of sheets
     j  a range, read as text
@@ -83,6 +83,7 @@ BY_RANK = frozenset(
     QUARTILE.EXC QUARTILE.INC SMALL TRIMMEAN""".split()  # noqa: SIM905
 )
 """One more number may leave their result as it is, where a million more would not."""
+CHANGE_BY_THEMSELVES = frozenset({"NOW", "RAND", "RANDBETWEEN", "TODAY"})
 WORK_ON_EACH_CELL = frozenset({"IF", "IFERROR", "IFNA"})
 """The only functions that the engine itself can apply to each cell of an array."""
 

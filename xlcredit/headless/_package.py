@@ -11,6 +11,7 @@ from lxml import etree
 Element: TypeAlias = etree._Element
 
 _CONTENT_TYPES = "[Content_Types].xml"
+_LINKS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 
 
 def kind_of(element: Element) -> str:
@@ -81,13 +82,14 @@ class Package:
         listed = (entry for entry in self.read(_CONTENT_TYPES) if entry.get("PartName") == f"/{part}")
         return next((entry.get("ContentType", "") for entry in listed), "")
 
-    def add(self, owner: str, kind: str, part: str, content_type: str, content: bytes) -> None:
+    def add(
+        self, owner: str, kind: str, part: str, content_type: str, content: bytes, family: str = _LINKS
+    ) -> None:
         self.parts[part] = content
         append(self.edit(_CONTENT_TYPES), "Override", PartName=f"/{part}", ContentType=content_type)
         links = self.edit(_links_of(owner))
         taken = {link.get("Id") for link in links}
         free = next(name for n in range(1, len(links) + 2) if (name := f"rId{n}") not in taken)
-        family = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
         target = posixpath.relpath(f"/{part}", posixpath.dirname(f"/{owner}"))
         append(links, "Relationship", Id=free, Type=f"{family}/{kind}", Target=target)
 

@@ -1,39 +1,63 @@
 """Python replacements for functions that the engine lacks or gets wrong. `_forms` says where each is used."""
 
+import inspect
 import math
 import re
 from collections.abc import Callable
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from functools import wraps
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from xlcredit._arrays import Floats
 from xlcredit.errors import MISSING, OUT_OF_RANGE, WRONG_KIND, CellError, InputError, exception_for
+from xlcredit.headless import _cash_flows, _conditions
 from xlcredit.headless._grids import Value, rows_of, turned
+from xlcredit.headless._syntax import NotCalculated
 from xlcredit.tables.cells import Cell, Grid, label
 
 REPLACEMENTS: dict[str, Callable[..., Value]] = {}
 
 _NOT_FOUND, _WRONG, _EMPTY = CellError(MISSING), CellError(WRONG_KIND), CellError("#CALC!")
 _GROUPED = re.compile(r"\s*[-+]?\d{1,3}(,\d{3})+(\.\d*)?\s*")
-_PERCENT_CRITERION = re.compile(r"([<>=]*)\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")
 
 
-def _replacement(function: Callable[..., Value]) -> Callable[..., Value]:
-    """Offer `function` to the engine, as PY_ and its name."""
-    most = function.__code__.co_argcount
-    least = most - len(function.__defaults__ or ())
+def _replacement(function: Callable[..., Value], name: str = "") -> Callable[..., Value]:
+    """Offer `function` to the engine, as PY_ and its name. An argument declared as a float must be a number."""
+    parameters = list(inspect.signature(function).parameters.values())
+    most = math.inf if parameters[-1].kind is parameters[-1].VAR_POSITIONAL else len(parameters)
+    least = sum(p.default is p.empty and p.kind is not p.VAR_POSITIONAL for p in parameters)
+    numeric = [position for position, parameter in enumerate(parameters) if parameter.annotation is float]
 
     def call(*arguments: Any) -> Value:
+        if not least <= len(arguments) <= most:
+            return _WRONG
         try:
-            return function(*arguments) if least <= len(arguments) <= most else _WRONG
+            if not numeric:
+                return function(*arguments)
+            given = list(arguments)
+            for position in numeric:
+                given[position] = _number(given[position])
+            with np.errstate(all="ignore"):
+                result = function(*given)
         except InputError as error:
             return CellError(error.code)
+        return CellError(OUT_OF_RANGE) if isinstance(result, float) and not math.isfinite(result) else result
 
-    REPLACEMENTS[f"PY{function.__name__.upper()}"] = call
+    REPLACEMENTS[f"PY_{name or function.__name__.lstrip('_').upper()}"] = call
     return function
+
+
+_ELSEWHERE: dict[str, Callable[..., Value]] = {
+    **_cash_flows.FUNCTIONS,
+    "CONDITIONAL": _conditions.conditional,
+    "CRITERION": _conditions.for_the_engine,
+    "ENGINE_AGREES": _conditions.engine_agrees,
+}
+for _name, _function in _ELSEWHERE.items():
+    _replacement(_function, _name)
 
 
 def _on_each_cell(function: Callable[[Cell], Cell]) -> Callable[[Value], Value]:
@@ -78,14 +102,17 @@ def _ungrouped(cell: Cell) -> Cell:
 
 
 @_replacement
-@_on_each_cell
-def _criterion(cell: Cell) -> Cell:
-    """The engine would take ">5%" and ">1,000" for comparisons with text."""
-    if not isinstance(cell, str):
-        return cell
-    if percent := _PERCENT_CRITERION.fullmatch(cell):
-        return f"{percent[1]}{Decimal(percent[2]) / 100:f}"
-    return cell.replace(",", "") if _GROUPED.fullmatch(cell.lstrip("<>=")) else cell
+def _finite(value: Value) -> Value:
+    """The engine can give infinity or NaN. Any value that reaches Python has #NUM! in their place."""
+    return value
+
+
+@_replacement
+def _mround(number: float, multiple: float) -> Cell:
+    """Unlike CEILING and FLOOR, it takes the quotient with all its binary digits."""
+    if number * multiple < 0:
+        return CellError(OUT_OF_RANGE)
+    return float(Decimal(number / multiple).to_integral(ROUND_HALF_UP)) * multiple if multiple else 0.0
 
 
 @_replacement
@@ -184,6 +211,17 @@ def _lookup(sought: Cell, cells: Value, results: Value | tuple[()] = ()) -> Valu
 
 
 @_replacement
+def _sorted(cells: Value, order: float) -> Cell:
+    """Only Excel knows which cell its binary search finds among repeated or unsorted ones."""
+    if abs(order) != 2:
+        return _WRONG
+    line = [_folded(cell) for cell in _line(cells) if cell is not None][:: int(order / 2)]
+    if not all(type(low) is type(high) in (float, str) and low < high for low, high in pairwise(line)):
+        raise NotCalculated("a binary search is given cells that are not sorted. Leave out the search mode.")
+    return True
+
+
+@_replacement
 def _xmatch(sought: Cell, cells: Value, mode: Cell, order: Cell) -> Value:
     """The match, or else the next smaller (mode -1) or the next larger (mode 1). The cells need not be sorted."""
     target = _folded(_sound(sought) if sought is not None else 0.0)
@@ -234,6 +272,14 @@ def _sound(cell: Cell) -> Cell:
     if isinstance(cell, CellError):
         raise exception_for(cell)
     return cell
+
+
+def _number(value: Value) -> float:
+    cell = _sound(rows_of(value)[0][0])
+    try:
+        return 0.0 if cell is None else float(cell)  # type: ignore[arg-type]
+    except ValueError:
+        raise exception_for(_WRONG) from None
 
 
 def _folded(cell: Cell) -> Any:

@@ -2,40 +2,27 @@
 
 from functools import cache, partial
 
-from lxml import etree
-
-from xlcredit.headless._addresses import CellRange
-from xlcredit.headless._book import EntryMode, FormulaCell, OpenWorkbook
+from xlcredit.errors import WRONG_KIND, CellError
+from xlcredit.headless import _metadata
+from xlcredit.headless._addresses import CellRange, Place
+from xlcredit.headless._book import EntryMode, FormulaCell, OpenWorkbook, Source
 from xlcredit.headless._evaluation import Evaluation
-from xlcredit.headless._package import Element, append, kind_of
+from xlcredit.headless._natives import CHANGE_BY_THEMSELVES
+from xlcredit.headless._package import Element
+from xlcredit.headless._prefixes import with_prefixes
 from xlcredit.headless._sheet import write
-from xlcredit.headless._syntax import with_spills_replaced
-
-_METADATA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheetMetadata+xml"
-_DYNAMIC = "XLDAPR"
-_DYNAMIC_SCHEMA = "http://schemas.microsoft.com/office/spreadsheetml/2017/dynamicarray"
-_DYNAMIC_EXTENSION = "{bdbb8cdc-fa1e-496e-a857-3c3f30c029c3}"
-_DYNAMIC_TRAITS = (
-    "copy pasteAll pasteValues merge splitFirst rowColShift clearFormats clearComments assign coerce cellMeta"
-)
-_METADATA_ORDER = [
-    "metadataTypes",
-    "metadataStrings",
-    "mdxMetadata",
-    "futureMetadata",
-    "cellMetadata",
-    "valueMetadata",
-    "extLst",
-]
+from xlcredit.headless._syntax import calls_in, with_spills_replaced
+from xlcredit.sheets.writing import NEWEST_CALCULATION_ENGINE
+from xlcredit.tables.cells import Cell
 
 
 def write_results(evaluation: Evaluation) -> None:
     book, spills = evaluation.book, evaluation.spills
-    dynamic_mark = cache(partial(_mark_for_dynamic_arrays, book))
+    dynamic_mark = cache(partial(_metadata.dynamic_array_mark, book))
     reworded = []
     for at, formula in book.formulas.items():
         book.package.edit(book.sheets[at.sheet].part)
-        write(formula.cell, evaluation.values[at], calculated=True)
+        write_value(evaluation, at, formula.cell, evaluation.values[at], calculated=True)
         entry, translation = formula.source.entry, evaluation.translations[formula.source]
         if entry is EntryMode.TYPED and (at in evaluation.arrays or translation.needs_array):
             formula.cell.set("cm", dynamic_mark())
@@ -52,7 +39,58 @@ def write_results(evaluation: Evaluation) -> None:
             formula.element.set("t", "array")
             formula.element.set("ref", spills.areas.get(at, CellRange.starting(at)).address())
     for at, value in spills.cells.items():
-        write(book.sheets[at.sheet].cell(at.row, at.column), value, calculated=True)
+        write_value(evaluation, at, book.sheets[at.sheet].cell(at.row, at.column), value, calculated=True)
+
+
+def write_value(evaluation: Evaluation, at: Place, cell: Element, value: Cell, *, calculated: bool) -> None:
+    """Put a result in its cell. #SPILL! and #CALC! are stored as #VALUE!, with a record of what is meant."""
+    if not isinstance(value, CellError) or value.code not in _metadata.NEW_ERRORS:
+        write(cell, value, calculated=calculated)
+        return
+    fields = {"errorType": _metadata.NEW_ERRORS[value.code], "subType": _metadata.EMPTY_ARRAY}
+    if value.code == "#SPILL!":
+        rows = evaluation.arrays.get(at, [[value]])
+        cause = evaluation.spills.causes.get(at, _metadata.OBSTRUCTED)
+        fields = {"colOffset": len(rows[0]) - 1, "errorType": fields["errorType"], "rwOffset": len(rows) - 1}
+        fields["subType"] = cause
+    write(cell, CellError(WRONG_KIND), calculated=calculated)
+    key = tuple(fields.items())
+    if key not in evaluation.book.error_marks:
+        evaluation.book.error_marks[key] = _metadata.error_mark(evaluation.book, fields)
+    cell.set("vm", evaluation.book.error_marks[key])
+
+
+def add_prefixes(book: OpenWorkbook) -> None:
+    """A program may have written XLOOKUP as it is typed. Excel knows it in a file only as _xlfn.XLOOKUP."""
+    needs = cache(lambda source: with_prefixes(text := source.text(source.at)) != text)
+    for formula in book.formulas.values():
+        if formula.element.text and needs(formula.source):
+            formula.element.text = with_prefixes(formula.element.text)
+    for name in book.names.values():
+        if name.text and (text := with_prefixes(name.text)) != name.text:
+            book.package.edit(book.part)
+            name.text = text
+
+
+def keep_saved_values(book: OpenWorkbook) -> None:
+    """Ask Excel not to calculate on opening: without the add-in, that would turn our functions into #NAME?."""
+
+    @cache
+    def changes(source: Source) -> bool:
+        return any(name in CHANGE_BY_THEMSELVES for name, _ in calls_in(source.text(source.at)))
+
+    for formula in book.formulas.values():
+        if ("ca" in formula.element.attrib or "aca" in formula.element.attrib) and not changes(
+            formula.source
+        ):
+            for flag in ("ca", "aca"):
+                formula.element.attrib.pop(flag, "")
+    settings = book.calculation_settings()
+    for flag in ("fullCalcOnLoad", "forceFullCalc", "calcCompleted"):
+        settings.attrib.pop(flag, "")
+    # Excel also calculates a file that was last calculated by an older version.
+    saved = settings.get("calcId", "")
+    settings.set("calcId", str(max(int(saved) if saved.isdigit() else 0, NEWEST_CALCULATION_ENGINE)))
 
 
 def write_out(book: OpenWorkbook, changing: list[FormulaCell]) -> None:
@@ -66,34 +104,3 @@ def write_out(book: OpenWorkbook, changing: list[FormulaCell]) -> None:
         # Excel builds the order of calculation again, but takes a wrong one for damage.
         for part in book.package.links(book.part, "calcChain").values():
             book.package.drop(book.part, part)
-
-
-def _mark_for_dynamic_arrays(book: OpenWorkbook) -> str:
-    """The `cm` that tells Excel that an array formula may grow and shrink. Its record is added if need be."""
-    package = book.package
-    if not package.links(book.part, "sheetMetadata"):
-        empty = f'<metadata xmlns="{etree.QName(book.root).namespace}"/>'.encode()
-        package.add(book.part, "sheetMetadata", "xl/metadata.xml", _METADATA_TYPE, empty)
-    (part,) = package.links(book.part, "sheetMetadata").values()
-    root = package.read(part)
-    kinds = [kind.get("name") for kind in root.iterfind("{*}metadataTypes/*")]
-    for mark, block in enumerate(root.iterfind("{*}cellMetadata/*"), 1):
-        if _DYNAMIC in kinds and block[0].get("t") == str(kinds.index(_DYNAMIC) + 1):
-            return str(mark)
-    package.edit(part)
-    traits = dict.fromkeys(_DYNAMIC_TRAITS.split(), "1")
-    _add_to(root, "metadataTypes", "metadataType", name=_DYNAMIC, minSupportedVersion="120000", **traits)
-    block = append(append(root, "futureMetadata", name=_DYNAMIC, count="1"), "bk")
-    extension = append(append(block, "extLst"), "ext", uri=_DYNAMIC_EXTENSION)
-    properties = f"{{{_DYNAMIC_SCHEMA}}}dynamicArrayProperties"
-    etree.SubElement(extension, properties, {"fDynamic": "1", "fCollapsed": "0"}, {"xda": _DYNAMIC_SCHEMA})
-    append(_add_to(root, "cellMetadata", "bk"), "rc", t=str(len(kinds) + 1), v="0")
-    root[:] = sorted(root, key=lambda section: _METADATA_ORDER.index(kind_of(section)))
-    return str(len(root.findall("{*}cellMetadata/*")))
-
-
-def _add_to(root: Element, section: str, kind: str, /, **attributes: str) -> Element:
-    found = root.find(f"{{*}}{section}")
-    listing = append(root, section) if found is None else found
-    listing.set("count", str(len(listing) + 1))
-    return append(listing, kind, **attributes)

@@ -7,6 +7,7 @@ from xlcredit.errors import CellError
 from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW, CellRange, Place, letters
 from xlcredit.headless._book import EntryMode, OpenWorkbook
 from xlcredit.headless._grids import fitted
+from xlcredit.headless._metadata import BEYOND_THE_EDGE, IN_A_TABLE, MERGED, OBSTRUCTED
 from xlcredit.tables.cells import Cell, Grid
 
 
@@ -18,6 +19,8 @@ class Spills:
         self.cells: dict[Place, Cell] = {}
         """What stands in each cell of an area but its first, which holds the formula."""
         self.blocked: dict[Place, CellError] = {}
+        self.causes: dict[Place, int] = {}
+        """For each that is blocked, Excel's number for the reason."""
         self._book = book
         self._last_rows: dict[tuple[str, int], int] = {}
         fixed = {
@@ -28,7 +31,9 @@ class Spills:
             self._lay(area, fitted(results[at], area.height, area.width))
         for at in sorted(results.keys() - fixed):
             area = CellRange.starting(at, len(results[at]), len(results[at][0]))
-            if obstacle := self._obstacle(area):
+            cause, obstacle = self._obstacle(area)
+            if obstacle:
+                self.causes[at] = cause
                 reason = f"The result needs {area.height:,} x {area.width:,} cells, but {obstacle}"
                 self.blocked[at] = CellError("#SPILL!", reason)
             else:
@@ -55,17 +60,17 @@ class Spills:
                 area.bottom, self._last_rows.get((area.sheet, column), 0)
             )
 
-    def _obstacle(self, area: CellRange) -> str:
+    def _obstacle(self, area: CellRange) -> tuple[int, str]:
         sheet = self._book.sheets[area.sheet]
         if area.bottom > LAST_ROW or area.right > LAST_COLUMN:
-            return "the sheet ends before that. Move the formula, or give it fewer rows."
+            return BEYOND_THE_EDGE, "the sheet ends before that. Move the formula, or give it fewer rows."
         for table in self._book.tables:
             if table.area.overlaps(area):
-                return f"nothing can spill in the table {table.name}. Move the formula out of it."
+                return IN_A_TABLE, f"nothing can spill in the table {table.name}. Move the formula out of it."
         for merged in sheet.merged:
             if merged.overlaps(area):
-                return f"{merged.address()} is merged. Unmerge it, or move the formula."
+                return MERGED, f"{merged.address()} is merged. Unmerge it, or move the formula."
         taken = [at for at in sheet.filled_in(area) if at != area.corner]
         if at := next(iter(taken or filter(self.cells.__contains__, area.places())), None):
-            return f"{letters(at.column)}{at.row} is in the way. Clear it, or move the formula."
-        return ""
+            return OBSTRUCTED, f"{letters(at.column)}{at.row} is in the way. Clear it, or move the formula."
+        return 0, ""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -80,6 +80,17 @@ class Reference:
         left, right = self.left.at(at.column, LAST_COLUMN), self.right.at(at.column, LAST_COLUMN)
         sheet = self.sheet or at.sheet
         return CellRange(sheet, min(top, bottom), min(left, right), max(top, bottom), max(left, right))
+
+    def shaped_like(self, other: "Reference", at: Place) -> "Reference":
+        """Return the range with this one's corner and the size of `other`, as SUMIF reads its last range."""
+        own, wanted = self.area(at), other.area(at)
+        # A range with one end fixed changes its size as the formula is filled.
+        stretches = other.top.fixed != other.bottom.fixed or other.left.fixed != other.right.fixed
+        if stretches or (own.height, own.width) == (wanted.height, wanted.width):
+            return self
+        bottom = Edge(self.top.number + wanted.height - 1, self.top.fixed)
+        bottom = Edge(LAST_ROW, True) if own.top + wanted.height > LAST_ROW else bottom
+        return replace(self, bottom=bottom, right=Edge(self.left.number + wanted.width - 1, self.left.fixed))
 
     def written(self, at: Place) -> str:
         if self.single and not self.sheet:
@@ -243,3 +254,14 @@ def _reference(sheet: str, address: str, at: Place) -> Reference:
     rows = rows or [Edge(1, True), Edge(LAST_ROW, True)]
     columns = columns or [Edge(1, True), Edge(LAST_COLUMN, True)]
     return Reference(sheet, rows[0], columns[0], rows[-1], columns[-1])
+
+
+def reworded(text: str, call: Callable[[str], str], name: Callable[[str], str]) -> str:
+    """Return `text` with each function's name and each other name changed, unless a sheet or a link leads it."""
+
+    def token(found: re.Match[str]) -> str:
+        if found["prefix"] or not (found["call"] or found["name"]):
+            return found[0]
+        return f"{call(found['call'])}(" if found["call"] else name(found["name"])
+
+    return _TOKEN.sub(token, text)

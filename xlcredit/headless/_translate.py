@@ -6,8 +6,8 @@ from itertools import pairwise
 from random import Random
 
 from xlcredit.errors import WRONG_KIND, CellError
-from xlcredit.headless import _natives
-from xlcredit.headless._addresses import LAST_ROW
+from xlcredit.headless import _conditions, _natives
+from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW
 from xlcredit.headless._book import EntryMode, Source
 from xlcredit.headless._code import Code, Setting, filled, joined, slots
 from xlcredit.headless._engine import EACH
@@ -274,6 +274,8 @@ class _Translator:
 
     def _native(self, call: Call, context: _Context) -> Code:
         name, letters = call.name, _natives.expectations(call.name, len(call.arguments))
+        if "c" in _natives.SIGNATURES[name]:
+            return self._conditional(call, letters, context)
         form = form_of(name, letters, [constant_in(argument) for argument in call.arguments])
 
         def argument(position: int, letter: str) -> Code:
@@ -310,6 +312,37 @@ class _Translator:
             code = replace(code, cut_short=False)
         plain = self._entry is EntryMode.PLAIN and name in _natives.GIVE_REFERENCES
         return self._cut_to_one(code, context) if plain else code
+
+    def _conditional(self, call: Call, letters: str, context: _Context) -> Code:
+        """COUNTIF and its kin. Whole columns are cut short, and the blanks beyond are counted without being read."""
+        arguments = list(call.arguments)
+        ranges = {n: self._resolved(nodes, context) for n, nodes in enumerate(arguments) if letters[n] == "r"}
+        first, added = ranges.get(0), ranges.get(2)
+        if (
+            call.name in ("SUMIF", "AVERAGEIF")
+            and isinstance(first, Reference)
+            and isinstance(added, Reference)
+        ):
+            arguments[2] = [added.shaped_like(first, self._at)]
+        codes = [
+            self._expression(nodes, context.expecting(letter.replace("r", "s")))
+            for nodes, letter in zip(arguments, letters, strict=True)
+        ]
+        whole = self._expression(arguments[0] if arguments else [], context.expecting("r"))
+        sides = [
+            self._measure(side, first, context)
+            if isinstance(first, Reference)
+            else filled(f"{side}({{0}})", whole)
+            for side in ("ROWS", "COLUMNS")
+        ]
+        many = any(code.many for code, letter in zip(codes, letters, strict=True) if letter == "c")
+        # The engine takes many seconds over a whole row.
+        wide = any(
+            isinstance(r, Reference) and r.area(self._at).width == LAST_COLUMN for r in ranges.values()
+        )
+        gaps = [f"{{{n}}}" if nodes else "" for n, nodes in enumerate(arguments)]
+        form = _conditions.form(call.name, gaps, f"{{{len(codes)}}}", quick=not (many or wide))
+        return filled(form, *codes, filled("{0}*{1}", *sides), many=many)
 
     def _is_calculated_array(self, nodes: Expression, context: _Context) -> bool:
         node = self._resolved(nodes, context)

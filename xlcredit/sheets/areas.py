@@ -27,6 +27,11 @@ class Area:
         return self._address("")
 
     @property
+    def fixed(self) -> str:
+        """The absolute reference without the sheet, such as $B$7:$C$9."""
+        return self._address("$")
+
+    @property
     def corners(self) -> tuple[int, int, int, int]:
         return self.top, self.left, self.top + self.height - 1, self.left + self.width - 1
 

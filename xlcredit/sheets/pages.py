@@ -226,6 +226,10 @@ class Page:
         """Colour cells `good`, `doubt` or `bad` while `condition`, a formula for the top left cell, holds."""
         self.verdicts.append((area, condition, verdict))
 
+    def hide(self, area: Area, condition: str) -> None:
+        """Show cells as empty while `condition` holds, whatever colour `mark` gives them."""
+        self.verdicts.insert(0, (area, condition, "hidden"))
+
     def _header(self, row: int, left: int, headers: Sequence[Content], styles: Sequence[Style]) -> None:
         for position, (header, style) in enumerate(zip(headers, styles, strict=True)):
             look = Style(role="header", align=style.align, wrap=True, indent=style.indent)
@@ -242,6 +246,8 @@ class Book:
     names: dict[str, Area] = field(default_factory=dict)
     needs_add_in: bool = False
     """Ask Excel to keep the cached values on opening: to recalculate without the add-in would give #NAME?."""
+    named_formulas: dict[str, str] = field(default_factory=dict)
+    """The names that stand for a formula and not for fixed cells."""
 
     def page(self, name: str, title: str = "", subtitle: str = "", **layout: Any) -> Page:
         """A new last sheet. `layout` sets fields of `Page`, such as `widths` and `landscape`."""
@@ -254,7 +260,12 @@ class Book:
         return page
 
     def define(self, name: str, area: Area) -> None:
-        if self.names.setdefault(name, area) != area:
+        if name in self.named_formulas or self.names.setdefault(name, area) != area:
+            raise ValueError(f"{name} is defined twice")
+
+    def define_formula(self, name: str, text: str) -> None:
+        """Name a formula, such as a range that ends where a table does. `text` is stored as it is written."""
+        if name in self.names or self.named_formulas.setdefault(name, text) != text:
             raise ValueError(f"{name} is defined twice")
 
 

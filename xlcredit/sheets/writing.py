@@ -13,15 +13,17 @@ from xlcredit.sheets.areas import Area
 from xlcredit.sheets.charts import draw
 from xlcredit.sheets.fitting import ROW_POINTS, Fit, fit
 from xlcredit.sheets.long_tables import with_long_tables
+from xlcredit.sheets.names import check_names
 from xlcredit.sheets.pages import LONGEST_TEXT, Book, Formula, Page, Value
-from xlcredit.sheets.styles import VERDICTS, Style
+from xlcredit.sheets.styles import HIDDEN, VERDICTS, Style
 
 _A4 = 9
-_NEWEST_CALCULATION_ENGINE = 191_029
+NEWEST_CALCULATION_ENGINE = 191_029
 
 
 def to_bytes(book: Book, created: dt.datetime | None = None) -> bytes:
     """With `created` fixed, the same book gives the same bytes."""
+    check_names([*book.names, *book.named_formulas])
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         workbook.set_properties(
@@ -30,13 +32,13 @@ def to_bytes(book: Book, created: dt.datetime | None = None) -> bytes:
         workbook.set_custom_property("xlcredit kind", book.kind)
         workbook.set_custom_property("xlcredit format", book.version)
         if book.needs_add_in:
-            workbook.set_calc_mode("auto", _NEWEST_CALCULATION_ENGINE)
+            workbook.set_calc_mode("auto", NEWEST_CALCULATION_ENGINE)
             workbook.calc_on_load = False
         formats = cache(lambda style: workbook.add_format(style.properties))
         for page in book.pages:
             _Writer(workbook, page, formats).write()
-        for name, area in book.names.items():
-            workbook.define_name(name, f"={area}")
+        for name, meaning in {**book.names, **book.named_formulas}.items():
+            workbook.define_name(name, f"={meaning}")
     return with_long_tables(content.getvalue(), book)
 
 
@@ -108,7 +110,7 @@ class _Writer:
         for area, validation in page.validations:
             sheet.data_validation(*area.corners, dict(validation))
         for area, condition, verdict in page.verdicts:
-            look = self._workbook.add_format(VERDICTS[verdict])
+            look = self._workbook.add_format(HIDDEN if verdict == "hidden" else VERDICTS[verdict])
             sheet.conditional_format(
                 *area.corners, {"type": "formula", "criteria": condition, "format": look}
             )
@@ -131,7 +133,7 @@ class _Writer:
         if page.landscape:
             sheet.set_landscape()
         whole = Area(page.name, 0, 0, max(page.row, 1), len(self._fit.widths))
-        if not page.growing and not page.hidden:
+        if page.print_area or not (page.growing or page.hidden):
             sheet.print_area(*(page.print_area or whole).corners)
         sheet.set_paper(_A4)
         sheet.set_margins(0.5, 0.5, 0.55, 0.7)

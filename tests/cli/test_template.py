@@ -5,11 +5,11 @@ import pytest
 
 from tests.support import ROOT, xlcredit
 from xlcredit.errors import MissingError, OutputError
-from xlcredit.templates import TEMPLATES, write_template
+from xlcredit.templates import FUNCTIONS_WORKBOOK, STANDALONE, TEMPLATES, write_template
 
 
 def test_with_no_name_it_lists_them():
-    assert [line.split()[0] for line in xlcredit("template").stdout.splitlines()] == list(TEMPLATES)
+    assert [line.split()[0] for line in xlcredit("template").stdout.splitlines()] == [*TEMPLATES, "functions"]
 
 
 def test_it_writes_one_and_keeps_a_filled_copy_unless_told_to_replace_it(tmp_path):
@@ -21,6 +21,15 @@ def test_it_writes_one_and_keeps_a_filled_copy_unless_told_to_replace_it(tmp_pat
     assert (refused.returncode, path.read_bytes()) == (2, b"filled in")
     assert xlcredit("template", "kenya-pd", "-o", path).returncode == 0
     assert path.read_bytes() == TEMPLATES["kenya-pd"].content()
+
+
+def test_it_writes_the_workbooks_that_need_no_add_in(tmp_path, monkeypatch, run):
+    monkeypatch.chdir(tmp_path)
+    assert run("template", "semi-markov", "--standalone")[0] == run("template", "functions")[0] == 0
+    assert (tmp_path / "semi-markov.xlsx").read_bytes() == STANDALONE["semi-markov"].content()
+    assert (tmp_path / "functions.xlsx").read_bytes() == FUNCTIONS_WORKBOOK.content()
+    code, _, complaint = run("template", "loan-book", "--standalone")
+    assert (code, "has no standalone edition" in complaint) == (2, True)
 
 
 def test_bad_names_are_refused_and_nothing_is_written(tmp_path):

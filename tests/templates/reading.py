@@ -15,7 +15,8 @@ def _read(content):
         sheet.reset_dimensions()
         for row, line in enumerate(sheet.values, 1):
             values |= {(sheet.title, row, at): v for at, v in enumerate(line, 1) if v not in (None, "")}
-    return values, {name: next(defined.destinations) for name, defined in book.defined_names.items()}
+    ranges = {name: defined for name, defined in book.defined_names.items() if "(" not in defined.attr_text}
+    return values, {name: next(defined.destinations) for name, defined in ranges.items()}
 
 
 def cells(content):

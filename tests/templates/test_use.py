@@ -7,9 +7,11 @@ from functools import cache
 import numpy as np
 import openpyxl
 import pytest
+from openpyxl.formula.translate import Translator
 
 from tests.support import xlcredit
 from tests.templates.reading import cells, named
+from xlcredit.errors import CellError
 from xlcredit.headless import calculate
 from xlcredit.migration import PAPER_MATRIX
 from xlcredit.templates import TEMPLATES
@@ -144,7 +146,7 @@ TAIL = ["Expected_loss", "Value_at_risk", "Expected_shortfall"]
         (
             "semi-markov",
             {"LGD": 45, "Volatility_rate": -0.1, "Time_in_grade": 0.5},
-            ["Reserve_1", "Basel_capital_today", "Simulated_matrix", "Default_curves", "Fitted_reserves"],
+            ["Reserve_1", "Basel_capital_today", "Simulated_matrix", "Cumulative_PDs", "Fitted_reserves"],
             "Loss given default: Enter a number, from 0% to 100%.",
         ),
         ("multivariate-chain", {"Asset_1_grade": 0}, TAIL, "Asset 1: Enter a whole number, from 1 to 4."),
@@ -224,6 +226,35 @@ def test_a_batch_that_cannot_grow_counts_the_rows_left_unscored():
     assert named(calculate(content).content)["Not_scored"] == 7
 
 
+def test_one_applicant_is_not_repeated_down_a_batch_that_cannot_shrink():
+    book = openpyxl.load_workbook(io.BytesIO(TEMPLATES["kuwait-scorecard"].content()))
+    top = layout("kuwait-scorecard").names["Applicants"].top + 2
+    for row in book["Batch"].iter_rows(min_row=top + 1, max_col=13):
+        for cell in row:
+            cell.value = None
+    book.save(content := io.BytesIO())
+    result = calculate(content.getvalue())
+    assert not result.errors
+    assert [any(row) for row in result[f"Batch!N{top}:P{top + 29}"]] == [True] + [False] * 29
+
+
+def test_the_surplus_of_a_table_that_cannot_shrink_is_hidden():
+    book = openpyxl.load_workbook(io.BytesIO(TEMPLATES["kenya-pd"].content()))
+    book["Refit"][layout("kenya-pd").names["Fit_options"].here] = "exclude=Occupation"
+    table = layout("kenya-pd").names["Refitted_model"].row(0, 19).column(0, 11)
+    (rule,) = book["Refit"].conditional_formatting[table.here]
+    assert rule.dxf.font.color.rgb == rule.dxf.fill.bgColor.rgb == "FFFFFFFF"
+    for row in range(19):
+        condition = Translator(f"={rule.formula[0]}", table.cell(0).here).translate_formula(
+            table.cell(row, 1).here
+        )
+        book["Refit"][f"Z{row + 1}"] = condition
+    book.save(content := io.BytesIO())
+    result = calculate(content.getvalue())
+    surplus = [isinstance(term, CellError) for term in result[str(table.column(0))]]
+    assert result["Refit!Z1:Z19"] == surplus == [False] * 8 + [True] * 11
+
+
 def test_a_table_of_terms_that_cannot_grow_says_so_and_the_pd_is_from_the_whole_model():
     rows = [[f"N{n}", 25 + n, "Male", "Pilot", "Single", 12, int(n % 4 == 0)] for n in range(30)]
     cut = calculate(with_set_sizes("kenya-pd", "Past loans", rows)).content
@@ -236,7 +267,7 @@ def test_a_table_of_hazards_that_cannot_grow_gives_no_default_curve():
     rows = [[f"N{n}", "A", "BBB", "CCC", "CCC", "BB", "D"] for n in range(30)]
     found = named(calculate(with_set_sizes("semi-markov", "Past grades", rows)).content)
     assert "is larger than it shows" in found["Model_fault"]
-    assert found["Default_curves"] == found["Fitted_reserves"] == "#N/A"
+    assert found["Cumulative_PDs"] == found["Fitted_reserves"] == "#N/A"
 
 
 def test_the_loan_book_notices_the_sample_history_beside_other_loans():

@@ -27,8 +27,10 @@ SECTION_WEIGHTS = {
     "Types of credit in use": 0.15,
 }
 FULL_HISTORY_MONTHS = 60
-_BURDEN_EDGE = 0.3
-_LIGHT_BURDEN = 0.25
+LATENESS_EDGES = (30, 60, 90)
+RECENCY_EDGES = (360, 720, 1080)
+BURDEN_EDGE = 0.3
+_LIGHT_BURDEN, _EDGE_BURDEN, _HEAVY_BURDEN = BURDEN_BANDS = (0.25, 0.5, 0.75)
 
 
 @typed
@@ -97,7 +99,7 @@ class Delinquency:
     @property
     def lateness(self) -> float:
         """d: 25% up to 30 days, then 25% more for each 30."""
-        return 0.25 * (1 + sum(self.days_late > edge for edge in (30, 60, 90)))
+        return 0.25 * (1 + sum(self.days_late > edge for edge in LATENESS_EDGES))
 
 
 @dataclass(frozen=True)
@@ -180,14 +182,14 @@ def kenya_score(
 
 def _burden(repayments_to_income: float) -> float:
     """q, as the sheet bands it."""
-    if math.isclose(repayments_to_income, _BURDEN_EDGE, rel_tol=1e-13):
-        return 0.5
-    return 0.75 if repayments_to_income > _BURDEN_EDGE else _LIGHT_BURDEN
+    if math.isclose(repayments_to_income, BURDEN_EDGE, rel_tol=1e-13):
+        return _EDGE_BURDEN
+    return _HEAVY_BURDEN if repayments_to_income > BURDEN_EDGE else _LIGHT_BURDEN
 
 
 def _recency(days_ago: float) -> float:
     """t: 100% up to 360 days ago, then 25% less for each 360, down to 25%."""
-    return 1 - 0.25 * sum(days_ago > edge for edge in (360, 720, 1080))
+    return 1 - 0.25 * sum(days_ago > edge for edge in RECENCY_EDGES)
 
 
 def _printed_delinquencies(cases: Sequence[Delinquency]) -> float:

@@ -3,14 +3,14 @@
 After changing a builder or a function that one calls, run `python -m xlcredit.templates` to build them again.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from xlcredit._files import write_whole
 from xlcredit._text import choose, unknown
 from xlcredit.errors import MissingError, OutputError
 
-__all__ = ["TEMPLATES", "Template", "template_named", "write_template"]
+__all__ = ["FUNCTIONS_WORKBOOK", "STANDALONE", "TEMPLATES", "Template", "template_named", "write_template"]
 
 _PACKAGED = Path(__file__).with_name("workbooks")
 FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "workbooks"
@@ -21,17 +21,28 @@ class Template:
     name: str
     title: str
     summary: str
+    edition: str = ""
+    """The folder of a workbook that needs no add-in: `standalone` or `lambda`."""
+
+    @property
+    def standalone(self) -> bool:
+        return bool(self.edition)
 
     @property
     def file_name(self) -> str:
         return f"{self.name}.xlsx"
 
+    @property
+    def path(self) -> Path:
+        """Where the finished workbook is kept."""
+        return FOLDER / self.edition / self.file_name
+
     def content(self) -> bytes:
         """The finished workbook."""
         try:
-            return (FOLDER / self.file_name).read_bytes()
+            return self.path.read_bytes()
         except OSError as error:
-            raise MissingError(f"Cannot read {FOLDER / self.file_name}. Install xlcredit again.") from error
+            raise MissingError(f"Cannot read {self.path}. Install xlcredit again.") from error
 
 
 TEMPLATES = {
@@ -69,20 +80,38 @@ TEMPLATES = {
         ),
     )
 }
+_FROM_PAPERS = ("kenya-pd", "kuwait-scorecard", "kenya-score-sheet", "semi-markov", "multivariate-chain")
+STANDALONE = {name: replace(TEMPLATES[name], edition="standalone") for name in _FROM_PAPERS}
+"""The editions in plain formulas."""
+FUNCTIONS_WORKBOOK = Template(
+    "functions",
+    "Functions with no add-in",
+    "The five main functions as named LAMBDAs, to copy into your own workbook in Excel 365 or 2024.",
+    edition="lambda",
+)
 
 
-def template_named(name: str) -> Template:
-    """The template with this name or title, whatever its case and spacing."""
-    known = TEMPLATES | {template.title: template for template in TEMPLATES.values()}
+def template_named(name: str, *, standalone: bool = False) -> Template:
+    """Return the template with this name or title, whatever its case and spacing."""
+    names = TEMPLATES | {FUNCTIONS_WORKBOOK.name: FUNCTIONS_WORKBOOK}
+    known = names | {template.title: template for template in names.values()}
     try:
-        return known[choose(name.removesuffix(".xlsx"), known, "template")]
+        template = known[choose(name.removesuffix(".xlsx"), known, "template")]
     except MissingError:
-        raise MissingError(unknown(name, TEMPLATES, "template")) from None
+        raise MissingError(unknown(name, names, "template")) from None
+    if template.standalone or not standalone:
+        return template
+    if template.name not in STANDALONE:
+        raise MissingError(
+            f"{template.name} has no standalone edition, because its work needs the engine. "
+            f"These have one: {', '.join(STANDALONE)}."
+        )
+    return STANDALONE[template.name]
 
 
-def write_template(name: str, path: Path) -> None:
-    """Write a template to `path`, all or nothing."""
-    template = template_named(name)
+def write_template(name: str, path: Path, *, standalone: bool = False) -> None:
+    """Write a template to `path`, all or nothing. The `standalone` edition needs no add-in."""
+    template = template_named(name, standalone=standalone)
     if not path.is_dir() and path.suffix.lower() != ".xlsx":
         raise OutputError(f"Excel would not open a workbook named {path.name}. Name it {path.stem}.xlsx.")
     write_whole(path, template.content())

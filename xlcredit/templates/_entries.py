@@ -43,7 +43,7 @@ def restrict(page: Page, area: Area, valid: Validation) -> None:
     """Refuse bad typing in `area`, and colour whatever gets past that."""
     page.validations.append((area, valid))
     corner = area.cell(0).here
-    page.mark(area, f'=IF({corner}="",FALSE,NOT({_is_valid(corner, valid)}))', "bad")
+    page.mark(area, f'=IF({corner}="",FALSE,NOT({is_valid(corner, valid)}))', "bad")
 
 
 def form(
@@ -65,24 +65,39 @@ def form(
     return row + 1
 
 
-def guard(page: Page, name: str) -> None:
+def guard(page: Page, name: str, standalone: Iterable[tuple[str, str]] = ()) -> None:
     """Under the subtitle, a line that names the page's first faulty input. Call it once every input is placed.
 
-    A single cell may not be blank. A table's may: the function that reads the table knows which it needs.
+    A single cell may not be blank. A table's may: the function that reads the table knows which it needs. The
+    standalone edition has no such function, so it also makes the checks `standalone`, as `first_failure` takes them.
     """
-    text = '""'
-    for area, valid in reversed(page.validations):
+    checks = []
+    for area, valid in page.validations:
         if area.height * area.width == 1:
-            label, sound = page.cells[area.top, area.left - 1].value, _is_valid(area.here, valid)
+            label, sound = page.cells[area.top, area.left - 1].value, is_valid(area.here, valid)
         else:
             label, sound = _caption(page, area), _all_valid(area.here, valid)
-        text = f'IF({sound},{text},"{label}: {valid["error_message"]}")'
-    page.book.define(name, alert(page, text, row=2))
+        checks.append((sound, f"{label}: {valid['error_message']}"))
+    checks += [] if page.book.needs_add_in else standalone
+    page.book.define(name, alert(page, first_failure(checks), row=2))
+
+
+def first_failure(checks: Iterable[tuple[str, str]], otherwise: str = '""') -> str:
+    """Return a formula for the message of the first check that fails. A check is a condition and a message."""
+    for condition, message in reversed(list(checks)):
+        otherwise = f'IF({condition},{otherwise},"{message}")'
+    return otherwise
 
 
 def guarded(name: str, text: str) -> str:
-    """The formula `text`, or #N/A while the guard `name` reports a fault."""
+    """The formula `text`, or #N/A while the guard `name` reports a fault. `A&B` names two guards."""
     return f'IF({name}="",{text},NA())'
+
+
+def whole_rows(body: Area) -> str:
+    """Return the condition that each row of a table is either filled in or empty."""
+    filled = "+".join(f'({body.column(column).here}<>"")' for column in range(body.width))
+    return f"SUMPRODUCT(({filled}>0)*({filled}<{body.width}))=0"
 
 
 def _caption(page: Page, area: Area) -> Value:
@@ -90,7 +105,8 @@ def _caption(page: Page, area: Area) -> Value:
     return page.cells[(area.top - 1, area.left) if area.width == 1 else (area.top - 2, 0)].value
 
 
-def _is_valid(cell: str, valid: Validation) -> str:
+def is_valid(cell: str, valid: Validation) -> str:
+    """Return the condition that `cell` passes a validation."""
     if valid["validate"] == "list":
         source = valid["source"]
         if isinstance(source, str):
@@ -106,8 +122,11 @@ def _is_valid(cell: str, valid: Validation) -> str:
 def _all_valid(cells: str, valid: Validation) -> str:
     if valid["validate"] == "list":
         source = valid["source"]
-        options = source[1:] if isinstance(source, str) else '{"' + '","'.join(source) + '"}'
-        return f"SUMPRODUCT(--ISNUMBER(MATCH({cells},{options},0)))=COUNTA({cells})"
+        if isinstance(source, str):
+            return f"SUMPRODUCT(--ISNUMBER(MATCH({cells},{source[1:]},0)))=COUNTA({cells})"
+        # MATCH would take the * in a cell for a wildcard.
+        options = '{"' + '","'.join(source) + '"}'
+        return f"SUMPRODUCT(--({cells}={options}))=COUNTA({cells})"
     in_range = f'COUNTIFS({cells},">={valid["minimum"]}",{cells},"<={valid["maximum"]:.15g}")=COUNTA({cells})'
     if valid["validate"] == "integer":
         return f"IF({in_range},SUMPRODUCT({cells}-INT({cells}))=0,FALSE)"

@@ -1,7 +1,9 @@
 """Kurui's printed figures, with matrices transposed so that rows add up to 1, and the checks of them."""
 
-from xlcredit.sheets import GENERAL, Area, decimals
+from xlcredit.sheets import GENERAL, Area, Book, decimals
 from xlcredit.templates._paper_check import Check
+from xlcredit.templates._parts import either
+from xlcredit.templates._standalone import loss
 
 # Three thresholds and beta, for each grade. Grade 4 is printed as -0.561, -0.926.
 LOGIT = (
@@ -40,9 +42,9 @@ CHANCES = (
 _THREE, _FOUR = decimals(3), decimals(4)
 
 
-def checks(forecasts: Area) -> dict[str, list[Check]]:
+def checks(book: Book, forecasts: Area) -> dict[str, list[Check]]:
     return {
-        "Cumulative logit": _logit(),
+        "Cumulative logit": _logit(book),
         "Forecasts of asset 1: the share in grade 2": [
             Check("Observed, from asset 1", 0.451389, str(forecasts.cell(1, 0)), _FOUR, 5e-6),
             Check("Prior, from asset 1", 0.3825, str(forecasts.cell(1, 1)), _FOUR, 0.005),
@@ -58,16 +60,18 @@ def checks(forecasts: Area) -> dict[str, list[Check]]:
             Check("Prior, from asset 2", 0.364167, str(forecasts.cell(1, 3)), _FOUR, 0.005),
         ],
         "Weights, on the printed forecasts": _weights(),
-        "Tail of the printed distribution": _tail(),
+        "Tail of the printed distribution": _tail(book),
     }
 
 
-def _logit() -> list[Check]:
+def _logit(book: Book) -> list[Check]:
     rows = [
         Check(f"From grade {now} to grade {to}", printed, f"INDEX(Prior,{now},{to})", _THREE, 0.005)
         for now, row in enumerate(_PRIOR, 1)
         for to, printed in enumerate(row, 1)
     ]
+    plain = loss.ordinal_probability(("-0.561", "-0.926", "0.317"), "-0.161", 1)
+    as_printed = either(book, "INDEX(ORDINAL_PROBS({-0.561,-0.926,0.317},-0.161),1,1)", plain)
     return [
         *rows,
         Check(
@@ -91,7 +95,7 @@ def _logit() -> list[Check]:
         Check(
             "Grade 4's thresholds, as printed",
             "Used",
-            'IF(ISERROR(INDEX(ORDINAL_PROBS({-0.561,-0.926,0.317},-0.161),1,1)),"Refused","Used")',
+            f'IF(ISERROR({as_printed}),"Refused","Used")',
             GENERAL,
             error="Thresholds must rise, and -0.561 is followed by -0.926.",
             correct="Refused",
@@ -118,7 +122,7 @@ def _weights() -> list[Check]:
     ]
 
 
-def _tail() -> list[Check]:
+def _tail(book: Book) -> list[Check]:
     def measured(
         label: str,
         function: str,
@@ -127,7 +131,10 @@ def _tail() -> list[Check]:
         error: str = "",
         correct: float | None = None,
     ) -> Check:
-        ours = f"{function}(Printed_losses,Printed_chances,{confidence})"
+        plain = loss.value_at_risk("Printed", str(confidence))
+        if function == "CREDIT_ES":
+            plain = loss.expected_shortfall("Printed", str(confidence), plain)
+        ours = either(book, f"{function}(Printed_losses,Printed_chances,{confidence})", plain)
         return Check(f"{label} at {confidence:.0%}", printed, ours, _FOUR, 5e-4, error, correct)
 
     return [

@@ -1,7 +1,11 @@
 """AlAli and AlFadhli's Table 2 as printed, with an applicant inside each band."""
 
-from xlcredit.sheets import decimals, percent
+from xlcredit.scoring.kuwait import SALARY_CAP
+from xlcredit.sheets import Book, decimals, percent
+from xlcredit.templates._entries import guarded
 from xlcredit.templates._paper_check import Check
+from xlcredit.templates._parts import either
+from xlcredit.templates._standalone.kuwait import ScoredApplicants, score
 
 _FAULTLESS = {
     "income": 1000,
@@ -123,13 +127,34 @@ _TABLE_2: list[tuple[str, float, dict[str, list[tuple[str, float, int]]]]] = [
 _POINTS = decimals(3)
 
 
-def checks() -> dict[str, list[Check]]:
+def discriminant_pd(score: str) -> str:
+    """Return equation 12, 1 - e^CR / (1 + e^CR), in a form that cannot overflow."""
+    return f"1/(1+EXP(MIN({score},700)))"
+
+
+def checks(book: Book, scored: ScoredApplicants) -> dict[str, list[Check]]:
+    """The standalone edition adds each applicant to `scored`."""
+
+    def earned(category: str, **changes: float) -> str:
+        """Return the points in a category, or with no category the score."""
+        figures = [*(_FAULTLESS | changes).values(), SALARY_CAP]
+        if book.needs_add_in:
+            arguments = ",".join(f"{value:g}" for value in figures) + ",Bands"
+            return (
+                f'HLOOKUP("{category}",FICO_KW_DETAIL({arguments}),2,FALSE)'
+                if category
+                else f"FICO_KW({arguments})"
+            )
+        bands = scored.add(f"Paper check: {category or 'best score'}", figures)
+        band = f'INDEX({bands},1,INDEX(Band_categories,MATCH("{category}",Band_names,0)))'
+        return guarded("Bands_fault", f"INDEX(Band_points,{band})" if category else score(bands))
+
     equations = [
-        Check("Best possible score", 100, f"FICO_KW({_applicant()})", _POINTS),
+        Check("Best possible score", 100, earned(""), _POINTS),
         Check(
             "Equation 4: points for 20 years of history",
             150,
-            _earned("History", history_years=20),
+            earned("History", history_years=20),
             _POINTS,
             error="The equations also multiply by the raw figure, so this one category would pass the total of 100.",
             correct=7.5,
@@ -137,7 +162,7 @@ def checks() -> dict[str, list[Check]]:
         Check(
             "Equation 6: points for no lawsuits",
             0,
-            _earned("Lawsuits"),
+            earned("Lawsuits"),
             _POINTS,
             error="Multiplying by the number of lawsuits gives nothing for a clean record, against Table 2.",
             correct=7.5,
@@ -145,7 +170,7 @@ def checks() -> dict[str, list[Check]]:
         Check(
             "Equation 12: probability of default at CR = 0",
             0.5,
-            'PD_MDA({"x";0},{"term","coefficient";"Intercept",0;"x",1})',
+            either(book, 'PD_MDA({"x";0},{"term","coefficient";"Intercept",0;"x",1})', discriminant_pd("0")),
             percent(1),
         ),
     ]
@@ -154,7 +179,7 @@ def checks() -> dict[str, list[Check]]:
             Check(
                 f"{band}: {weight}% of the points",
                 points * weight / 100,
-                _earned(category, **{name: value}),
+                earned(category, **{name: value}),
                 _POINTS,
             )
             for name, bands in varied.items()
@@ -162,11 +187,3 @@ def checks() -> dict[str, list[Check]]:
         ]
         for category, points, varied in _TABLE_2
     }
-
-
-def _applicant(**changes: float) -> str:
-    return ",".join(f"{value:g}" for value in (_FAULTLESS | changes).values()) + ",0.4,Bands"
-
-
-def _earned(category: str, **changes: float) -> str:
-    return f'HLOOKUP("{category}",FICO_KW_DETAIL({_applicant(**changes)}),2,FALSE)'

@@ -14,6 +14,17 @@ P_VALUE = Style('[<0.0001]"<0.0001";0.0000', align="right")
 CUT_SHORT = (
     "is larger than it shows. Before Excel 2021, select it with more cells, press F2, then Ctrl+Shift+Enter."
 )
+_WITH_ADD_IN = (
+    "The figures are saved in the file, so anyone can read it. To change them you need the xlcredit add-in, or the "
+    "command xlcredit calc. If a cell shows an error, a red line on its sheet or =XLCREDIT_WHY(cell) says why. "
+    "For a reader who has no add-in, choose Copy for regulator on the xlcredit tab."
+)
+_STANDALONE = (
+    "This is the standalone edition. It uses only ordinary formulas of Excel 2016, and needs no add-in and no macro. "
+    "If an input is wrong, the results show #N/A and a red line on the sheet says why. Type numbers as numbers, "
+    "with no currency or unit."
+)
+_UNEXPLAINED = "A figure cannot be calculated. Look for a red line or a red cell on the other sheets."
 
 
 def start_page(book: Book, summary: str, sheets: Mapping[str, str], source: str, caution: str = "") -> None:
@@ -28,22 +39,28 @@ def start_page(book: Book, summary: str, sheets: Mapping[str, str], source: str,
     page.heading("Colours")
     for style, name, meaning in (
         (TEXT.input, "Input", "Yours to change. It turns red if it is out of range."),
-        (TEXT.engine, "xlcredit", "The result of an xlcredit function."),
+        *[(TEXT.engine, "xlcredit", "The result of an xlcredit function.")] * book.needs_add_in,
         (TEXT, "Formula", "An ordinary Excel formula, or a fixed figure."),
         (TEXT.result, "Answer", "What the sheet is for."),
     ):
         page.put(page.row, 0, name, style)
         page.put(page.row - 1, 1, meaning, TEXT)
     page.heading("Calculating")
-    page.text(
-        "The figures are saved in the file, so anyone can read it. To change them you need the xlcredit add-in, or the "
-        "command xlcredit calc. If a cell shows an error, a red line on its sheet or =XLCREDIT_WHY(cell) says why. "
-        "For a reader who has no add-in, choose Copy for regulator on the xlcredit tab."
-    )
+    page.text(_WITH_ADD_IN if book.needs_add_in else _STANDALONE)
     page.heading("Source")
     page.text(source)
     page.gap()
     page.text(f"xlcredit template, format {book.version}.", "note")
+
+
+def put_sheets_in_order(book: Book, sheets: Mapping[str, str]) -> None:
+    """Order the sheets as the first one lists them."""
+    book.pages.sort(key=lambda page: ["Start", *sheets].index(page.name))
+
+
+def either(book: Book, with_add_in: str, standalone: str) -> str:
+    """Return the formula for the edition that is being laid out."""
+    return with_add_in if book.needs_add_in else standalone
 
 
 def formula(text: str) -> Formula:
@@ -66,14 +83,29 @@ def alert(page: Page, text: str, *, row: int | None = None, lines: int = 1) -> A
     return line
 
 
-def explain(page: Page, *cells: str | Area, guards: Sequence[str] = ()) -> None:
-    """A line that gives the reason when one of `cells` holds an error. A fault that `guards` report comes first."""
+def first_fault(*faults: str, otherwise: str = '""') -> str:
+    """Return a formula for the first of the named cells `faults` that holds a message."""
+    for name in reversed(faults):
+        otherwise = f'IF({name}="",{otherwise},{name})'
+    return otherwise
+
+
+def explain(
+    page: Page, *cells: str | Area, guards: Sequence[str] = (), standalone: Sequence[str] = ()
+) -> None:
+    """Add a line that gives the reason when one of `cells` holds an error.
+
+    A fault that `guards` report comes first. The standalone edition has no XLCREDIT_WHY, and reads the further
+    guards `standalone` in its place.
+    """
     text = '""'
-    for cell in reversed(cells):
-        text = f"IF(ISERROR({cell}),XLCREDIT_WHY({cell}),{text})"
-    for name in reversed(guards):
-        text = f'IF({name}="",{text},{name})'
-    alert(page, text, lines=2)
+    if page.book.needs_add_in:
+        for cell in reversed(cells):
+            text = f"IF(ISERROR({cell}),XLCREDIT_WHY({cell}),{text})"
+    else:
+        guards = [*guards, *standalone]
+        text = f'IF(OR({",".join(f"ISERROR({cell})" for cell in cells)}),"{_UNEXPLAINED}","")'
+    alert(page, first_fault(*guards, otherwise=text), lines=2)
 
 
 def spill(
@@ -85,20 +117,41 @@ def spill(
     header: bool = True,
     at: tuple[int, int] | None = None,
 ) -> Area:
-    """One call, with its `height` rows and its header formatted ready. Returns all that it should fill."""
+    """One call, with its `height` rows and its header formatted ready. Returns all that it should fill.
+
+    In the standalone edition the table is an input: `building` turns the call into values to paste over.
+    """
     top, left = at or (page.row, 0)
     for row in range(height + header):
         for column, style in enumerate(styles):
-            look = replace(style, role="header", format="General") if header and not row else style.engine
+            look = (
+                replace(style, role="header", format="General")
+                if header and not row
+                else from_engine(page, style)
+            )
             page.put(top + row, left + column, None if row or column else spilling(text), look)
-    return Area(page.name, top, left, height + header, len(styles))
+    area = Area(page.name, top, left, height + header, len(styles))
+    if page.book.needs_add_in:
+        _hide_surplus(page, area)
+    return area
+
+
+def from_engine(page: Page, style: Style) -> Style:
+    """Return the style of a figure that only the engine can calculate."""
+    return style.engine if page.book.needs_add_in else style.input
+
+
+def _hide_surplus(page: Page, table: Area) -> None:
+    """Excel 2016 and 2019 fill the cells beyond a smaller result with #N/A, labels and headers included."""
+    column, row = letters(table.left), table.top + 1
+    page.hide(table, f"=AND(NOT(ISERROR(${column}${row})),OR(ISNA(${column}{row}),ISNA({column}${row})))")
 
 
 def statistics(page: Page, text: str, styles: Sequence[Style], at: tuple[int, int] | None = None) -> Area:
     """One call that gives a label and a figure in each row, with a style for each figure."""
     table = spill(page, text, len(styles), [TEXT, TEXT], header=False, at=at)
     for row, style in enumerate(styles, table.top):
-        page.put(row, table.left + 1, None, style.engine)
+        page.put(row, table.left + 1, None, from_engine(page, style))
     return table
 
 
@@ -130,10 +183,8 @@ def fitted_terms(page: Page, name: str, call: str, terms: int, styles: Sequence[
     """
     page.put(page.row, 0, "Terms", HEADING, span=0)
     anchor = Area(page.name, page.row + 1, 0).here
-    alert(
-        page,
-        f'IF(ISERROR({anchor}),"",IF(ROWS({call})>COUNTA(INDEX({name},0,1)),"The table {CUT_SHORT}",""))',
-    )
+    cut_short = f'IF(ROWS({call})>COUNTA(INDEX({name},0,1)),"The table {CUT_SHORT}","")'
+    alert(page, either(page.book, f'IF(ISERROR({anchor}),"",{cut_short})', f"{name}_leftover"))
     remark = replace(TEXT, wrap=True, indent=True)
     table = spill(page, call, terms, [TEXT, *styles, *[remark] * 3])
     # The last column's first rows describe the fit.

@@ -36,11 +36,15 @@ class Pasted:
         return f"INDEX({self.name},2,{number}):INDEX({self.name},{self.name}_rows+1,{number})"
 
 
-def pasted(page: Page, name: str, fields: Sequence[Field], rows: Sequence[Sequence[Value]]) -> Pasted:
-    """The page's last block, under its size."""
+def pasted(page: Page, name: str, fields: Sequence[Field], rows: Sequence[Sequence[Value]]) -> str:
+    """Add the page's last block, under its size. Returns the name of the table as far as it is filled.
+
+    The name keeps a call short: VBA cannot enter an array formula of more than 255 characters.
+    """
     top = page.row
     page.row += 3
-    return measured(page, top, name, fill_in(page, fields, rows))
+    page.book.define_formula(f"{name}_table", measured(page, top, name, fill_in(page, fields, rows)).table)
+    return f"{name}_table"
 
 
 def measured(page: Page, top: int, name: str, sample: Area, *, own_columns: bool = True) -> Pasted:

@@ -1,8 +1,9 @@
 """The Semi-Markov template's sheet for classes, Basel capital and the three reserves."""
 
-from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Area, Chart, Page, Series, percent
+from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Area, Book, Chart, Page, Series, percent
 from xlcredit.sheets.pages import Content
 from xlcredit.sheets.styles import NOTE
+from xlcredit.templates import _migration_formulas as figures
 from xlcredit.templates._entries import (
     amounts,
     choice,
@@ -12,21 +13,25 @@ from xlcredit.templates._entries import (
     guarded,
     listed_in,
     restrict,
+    whole_rows,
     within,
 )
 from xlcredit.templates._parts import (
     Rows,
+    either,
     explain,
     formula,
     grid,
 )
 from xlcredit.templates._sources import CONSUMERS, GRADES
+from xlcredit.templates._standalone import grade_names, table_one
 
 _FAULT = "Capital_fault"
+ASSET_CLASSES = ("other_retail", "mortgage", "qrre", "corporate")
 _ASSUMPTIONS = (
     entry("Years ahead", "Horizon", 3, COUNT, within(0, 1200, COUNT, whole=True), "For the reserves"),
     entry("Loss given default", "LGD", 0.45, percent(0), within(0, 1, PERCENT), "Assumed"),
-    choice("Asset class", "Asset_class", ("other_retail", "mortgage", "qrre", "corporate"), "other_retail"),
+    choice("Asset class", "Asset_class", ASSET_CLASSES, "other_retail"),
     choice(
         "Rules", "Rules", ("basel3", "basel2", "paper"), "basel3", "paper is Appendix III, with no floors."
     ),
@@ -51,17 +56,33 @@ def reserves(
 
 def capital(page: Page) -> None:
     form(page, "Assumptions", _ASSUMPTIONS)
-    _reserves(page, _loans(page, _needs(page)))
-    guard(page, _FAULT)
+    loans = _loans(page, _needs(page))
+    _reserves(page, loans)
+    checks = [
+        (whole_rows(loans.column(1, 2)), "Each loan needs both a grade and an exposure."),
+        (
+            f'OR(Stay_method="exact",Horizon<={table_one.LONGEST_TABLE_VII})',
+            f"Keeping a grade: in this edition the paper's method goes up to {table_one.LONGEST_TABLE_VII} years.",
+        ),
+    ]
+    guard(page, _FAULT, checks)
+
+
+def _capital(book: Book, pd: str, exposure: str, grade: str) -> str:
+    call = f"BASEL_CAPITAL({pd},LGD,{exposure},Asset_class,,Rules)"
+    return guarded(
+        _FAULT, either(book, call, f"{exposure}*INDEX(Capital_rates_today,{table_one.place(grade)})")
+    )
 
 
 def _needs(page: Page) -> Area:
     page.heading("Grades and Central Bank of Kenya classes")
+    book = page.book
     need = [
-        formula("LOAN_CLASS(A{r})"),
-        formula("1-RELIABILITY(Matrix,1,A{r})"),
-        formula("LOAN_PROVISION(1,A{r})"),
-        formula(guarded(_FAULT, "BASEL_CAPITAL(C{r},LGD,1,Asset_class,,Rules)")),
+        formula(figures.loan_class(book, "A{r}")),
+        formula(f"1-{figures.reliability(book, '1', 'A{r}')}"),
+        formula(either(book, "LOAN_PROVISION(1,A{r})", grade_names.provision_rate("B{r}"))),
+        formula(_capital(book, "C{r}", "1", "A{r}")),
     ]
     needs = page.table(
         ["Grade", "Class", "One-year PD", "Provision rate", "Capital rate"],
@@ -83,11 +104,12 @@ def _loans(page: Page, needs: Area) -> Area:
     def if_filled(text: str) -> Content:
         return formula(f'IF(B{{r}}&C{{r}}="","",{text})')
 
+    provision = guarded(_FAULT, f"C{{r}}*{grade_names.provision_rate('D{r}')}")
     working = [
-        if_filled("LOAN_CLASS(B{r})"),
+        if_filled(figures.loan_class(page.book, "B{r}")),
         if_filled(f"VLOOKUP(B{{r}},{needs},3,FALSE)"),
-        if_filled(guarded(_FAULT, "BASEL_CAPITAL(E{r},LGD,C{r},Asset_class,,Rules)")),
-        if_filled("LOAN_PROVISION(C{r},B{r})"),
+        if_filled(_capital(page.book, "E{r}", "C{r}", "B{r}")),
+        if_filled(either(page.book, "LOAN_PROVISION(C{r},B{r})", provision)),
     ]
     rows: Rows = [
         [f"Consumer {name}", consumer.grade, exposure, *working]
@@ -114,22 +136,26 @@ def _loans(page: Page, needs: Area) -> Area:
 
 
 def _reserves(page: Page, loans: Area) -> None:
-    def summed(years: str, column: int | str) -> str:
+    def summed(years: str, column: int | str, plain: str) -> str:
         call = reserves("Matrix", years, loans.column(1), loans.column(2), '"year"', "0", "Stay_method")
-        return guarded(_FAULT, f"SUM(INDEX({call},0,{column}))")
+        return guarded(_FAULT, either(page.book, f"SUM(INDEX({call},0,{column}))", plain))
+
+    def at_horizon(number: int) -> list[Content]:
+        columns = {"Capital": number, "Provisions": number + 3}
+        return [
+            formula(summed("Horizon", at, table_one.reserve(number, need))) for need, at in columns.items()
+        ]
 
     page.heading("The three reserves")
-    rows: Rows = [
-        [f"Reserve {n}", *(formula(summed("Horizon", at)) for at in (n, n + 3)), formula("B{r}+C{r}")]
-        for n in (1, 2, 3)
-    ]
+    rows: Rows = [[f"Reserve {n}", *at_horizon(n), formula("B{r}+C{r}")] for n in (1, 2, 3)]
     headers: list[Content] = [formula('"In year "&Horizon'), "Capital", "Provisions", "Together"]
     body = page.table(headers, rows, [TEXT, COUNT.engine, COUNT.engine, COUNT.result])
     for row, meaning in enumerate(_MEANINGS):
         page.put(body.top + row, 4, meaning, NOTE, span=0)
         page.book.define(f"Reserve_{row + 1}", body.cell(row, 3))
-    explain(page, body.cell(0, 1).here, guards=[_FAULT])
-    path = summed("{across}", 'IF({down}="Capital",1,4)')
+    explain(page, *(body.cell(row, 3).here for row in (0, 2)), guards=[_FAULT], standalone=[table_one.FAULT])
+    in_year = (table_one.reserve(1, need, "{across}") for need in ("Capital", "Provisions"))
+    path = summed("{across}", 'IF({down}="Capital",1,4)', f'IF({{down}}="Capital",{",".join(in_year)})')
     plan = grid(page, "Reserve 1, in year", range(6), ["Capital", "Provisions"], path, COUNT.engine)
     series = [Series(plan.cell(row, -1), plan.row(-1), plan.row(row)) for row in range(2)]
     page.chart(Chart("stacked", "Reserve 1, by year", series, y_format="#,##0"), rows=13)

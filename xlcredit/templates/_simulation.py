@@ -1,7 +1,7 @@
 """The Semi-Markov template's sheet for the Merton simulation."""
 
 from xlcredit.migration import merton
-from xlcredit.sheets import COUNT, PERCENT, TEXT, Chart, Fact, Page, Series, Styled, decimals, percent
+from xlcredit.sheets import COUNT, PERCENT, TEXT, Area, Chart, Fact, Page, Series, Styled, decimals, percent
 from xlcredit.templates._entries import (
     amounts,
     choice,
@@ -16,12 +16,18 @@ from xlcredit.templates._history_fit import SIMULATION_AT
 from xlcredit.templates._parts import (
     HEADING,
     Rows,
+    either,
     explain,
     formula,
+    from_engine,
     grid,
     spill,
 )
 from xlcredit.templates._sources import CONSUMERS, GRADES
+from xlcredit.templates._standalone.pasted_results import (
+    PastedResult,
+    named_inputs,
+)
 
 _SIZE = (
     entry("Consumers", "Consumers", 1000, COUNT, within(100, 20_000, COUNT, whole=True)),
@@ -41,8 +47,8 @@ _PATH_YEARS = 5
 _FAULT = "Simulation_fault"
 
 
-def simulate(page: Page, models: Page) -> None:
-    """The simulation is one call on the sheet `models`, which `page` then reads."""
+def simulate(page: Page, models: Page) -> list[PastedResult]:
+    """The simulation is one call on the sheet `models`, which `page` then reads. Returns what needs the engine."""
     in_use = [
         Fact(
             f"{name} in use",
@@ -65,20 +71,28 @@ def simulate(page: Page, models: Page) -> None:
     history = 'MERTON_SIMULATE(Consumers,Simulated_years,Drift,Volatility,Motion,Thresholds,,Seed,"wide")'
     models.put(top, left, "Simulated matrix", HEADING, span=len(GRADES) + 1)
     styles = [TEXT, *[decimals(4)] * len(GRADES)]
-    simulated = spill(models, f"TRANSITION_MATRIX({history},Grades)", len(GRADES), styles, at=(top + 1, left))
+    call = f"TRANSITION_MATRIX({history},Grades)"
+    simulated = spill(models, call, len(GRADES), styles, at=(top + 1, left))
     page.book.define("Simulated_matrix", simulated)
 
     page.heading("Simulated one-year transitions")
     cell = "INDEX(Simulated_matrix,1+MATCH({down},Grades,0),1+MATCH({across},Grades,0))"
+    cell = either(page.book, cell, guarded(f"{_FAULT}&Simulated_matrix_stale", cell))
     anchor = simulated.cell(0)
     page.heat_maps.append(
         grid(page, "From", GRADES, GRADES, f"IF(ISERROR({anchor}),{anchor},{cell})", decimals(4))
     )
-    explain(page, anchor, guards=[_FAULT])
-    _paths(page)
+    explain(page, anchor, guards=[_FAULT], standalone=["Simulated_matrix_stale", "Paths_stale"])
+    inputs = named_inputs("Motion", "Drift", "Volatility", "Seed")
+    all_inputs = inputs | named_inputs("Consumers", "Simulated_years", "Thresholds")
+    return [
+        PastedResult("Simulated matrix", "Simulated_matrix", simulated, call, all_inputs),
+        PastedResult("Simulated paths", "Paths", *_paths(page), inputs),
+    ]
 
 
-def _paths(page: Page) -> None:
+def _paths(page: Page) -> tuple[Area, str]:
+    """Returns the table, and the call whose result has the same shape."""
     page.put(page.row, 0, "One path for each of the paper's consumers", HEADING, span=0)
     starts = ";".join(f"{200 * consumer.overall:g}" for consumer in CONSUMERS.values())
     paths = (
@@ -89,10 +103,11 @@ def _paths(page: Page) -> None:
         [f"Consumer {name}", *(formula(f"INDEX({paths},{row},{year + 2})") for year in years)]
         for row, name in enumerate(CONSUMERS, 2)
     ]
-    values = page.table(["Behavioural value, in year", *years], rows, [TEXT, decimals(1).engine]).column(
-        1, len(years)
-    )
+    values = page.table(
+        ["Behavioural value, in year", *years], rows, [TEXT, from_engine(page, decimals(1))]
+    ).column(1, len(years))
     series = [Series(values.cell(row, -1), values.row(-1), values.row(row)) for row in range(values.height)]
     page.chart(
         Chart("line", "Behavioural value", series, "Years", y_format="0", y_range=(120, None)), rows=16
     )
+    return values.with_header.column(-1, values.width + 1), paths

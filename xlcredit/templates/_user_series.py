@@ -14,11 +14,16 @@ from xlcredit.templates._parts import (
     CUT_SHORT,
     HEADING,
     alert,
+    either,
     explain,
     grow,
     spill,
 )
 from xlcredit.templates._pasting import Field, pasted
+from xlcredit.templates._standalone.pasted_results import (
+    PastedResult,
+    named_inputs,
+)
 
 _FAULT = "Fit_fault"
 _SETTINGS = (
@@ -33,14 +38,19 @@ _SETTINGS = (
 )
 
 
-def user_series(book: Book) -> None:
+def user_series(book: Book) -> list[PastedResult]:
+    """Returns the tables that need the engine."""
     widths = (13, 13, 6, 10, 9, 3, 13, 13, 11, 10, 10, 3, 13, *[9] * 4)
-    note = "The chain is fitted to the Own series sheet."
+    note = either(
+        book,
+        "The chain is fitted to the Own series sheet.",
+        "These tables are pasted. The sheet Pasted results says how to get new ones.",
+    )
     page = book.page("Own fit", "Fit to your own series", note, widths=widths, landscape=True)
     note = "These grades are simulated: the mortgage tends to follow the card a period later."
     data = book.page("Own series", "Own series", note, widths=(14, 14))
     fields = [Field("Card", GENERAL), Field("Mortgage", GENERAL)]
-    series = pasted(data, "Own_series", fields, _samples.linked_grades(90)).table
+    series = pasted(data, "Own_series", fields, _samples.linked_grades(90))
     form(page, "Fit", _SETTINGS)
     guard(page, _FAULT)
     fit = f"MMC_FIT({series},{guarded(_FAULT, 'Order')},Method{{}})"
@@ -61,11 +71,21 @@ def user_series(book: Book) -> None:
         ),
     )
     top, lefts = page.row + 2, (0, 6, 12)
-    explain(page, *(Area(page.name, top + 1, left).here for left in lefts), guards=[_FAULT])
-    for left, (heading, call, height, styles) in zip(lefts, tables, strict=True):
+    names = ("Own_weights", "Own_log_loss", "Own_forecast")
+    anchors = (Area(page.name, top + 1, left).here for left in lefts)
+    explain(page, *anchors, guards=[_FAULT], standalone=[f"{name}_stale" for name in names])
+    results = []
+    for name, left, (heading, call, height, styles) in zip(names, lefts, tables, strict=True):
         page.put(top, left, heading, HEADING, span=len(styles))
-        spill(page, call, height, styles, at=(top + 1, left))
+        table = spill(page, call, height, styles, at=(top + 1, left))
         grow(page, left, *styles)
-    weights, grades = Area(page.name, top + 1, 0, 1000), Area(page.name, top + 1, lefts[-1], 1, 100)
-    larger = f"OR(ROWS({tables[0][1]})>COUNTA({weights.here}),COLUMNS({tables[2][1]})>COUNTA({grades.here}))"
-    alert(page, f'IFERROR(IF({larger},"A table {CUT_SHORT}",""),"")', row=top - 1)
+        # The log-loss is of both methods, whichever is chosen.
+        inputs = named_inputs(series, "Order", *["Method"] * (name != "Own_log_loss"))
+        results.append(PastedResult(heading, name, table, call, inputs))
+    if book.needs_add_in:
+        weights, grades = Area(page.name, top + 1, 0, 1000), Area(page.name, top + 1, lefts[-1], 1, 100)
+        larger = (
+            f"OR(ROWS({tables[0][1]})>COUNTA({weights.here}),COLUMNS({tables[2][1]})>COUNTA({grades.here}))"
+        )
+        alert(page, f'IFERROR(IF({larger},"A table {CUT_SHORT}",""),"")', row=top - 1)
+    return results

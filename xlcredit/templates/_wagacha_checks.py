@@ -6,19 +6,13 @@ from importlib.resources import files
 
 from xlcredit.migration import PAPER_GRADES
 from xlcredit.sheets import GENERAL, TEXT, Area, Book, Page, Style, decimals
+from xlcredit.templates import _migration_formulas as figures
 from xlcredit.templates._paper_check import Check, paper_check
 from xlcredit.templates._parts import formula
 
 _FIVE = decimals(5)
 # Table I is printed to five places and its rows miss 1 by up to 0.00002, which twelve years compound.
 _TOLERANCE = 1e-4
-_FORMULAS = {
-    "II": "SEMIMARKOV_PHI(Matrix,3,{down},{across})",
-    "III": "SEMIMARKOV_PHI(Matrix,7,{down},{across})",
-    "V": "SEMIMARKOV_PHI(Matrix,5,{down},{across})",
-    "VI": "RELIABILITY(Matrix,{down},{across})",
-    "VII": 'STAY_PROBABILITY(Matrix,{down},{across},0,"paper")',
-}
 _NOTE = (
     "Ours come from the sheet Table I as it now stands. Table I itself cannot be checked, because the paper prints no "
     "parameters for its simulation. Nor can the reserves of Appendix II (KES 283,143, 144,532 and 186,378), because it "
@@ -33,9 +27,15 @@ def check_against_the_paper(book: Book) -> None:
         "As printed", "The paper's tables", note, widths=(8, *[9] * 8, 3, *[9] * 8), landscape=True
     )
     sections: dict[str, list[Check]] = {}
-    for table, text in _FORMULAS.items():
+    cell = "{down}", "{across}"
+    formulas = {
+        **{table: figures.phi(book, years, *cell) for table, years in (("II", 3), ("III", 7), ("V", 5))},
+        "VI": figures.reliability(book, *cell),
+        "VII": figures.stay(book, *cell, as_printed=True),
+    }
+    for table, text in formulas.items():
         rows = printed[table]
-        by_year = "SEMIMARKOV_PHI" not in text
+        by_year = table in ("VI", "VII")
         labels: Sequence[int | str] = range(1, len(rows) + 1) if by_year else PAPER_GRADES[: len(rows)]
         if table == "VI":
             page.new_page()
@@ -64,25 +64,24 @@ def check_against_the_paper(book: Book) -> None:
         Check(
             "The chance of keeping AAA for 12 years",
             printed["VII"][-1][0],
-            'STAY_PROBABILITY(Matrix,12,"AAA")',
+            figures.stay(book, "12", '"AAA"'),
             _FIVE,
             5e-4,
             "Table VII multiplies the diagonals of the first t powers of Table I, where the chance "
             "is 0.93129 to the power t.",
             0.93129**12,
         ),
-        Check("The class of grade BBB", "Watch", 'LOAN_CLASS("BBB")', GENERAL),
+        Check("The class of grade BBB", "Watch", figures.loan_class(book, '"BBB"'), GENERAL),
         Check(
             "The class of grade B",
             "Watch",
-            'LOAN_CLASS("B")',
+            figures.loan_class(book, '"B"'),
             GENERAL,
             error="B is listed under both Watch and Substandard, and BB under neither, so the first is a slip for BB.",
             correct="Substandard",
         ),
     ]
     paper_check(book, sections, _NOTE)
-    book.pages[-2:] = book.pages[:-3:-1]
 
 
 def _beside_ours(

@@ -36,14 +36,23 @@ from xlcredit.templates._parts import (
     P_VALUE,
     Rows,
     applicant_row,
+    either,
     explain,
     fitted_terms,
     formula,
+    put_sheets_in_order,
     start_page,
     statistics,
 )
 from xlcredit.templates._pasting import Field, pasted
 from xlcredit.templates._sources import ADEM
+from xlcredit.templates._standalone.pasted_model import LOGIT_COLUMNS, MODEL_WORKING, score_pasted_model
+from xlcredit.templates._standalone.pasted_results import (
+    PASTED_RESULTS,
+    PastedResult,
+    named_inputs,
+    pasted_results,
+)
 
 _SHEETS = {
     "Applicant": "Type one applicant, and choose the paper's seven-term equation or its full Table 1.",
@@ -54,26 +63,40 @@ _SHEETS = {
     "Working": "Nothing to type. The applicant as a row, and the points of the two charts.",
     **PAPER_CHECK,
 }
-# Term, estimate, standard error, and the rounded coefficient of the seven-term equation, as printed.
-_TABLE_1 = (
-    ("Intercept", -0.5663, 0.2626, -0.566),
-    ("Age", -0.02401, 0.004028, -0.024),
-    ("Gender: female", -0.6452, 0.07776, -0.645),
-    ("Armed Officers", 0.4762, 0.2731, None),
-    ("Business", 0.1990, 0.1881, None),
-    ("Civil Servant", -0.2090, 0.2317, None),
-    ("Clergy", 0.2236, 0.3932, None),
-    ("Education", -4.997e-05, 0.1916, None),
-    ("Farmer", 0.1342, 0.2076, None),
-    ("Finance", 0.4309, 0.2173, 0.431),
-    ("Management", 0.6826, 0.2395, 0.683),
-    ("Professionals", 0.3574, 0.2079, None),
-    ("Support Staff", 0.5006, 0.1898, 0.5),
-    ("Amount of loan", 8.727e-08, 1.188e-07, None),
-    ("Salary", 1.417e-06, 9.790e-07, None),
-    ("Marital status: single", 0.3904, 0.1266, 0.39),
-    ("Term of loan", -0.02103, 0.002661, -0.021),
+_STANDALONE_SHEETS = {
+    "Refit": "Paste the same kind of model, fitted to your loans, for this applicant's result under it.",
+    "Past loans": "Paste your own loans here to have the model fitted, as Pasted results says.",
+    "Working": "The applicant as a row, the points of the two charts, and the pasted statistics of the refit.",
+    **PASTED_RESULTS,
+    **MODEL_WORKING,
+}
+# Table 1's label for each term, the engine's name for it, and the printed standard error.
+_TERMS = (
+    ("Intercept", "Intercept", 0.2626),
+    ("Age", "age", 0.004028),
+    ("Gender: female", "gender=Female", 0.07776),
+    *(
+        (occupation, f"occupation={occupation}", error)
+        for occupation, error in {
+            "Armed Officers": 0.2731,
+            "Business": 0.1881,
+            "Civil Servant": 0.2317,
+            "Clergy": 0.3932,
+            "Education": 0.1916,
+            "Farmer": 0.2076,
+            "Finance": 0.2173,
+            "Management": 0.2395,
+            "Professionals": 0.2079,
+            "Support Staff": 0.1898,
+        }.items()
+    ),
+    ("Amount of loan", "amount", 1.188e-07),
+    ("Salary", "salary", 9.790e-07),
+    ("Marital status: single", "marital_status=Single", 0.1266),
+    ("Term of loan", "term", 0.002661),
 )
+_FULL, _SEVEN_TERMS = (PUBLISHED_MODELS[name].terms for name in ("kenya-2007-full", "kenya-2007"))
+_TABLE_1 = [(label, _FULL[term], error, _SEVEN_TERMS.get(term) or None) for label, term, error in _TERMS]
 _Z = {
     "Age": -5.959,
     "Gender: female": -8.297,
@@ -107,16 +130,42 @@ _FAULT = "Applicant_fault"
 
 
 def lay_out(book: Book, summary: str) -> None:
-    start_page(book, summary, _SHEETS, ADEM, CAUTION)
+    sheets = _SHEETS if book.needs_add_in else _SHEETS | _STANDALONE_SHEETS
+    start_page(book, summary, sheets, ADEM, CAUTION)
     note = "The applicant shown is the paper's own example."
     applicant = book.page(
         "Applicant", "Probability of default", note, widths=(26, 18, 14, 14, 30), one_page=True
     )
     table_1 = _table_1(book)
     _tables_2_and_3(book)
-    _applicant(applicant, table_1, *_working(book, _refit(book)))
+    fit, terms = _refit(book)
+    by_term, by_age, figures = _working(book, fit)
+    _applicant(applicant, table_1, by_term, by_age)
     note = "The paper's data is not public, so its fit cannot be repeated; its arithmetic can."
-    paper_check(book, _checks(table_1), note)
+    paper_check(book, _checks(book, table_1), note)
+    if not book.needs_add_in:
+        inputs = named_inputs("Past_loans_table", "Outcome", "Bad_value", "Fit_options")
+        model = PastedResult("The model", "Refitted_model", terms, f"LOGIT_FIT{fit}", inputs, True)
+        inputs = inputs | {model.label: terms}
+        pasted_results(
+            book,
+            [model, PastedResult("Its statistics", "Fit_statistics", figures, f"LOGIT_STATS{fit}", inputs)],
+        )
+        score_pasted_model(book, "Refitted_model", _FAULT, LOGIT_COLUMNS)
+    put_sheets_in_order(book, sheets)
+
+
+def _plain_pd(coefficients: str, age: str, gender: str, occupation: str, status: str, *amounts: str) -> str:
+    """Return the PD in Excel's own arithmetic on Table 1. `amounts` are the term, and perhaps the loan and salary."""
+    values = {
+        "Age": age,
+        "Gender: female": f'({gender}="Female")',
+        "Marital status: single": f'({status}="Single")',
+    }
+    values |= dict(zip(("Term of loan", "Amount of loan", "Salary"), amounts, strict=False))
+    chosen = "+".join(f'(Table_1_terms="{term}")*{value}' for term, value in values.items())
+    log_odds = f'SUMPRODUCT((Table_1_terms="Intercept")+(Table_1_terms={occupation})+{chosen},{coefficients})'
+    return f"1/(1+EXP(-{log_odds}))"
 
 
 def _applicant(page: Page, table_1: Area, by_term: Area, by_age: Area) -> None:
@@ -129,7 +178,9 @@ def _applicant(page: Page, table_1: Area, by_term: Area, by_age: Area) -> None:
         [
             Fact(
                 "Probability of default",
-                formula(guarded(_FAULT, "PD_LOGIT(Applicant_row,Model)")),
+                formula(
+                    guarded(_FAULT, either(page.book, "PD_LOGIT(Applicant_row,Model)", "PD_from_Table_1"))
+                ),
                 PERCENT.result,
                 "PD",
                 "The paper states no horizon for it.",
@@ -240,6 +291,10 @@ def _table_1(book: Book) -> Area:
         [TEXT, GENERAL, GENERAL, decimals(3), P_VALUE, decimals(3)],
     )
     page.frozen = (body.top, 0)
+    if not book.needs_add_in:
+        book.define("Table_1_terms", body.column(0))
+        book.define("Seven_terms", body.column(body.width - 1))
+        book.define_formula("Model_in_use", f'INDEX({body},0,IF(Model="kenya-2007",{body.width},2))')
     page.mark(body.column(4), f"={body.cell(0, 4).here}<0.05", "good")
     groups = body.row(2, 11)
     series = Series("Odds ratio", groups.column(0), groups.column(5))
@@ -258,10 +313,12 @@ def _tables_2_and_3(book: Book) -> None:
         one_page=True,
     )
     page.heading("Table 2: gender and marital status")
-    _examples(page, "Table_2", [[30, gender, "Finance", status, 36] for gender, status in _TABLE_2])
+    first = _examples(page, "Table_2", [[30, gender, "Finance", status, 36] for gender, status in _TABLE_2])
     page.heading("Table 3: term of the loan")
     body = _examples(page, "Table_3", [[30, "Male", "Finance", "Married", term] for term in _TABLE_3])
-    guard(page, "Tables_fault")
+    cells = [table.column(0, 5) for table in (first, body)]
+    filled = "+".join(f"COUNTA({table.here})" for table in cells) + f"={5 * (first.height + body.height)}"
+    guard(page, "Tables_fault", [(filled, "A borrower has a blank cell. Fill it in.")])
     series = Series("Probability of default", body.column(_TERM), body.column(5))
     page.chart(
         Chart(
@@ -277,7 +334,10 @@ def _tables_2_and_3(book: Book) -> None:
 
 def _examples(page: Page, name: str, rows: Sequence[Sequence[Content]]) -> Area:
     header = f"A${page.row + 1}:E${page.row + 1}"
-    pd = formula(guarded("Tables_fault", f'PD_LOGIT(A{{r}}:E{{r}},"kenya-2007",{header})'))
+    plain = _plain_pd("Seven_terms", *(f"{column}{{r}}" for column in "ABCDE"))
+    pd = formula(
+        guarded("Tables_fault", either(page.book, f'PD_LOGIT(A{{r}}:E{{r}},"kenya-2007",{header})', plain))
+    )
     styles = [*(style.input for style in _STYLES[:5]), percent(1).engine]
     body = page.table([*_HEADERS[:5], "Probability of default"], [[*row, pd] for row in rows], styles)
     for column, fact in enumerate(_APPLICANT[:5]):
@@ -286,8 +346,8 @@ def _examples(page: Page, name: str, rows: Sequence[Sequence[Content]]) -> Area:
     return body
 
 
-def _refit(book: Book) -> str:
-    """Returns the arguments of the fit."""
+def _refit(book: Book) -> tuple[str, Area]:
+    """Returns the arguments of the fit, and its table."""
     note = "A logit model fitted to the Past loans sheet. Text columns become categories."
     page = book.page(
         "Refit",
@@ -314,7 +374,7 @@ def _refit(book: Book) -> str:
     ]
     form(page, "Fit", settings)
     applicant_row(page, _HEADERS, [guarded(_FAULT, fact.name) for fact in _APPLICANT], _STYLES)
-    fit = f"({past.table},Outcome,Bad_value,,Fit_options)"
+    fit = f"({past},Outcome,Bad_value,,Fit_options)"
     figures = {
         "Observations": COUNT,
         "Bad loans": COUNT,
@@ -323,25 +383,29 @@ def _refit(book: Book) -> str:
         "Residual deviance": decimals(1),
         "Likelihood-ratio p-value": P_VALUE,
     }
-    facts = [
-        Fact(name, formula(f'VLOOKUP("{name}",Fit_statistics,2,FALSE)'), style)
-        for name, style in figures.items()
-    ]
+    look_up = 'VLOOKUP("{}",Fit_statistics,2,FALSE)'
+    look_up = either(book, look_up, guarded("Fit_statistics_stale", look_up))
+    facts = [Fact(name, formula(look_up.format(name)), style) for name, style in figures.items()]
     pd = Fact(
         "The applicant's probability of default",
-        formula(f"PD_LOGIT(Own_applicant,LOGIT_FIT{fit})"),
+        formula(either(book, f"PD_LOGIT(Own_applicant,LOGIT_FIT{fit})", "1/(1+EXP(MIN(-Pasted_score,700)))")),
         PERCENT.result,
         "Refitted_PD",
     )
     form(page, "Result", [pd, *facts])
     styles = [decimals(4), decimals(4), decimals(2), P_VALUE, *[decimals(3)] * 3]
-    explain(page, Area(page.name, page.row + 3, 0).here, "Refitted_PD", guards=[_FAULT])
-    fitted_terms(page, "Refitted_model", f"LOGIT_FIT{fit}", 18, styles)
-    return fit
+    explain(
+        page,
+        Area(page.name, page.row + 3, 0).here,
+        "Refitted_PD",
+        guards=[_FAULT],
+        standalone=["Pasted_model_fault", "Fit_statistics_stale"],
+    )
+    return fit, fitted_terms(page, "Refitted_model", f"LOGIT_FIT{fit}", 18, styles)
 
 
-def _working(book: Book, fit: str) -> tuple[Area, Area]:
-    """Returns the curves by term and by age."""
+def _working(book: Book, fit: str) -> tuple[Area, Area, Area]:
+    """Returns the curves by term and by age, and the statistics of the refit."""
     page = book.page(
         "Working",
         "Working",
@@ -356,20 +420,23 @@ def _working(book: Book, fit: str) -> tuple[Area, Area]:
     for what, varied, values in (("term", _TERM, range(6, 73, 6)), ("age", _AGE, range(20, 66, 5))):
         page.heading(f"At another {what}")
         same = [formula(str(row.cell(0, column))) for column in range(row.width)]
-        pd = formula(f"PD_LOGIT(A{{r}}:G{{r}},Model,{row.row(-1)})")
+        plain = _plain_pd("Model_in_use", *(f"{column}{{r}}" for column in "ABCDEFG"))
+        pd = formula(either(book, f"PD_LOGIT(A{{r}}:G{{r}},Model,{row.row(-1)})", plain))
         rows: Rows = [[*same[:varied], value, *same[varied + 1 :], pd] for value in values]
         body = page.table([*_HEADERS, "Probability of default"], rows, [*_STYLES, PERCENT.engine])
         curves.append(body)
     page.heading("Statistics of the refit")
     styles = [*[COUNT] * 5, *[decimals(1)] * 5, COUNT, P_VALUE, decimals(4), GENERAL]
-    book.define("Fit_statistics", statistics(page, f"LOGIT_STATS{fit}", styles).row(0, 40))
-    return curves[0], curves[1]
+    figures = statistics(page, f"LOGIT_STATS{fit}", styles)
+    book.define("Fit_statistics", figures.row(0, 40))
+    return curves[0], curves[1], figures
 
 
-def _checks(table_1: Area) -> dict[str, list[Check]]:
+def _checks(book: Book, table_1: Area) -> dict[str, list[Check]]:
     def pd(gender: str, status: str, term: int) -> str:
         applicant = f'{{"age","gender","occupation","marital_status","term";30,"{gender}","Finance","{status}",{term}}}'
-        return f'PD_LOGIT({applicant},"kenya-2007")'
+        plain = _plain_pd("Seven_terms", "30", f'"{gender}"', '"Finance"', f'"{status}"', str(term))
+        return either(book, f'PD_LOGIT({applicant},"kenya-2007")', plain)
 
     rows = {term: table_1.row(row) for row, (term, *_) in enumerate(_TABLE_1)}
     odds_ratios = {term: row.column(5) for term, row in rows.items()}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlcredit.scoring.kenya_rating import KENYA_SCALE
+from xlcredit.scoring.kenya_rating import KENYA_SCALE, VALUE_PER_OVERALL
 from xlcredit.scoring.kenya_sheet import ACCOUNT_TYPES, FULL_HISTORY_MONTHS, SECTION_WEIGHTS
 from xlcredit.sheets import (
     COUNT,
@@ -27,18 +27,22 @@ from xlcredit.templates._entries import (
     form,
     guard,
     guarded,
+    is_valid,
     restrict,
+    whole_rows,
     within,
 )
 from xlcredit.templates._paper_check import PAPER_CHECK, Check, paper_check
 from xlcredit.templates._parts import (
     Rows,
+    either,
     explain,
     formula,
     start_page,
 )
 from xlcredit.templates._pasting import Field
 from xlcredit.templates._sources import CONSUMERS, WAGACHA_OTHIENO
+from xlcredit.templates._standalone import kenya_sheet as rules
 
 _SHEETS = {
     "Score sheet": "Type the income, accounts, public records and delinquencies. The rating is at the top.",
@@ -51,10 +55,10 @@ _CAUTION = (
     "sound version of ours, on the same inputs and weights. Neither was fitted to loans that later defaulted."
 )
 _DAYS = within(0, 36_500, COUNT)
+_OVERALL = within(0, 1, PERCENT)
 _SOUND = "SCORE_KE(Income,Accounts,Delinquencies,Records)"
 _AS_PRINTED = 'SCORE_KE(Income,Accounts,Delinquencies,Records,"paper")'
 _FAULT = "Score_sheet_fault"
-_RECENCY = "1-0.25*(({0}>360)+({0}>720)+({0}>1080))"
 
 
 def lay_out(book: Book, summary: str) -> None:
@@ -75,32 +79,51 @@ def lay_out(book: Book, summary: str) -> None:
 
 def _score_sheet(page: Page) -> None:
     form(page, "Applicant", [entry("Monthly income", "Income", 150_000, COUNT, amounts(1))])
-    rating = guarded("Scale_fault", "INDEX(RATING_KE(Overall,Scale),2,{})")
+    book = page.book
+    rating = [guarded("Scale_fault", _rating(book, "Overall", column)) for column in range(1, 5)]
+    overall = either(book, f"INDEX({_SOUND},6,4)", "ROUND(SUMPRODUCT(Section_weights,Shares),12)")
     form(
         page,
         "Rating",
         [
-            Fact("Overall", formula(guarded(_FAULT, f"INDEX({_SOUND},6,4)")), percent(1).result, "Overall"),
+            Fact("Overall", formula(guarded(_FAULT, overall)), percent(1).result, "Overall"),
             Fact(
                 "Implied value",
-                formula(rating.format(1)),
+                formula(rating[0]),
                 decimals(1).result,
                 "Implied_value",
                 "200 x overall",
             ),
-            Fact("Score", formula(rating.format(2)), GENERAL.result, "Score", "The log-odds of default"),
-            Fact("Grade", formula(rating.format(3)), GENERAL.result, "Grade"),
-            Fact("Probability of default", formula(rating.format(4)), PERCENT.result, "PD"),
+            Fact("Score", formula(rating[1]), GENERAL.result, "Score", "The log-odds of default"),
+            Fact("Grade", formula(rating[2]), GENERAL.result, "Grade"),
+            Fact("Probability of default", formula(rating[3]), PERCENT.result, "PD"),
         ],
     )
     explain(page, "Overall", "Grade", guards=[_FAULT, "Scale_fault"])
-    _sections(page)
-    accounts = _payment_history(page)
+    sections = _sections(page)
+    accounts, records, delinquencies, band = _payment_history(page)
     _other_sections(page, accounts)
-    guard(page, _FAULT)
+    if not book.needs_add_in:
+        _sections_by_formula(page, sections, _as_printed(accounts, records, delinquencies, band))
+    events, days = records.column(0).here, records.column(1).here
+    lists = {"accounts": (accounts, 3, 5), "records": (records, 1, 2), "delinquencies": (delinquencies, 3, 6)}
+    worked = ",".join(
+        f"COUNT({t.column(given).here})=COUNT({t.column(last).here})" for t, given, last in lists.values()
+    )
+    checks = [
+        (whole_rows(accounts.column(0, 4)), "Each of the accounts needs all four of its cells."),
+        (f'SUMPRODUCT(({events}<>"")*({days}=""))=0', "Each of the public records needs its days ago."),
+        (whole_rows(delinquencies.column(0, 4)), "Each of the delinquencies needs all four of its cells."),
+        (f"AND({worked})", "A row has no formulas beside it. Copy them from the row above."),
+    ]
+    guard(page, _FAULT, checks)
 
 
-def _sections(page: Page) -> None:
+def _rating(book: Book, overall: str, column: int) -> str:
+    return either(book, f"INDEX(RATING_KE({overall},Scale),2,{column})", rules.rating(overall, column))
+
+
+def _sections(page: Page) -> Area:
     cells = [(_SOUND, 2), (_SOUND, 3), (_SOUND, 4), (_AS_PRINTED, 4)]
     rows: Rows = [
         [name, *(formula(guarded(_FAULT, f"INDEX({sheet},{row},{column})")) for sheet, column in cells)]
@@ -110,12 +133,40 @@ def _sections(page: Page) -> None:
     body = page.table(headers, rows[:-1], [TEXT, percent(0).engine, percent(1).engine], total=rows[-1])
     page.book.define("Shares", body.column(2))
     page.book.define("Overall_as_printed", body.cell(body.height, 4))
+    return body
+
+
+def _sections_by_formula(page: Page, sections: Area, as_printed: Sequence[str]) -> None:
+    """Fill the table of sections from the working below it, in place of SCORE_KE."""
+    page.book.define("Section_weights", sections.column(1))
+    rows: Rows = [
+        [weight, formula(f"Share_{n}"), formula("B{r}*C{r}"), formula(guarded(_FAULT, f"B{{r}}*({printed})"))]
+        for n, (weight, printed) in enumerate(zip(SECTION_WEIGHTS.values(), as_printed, strict=True), 1)
+    ]
+    totals = ("SUM(Section_weights)", "Overall", "Overall", f"ROUND(SUM({sections.column(4).here}),12)")
+    rows.append([*map(formula, totals)])
+    for row, cells in enumerate(rows, sections.top):
+        for column, cell in enumerate(cells, 1):
+            page.put(row, column, cell, page.cells[row, column].style)
+
+
+def _as_printed(accounts: Area, records: Area, delinquencies: Area, band: str) -> list[str]:
+    """Return each section's share under the paper's own formulas."""
+    days_late, owed, initial, days_ago = (delinquencies.column(at).here for at in range(4))
+    each = rules.printed_delinquency(days_late, owed, f"({initial}+({initial}=0))", days_ago)
+    history = (
+        f"({rules.types_held(accounts.column(0).here)})/6*(1+{band})"
+        f"+SUMPRODUCT({each})/MAX(COUNT({owed}),1)-{rules.record_deduction(records.column(2).here)}"
+    )
+    outstanding = accounts.column(5).here
+    return [history, f'(1-SUM({outstanding}))/MAX(COUNTIF({outstanding},">0"),1)', "Share_3", "Share_4"]
 
 
 def _section(page: Page, number: int, *working: Fact) -> None:
     """A section's steps in Excel's own arithmetic. The last gives the share that SCORE_KE gives above."""
     *steps, last = working
-    share = formula(f"IF(ISERROR(Overall),Overall,{last.content})")
+    text = str(last.content)
+    share = formula(either(page.book, f"IF(ISERROR(Overall),Overall,{text})", guarded(_FAULT, text)))
     page.facts([*steps, replace(last, content=share, style=percent(1).result, name=f"Share_{number}")])
 
 
@@ -124,8 +175,8 @@ def _heading(page: Page, number: int) -> None:
     page.heading(f"{number}. {name}, {weight:.0%}")
 
 
-def _payment_history(page: Page) -> Area:
-    """Returns the accounts, which every section reads."""
+def _payment_history(page: Page) -> tuple[Area, Area, Area, str]:
+    """Returns the accounts, the records, the delinquencies, and the cell of the band q."""
     _heading(page, 1)
     page.text(
         "Other accounts feed all four sections. For a longer list, copy a row and insert it above the last.",
@@ -145,7 +196,7 @@ def _payment_history(page: Page) -> Area:
         ),
         Fact(
             "Its band, q",
-            formula(f"IF(ROUND({q},12)=0.3,0.5,IF({q}>0.3,0.75,0.25))"),
+            formula(rules.burden_band(q)),
             percent(0),
             note="25% below 0.3, 50% at 0.3, 75% above",
         ),
@@ -157,7 +208,7 @@ def _payment_history(page: Page) -> Area:
         ),
         Fact(
             "Deduction for records, R",
-            formula(f"MIN(COUNT({recency})/5*(COUNT({recency})+SUM({recency})),1)"),
+            formula(f"MIN({rules.record_deduction(recency)},1)"),
             percent(1),
             note="Their number / 5, times the sum of (1 + t). The limit of 100% is ours.",
         ),
@@ -167,12 +218,12 @@ def _payment_history(page: Page) -> Area:
             note="Ours: 1.25 / (1 + q), times what is left, times (1 - R)",
         ),
     )
-    return accounts
+    return accounts, records, delinquencies, band
 
 
 def _other_sections(page: Page, accounts: Area) -> None:
     kinds, payments, balances = (accounts.column(at).here for at in (0, 3, 4))
-    types = "+".join(f'(COUNTIFS({kinds},"{kind}",{payments},">0")>0)' for kind in ACCOUNT_TYPES)
+    types = rules.types_held(kinds, f',{payments},">0"')
     for number, (label, figure, share, note) in enumerate(
         (
             (
@@ -239,7 +290,8 @@ def _accounts(page: Page) -> Area:
         ["retail", 60_000, 2_500, 18],
         ["instalment", 600_000, 12_500, 36],
     ]
-    balance = Field("Balance", COUNT), "MAX(B{r}-C{r}*D{r},0)"
+    # What rounding leaves of a repaid loan must not count as a balance.
+    balance = Field("Balance", COUNT), "IF(C{r}*D{r}>=B{r}*(1-1E-9),0,B{r}-C{r}*D{r})"
     return _list(
         page, "Accounts", fields, rows, 6, balance, (Field("Outstanding, K", percent(0)), "E{r}/B{r}")
     )
@@ -248,7 +300,7 @@ def _accounts(page: Page) -> Area:
 def _records(page: Page) -> Area:
     page.heading("Public records and collection items")
     fields = [Field("Event", TEXT), Field("Days ago", COUNT, _DAYS)]
-    return _list(page, "Records", fields, [], 3, (Field("Recency, t", percent(0)), _RECENCY.format("B{r}")))
+    return _list(page, "Records", fields, [], 3, (Field("Recency, t", percent(0)), rules.recency("B{r}")))
 
 
 def _delinquencies(page: Page) -> Area:
@@ -259,9 +311,9 @@ def _delinquencies(page: Page) -> Area:
         Field("Initial amount", COUNT, amounts(1)),
         Field("Days ago", COUNT, _DAYS),
     ]
-    lateness = Field("Lateness, d", percent(0)), "0.25*(1+(A{r}>30)+(A{r}>60)+(A{r}>90))"
-    recency = Field("Recency, t", percent(0)), _RECENCY.format("D{r}")
-    leaves = Field("Leaves", percent(1)), "1-E{r}*F{r}*(1+MIN(B{r}/C{r},1))/2"
+    lateness = Field("Lateness, d", percent(0)), rules.lateness("A{r}")
+    recency = Field("Recency, t", percent(0)), rules.recency("D{r}")
+    leaves = Field("Leaves", percent(1)), rules.left_after("E{r}", "F{r}", "B{r}", "C{r}")
     return _list(page, "Delinquencies", fields, [[25, 12_500, 600_000, 500]], 4, lateness, recency, leaves)
 
 
@@ -272,7 +324,7 @@ def _scale(book: Book) -> None:
     page = book.page("Rating scale", "Rating scale", note, widths=(12, 12, 12, 20, 22, 16), one_page=True)
     page.gap()
     in_paper = {consumer.grade: f"Consumer {name}" for name, consumer in CONSUMERS.items()}
-    working = formula("200*B{r}"), formula("1/(1+EXP(-C{r}))")
+    working = formula(f"{VALUE_PER_OVERALL}*B{{r}}"), formula("1/(1+EXP(-C{r}))")
     body = page.table(
         ["Grade", "At least", "Score", "Implied value from", "Probability of default", "In the paper"],
         [[step.grade, step.at_least, step.score, *working, in_paper.get(step.grade)] for step in KENYA_SCALE],
@@ -282,7 +334,7 @@ def _scale(book: Book) -> None:
     restrict(page, body.column(1), within(0, 1, PERCENT))
     restrict(page, body.column(2), within(-50, 50, COUNT))
     page.text("The lowest step must begin at 0%, and a better grade cannot have a higher score.", "note")
-    guard(page, "Scale_fault")
+    guard(page, "Scale_fault", rules.scale_checks(body.column(0, 3)))
     series = Series("Probability of default", body.column(0), body.column(4))
     page.chart(Chart("column", "Probability of default by grade", [series], y_format="0%"))
 
@@ -293,25 +345,33 @@ def _consumers(book: Book) -> None:
         "Consumers", "Consumers A, B and C", note, widths=(14, 14, 15, 12, 12, 23), one_page=True
     )
     page.gap()
-    rating = [
-        formula(guarded("Scale_fault", f"INDEX(RATING_KE(B{{r}},Scale),2,{column})"))
-        for column in range(1, 5)
-    ]
+    rating = []
+    for column in range(1, 5):
+        text = _rating(book, "B{r}", column)
+        checked = f"IF({is_valid('B{r}', _OVERALL)},{text},NA())"
+        rating.append(formula(guarded("Scale_fault", either(book, text, checked))))
     body = page.table(
         ["Consumer", "Overall", "Implied value", "Score", "Grade", "Probability of default"],
         [[name, consumer.overall, *rating] for name, consumer in CONSUMERS.items()],
         [TEXT, percent(0).input, COUNT.engine, GENERAL.engine, GENERAL.engine, PERCENT.engine],
     )
-    restrict(page, body.column(1), within(0, 1, PERCENT))
+    restrict(page, body.column(1), _OVERALL)
+    guard(
+        page, "Consumers_fault", [(f"COUNT({body.column(1).here})={body.height}", "Overall: Enter a number.")]
+    )
     for row, name in enumerate(CONSUMERS):
         book.define(f"Overall_{name}", body.cell(row, 1))
-    explain(page, *(body.cell(row, 2).here for row in range(body.height)), guards=["Scale_fault"])
+    explain(
+        page,
+        *(body.cell(row, 2).here for row in range(body.height)),
+        guards=["Scale_fault", "Consumers_fault"],
+    )
 
 
 def _paper_check(book: Book) -> None:
     sections: dict[str, list[Check]] = {}
     for name, consumer in CONSUMERS.items():
-        value, score, grade, pd = (f"INDEX(RATING_KE({consumer.overall},Scale),2,{n})" for n in range(1, 5))
+        value, score, grade, pd = (_rating(book, str(consumer.overall), n) for n in range(1, 5))
         slip = ("The implied value is 200 x 91%, which is 182.", 182) if name == "B" else ("", None)
         sections[f"Appendix I: consumer {name}, overall {consumer.overall:.0%}"] = [
             Check("Implied value", consumer.implied_value, value, COUNT, 0, *slip),
@@ -321,15 +381,25 @@ def _paper_check(book: Book) -> None:
         ]
     late = '{"days_late","owed","initial_amount","days_ago";120,500,1000,30}'
     records = '{"days_ago";30;60}'
-    history = 'INDEX(SCORE_KE(1000,,{},{},"{}"),2,4)'
+    deduction = rules.record_deduction(f"{rules.recency('30')},{rules.recency('60')}")
+    shares = {
+        (late, "paper"): rules.printed_delinquency("120", "500", "1000", "30"),
+        (late, "sound"): rules.left_after(rules.lateness("120"), rules.recency("30"), "500", "1000"),
+        (records, "paper"): f"(-{deduction})",
+        (records, "sound"): f"(1-MIN({deduction},1))",
+    }
+
+    def history(table: str, method: str) -> str:
+        tables = f"{table}," if table == late else f",{table}"
+        call = f'INDEX(SCORE_KE(1000,,{tables},"{method}"),2,4)'
+        return either(book, call, f"INDEX(Section_weights,1)*{shares[table, method]}")
+
     sections["Appendix IV: payment history points of an applicant with no accounts"] = [
-        Check(
-            "A recent delinquency, by the printed formula", 0.7, history.format(late, "", "paper"), percent(1)
-        ),
+        Check("A recent delinquency, by the printed formula", 0.7, history(late, "paper"), percent(1)),
         Check(
             "The same, by the sound formula",
             0.7,
-            history.format(late, "", "sound"),
+            history(late, "sound"),
             percent(2),
             0,
             "The formula adds delinquencies: half a loan, 120 days late, earns 70% in a section worth 35%.",
@@ -338,13 +408,13 @@ def _paper_check(book: Book) -> None:
         Check(
             "Two recent records, by the printed formula",
             -0.56,
-            history.format("", records, "paper"),
+            history(records, "paper"),
             percent(1),
         ),
         Check(
             "The same, by the sound formula",
             -0.56,
-            history.format("", records, "sound"),
+            history(records, "sound"),
             percent(1),
             0,
             "The deduction for public records has no limit, so a section can be negative.",

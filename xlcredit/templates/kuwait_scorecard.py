@@ -22,7 +22,6 @@ from xlcredit.sheets import (
     percent,
 )
 from xlcredit.sheets.pages import Content, plain
-from xlcredit.sheets.styles import NOTE
 from xlcredit.templates import _samples
 from xlcredit.templates._entries import (
     amounts,
@@ -34,22 +33,35 @@ from xlcredit.templates._entries import (
     restrict,
     within,
 )
-from xlcredit.templates._kuwait_checks import checks
+from xlcredit.templates._kuwait_batch import batch
+from xlcredit.templates._kuwait_checks import checks, discriminant_pd
 from xlcredit.templates._paper_check import PAPER_CHECK, paper_check
 from xlcredit.templates._parts import (
     HEADING,
     P_VALUE,
     Rows,
     applicant_row,
+    either,
     explain,
     fitted_terms,
     formula,
-    grow,
-    spilling,
+    put_sheets_in_order,
     start_page,
 )
-from xlcredit.templates._pasting import ROWS, Field, fill_in, measured, pasted
+from xlcredit.templates._pasting import Field, pasted
 from xlcredit.templates._sources import ALALI
+from xlcredit.templates._standalone import kuwait
+from xlcredit.templates._standalone.pasted_model import (
+    DISCRIMINANT_COLUMNS,
+    MODEL_WORKING,
+    score_pasted_model,
+)
+from xlcredit.templates._standalone.pasted_results import (
+    PASTED_RESULTS,
+    PastedResult,
+    named_inputs,
+    pasted_results,
+)
 
 _SHEETS = {
     "Application": "Type one application on the left. The score, the reasons and the decision are on the right.",
@@ -59,14 +71,20 @@ _SHEETS = {
     "Past loans": "Paste your own loans, each with its outcome.",
     **PAPER_CHECK,
 }
+_STANDALONE_SHEETS = {
+    "Discriminant": "Paste the paper's second model, fitted to your loans, for this applicant's PD.",
+    "Past loans": "Paste your own loans here to have the model fitted, as Pasted results says.",
+    **PASTED_RESULTS,
+    **kuwait.SHEETS,
+    **MODEL_WORKING,
+}
 _CAUTION = (
     "The points are the opinion of credit officers, and the cut-off is only an example. Test both on your own "
     "outcomes, and confirm the lending limits against the Central Bank of Kuwait's instructions in force."
 )
 _DINARS, _POINTS = decimals(3), decimals(3)
 _WHOLE = within(0, 1e9, COUNT, whole=True)
-_LEAST_CAP = 0.01
-_CAP = within(_LEAST_CAP, 1, PERCENT)
+_CAP = within(0.01, 1, PERCENT)
 _APPLICANT = (
     entry("Net monthly income", "Income", 1500, _DINARS, amounts(0.001)),
     entry("Monthly instalments now", "Instalments", 330, _DINARS, amounts()),
@@ -101,23 +119,30 @@ _FAULT = "Application_fault"
 
 
 def lay_out(book: Book, summary: str) -> None:
-    start_page(book, summary, _SHEETS, ALALI, _CAUTION)
+    sheets = _SHEETS if book.needs_add_in else _SHEETS | _STANDALONE_SHEETS
+    start_page(book, summary, sheets, ALALI, _CAUTION)
     note = "The applicant shown is simulated. Amounts are in Kuwaiti dinars."
     application = book.page(
         "Application", "Loan application", note, widths=(26, 13, 3, 25, 12, 12, 12), one_page=True
     )
-    _application(application)
+    scored = kuwait.ScoredApplicants()
+    figures = [formula(guarded(_FAULT, name)) for name in (*(fact.name for fact in _APPLICANT), "Cap")]
+    _application(application, scored.add("The application", figures))
     _table_2(book)
-    _batch(book)
+    batch(book, _APPLICANT, _CAP)
     _discriminant(book)
-    paper_check(
-        book,
-        checks(),
-        "Each band is tried with an applicant inside it, on the Table 2 sheet as it now stands.",
-    )
+    note = "Each band is tried with an applicant inside it, on the Table 2 sheet as it now stands."
+    paper_check(book, checks(book, scored), note)
+    if not book.needs_add_in:
+        kuwait.lending_limits(book, _FAULT)
+        kuwait.bands_working(book)
+        scored.lay_out(book)
+    put_sheets_in_order(book, sheets)
 
 
-def _application(page: Page) -> None:
+def _application(page: Page, bands: str) -> None:
+    """`bands` is the applicant's row of band numbers in the standalone edition."""
+    book = page.book
     row = form(page, "Applicant", [*_APPLICANT, _PENSIONER], (3, 0))
     row = form(page, "New loan", _LOAN, (row + 1, 0))
     cap = formula(guarded(_FAULT, 'IF(Pensioner="Yes",Pension_cap,Salary_cap)'))
@@ -134,11 +159,13 @@ def _application(page: Page) -> None:
     passes = '(Score>=Cut_off)*(Affordability="Affordable")'
     loan = "Income,Instalments,Loan_amount,Loan_months,Interest_rate,Loan_kind,Cap,Outstanding"
     verdict, instalment, burden, largest = (
-        formula(f"INDEX(AFFORDABILITY_KW({loan}),2,{n})") for n in range(1, 5)
+        formula(either(book, f"INDEX(AFFORDABILITY_KW({loan}),2,{n})", f"Limits_{name}"))
+        for n, name in enumerate(("verdict", "instalment", "burden", "largest"), 1)
     )
+    score = either(book, f"FICO_KW({_ARGUMENTS})", guarded(f"{_FAULT}&Bands_fault", kuwait.score(bands)))
     outcome = [
         Fact("Decision", formula(f'IF({passes}=1,"Accept","Decline")'), GENERAL.result, "Decision"),
-        Fact("Score, out of 100", formula(f"FICO_KW({_ARGUMENTS})"), _POINTS.result, "Score"),
+        Fact("Score, out of 100", formula(score), _POINTS.result, "Score"),
         Fact("Lending limits", verdict, GENERAL.engine, "Affordability"),
         Fact("New instalment", instalment, _DINARS.engine, "New_instalment"),
         Fact("All instalments to income", burden, percent(1).engine, "Share_of_income"),
@@ -149,11 +176,12 @@ def _application(page: Page) -> None:
     page.mark(decision, f'={decision.here}="Accept"', "good")
     page.mark(decision, f'={decision.here}="Decline"', "bad")
     page.mark(limits, f'={limits.here}<>"Affordable"', "bad")
-    points = _points(page, row + 1)
-    explain(page, "Score", "Affordability", guards=[_FAULT])
+    points = _points(page, row + 1, bands)
+    explain(page, "Score", "Affordability", guards=[_FAULT], standalone=["Bands_fault"])
     page.put(page.row, 0, "Chief reasons for points lost", HEADING, span=0)
     for rank in range(1, _REASONS + 1):
-        page.text(formula(f'IF(ISERROR(Score),"",HLOOKUP("Reason {rank}",{_DETAIL},2,FALSE)&"")'))
+        reason = either(book, f'HLOOKUP("Reason {rank}",{_DETAIL},2,FALSE)&""', kuwait.reason(bands, rank))
+        page.text(formula(f'IF(ISERROR(Score),"",{reason})'))
     series = [
         Series(name, points.column(0), points.column(at), colour)
         for name, at, colour in (("Earned", 1, 0), ("Lost", 3, 2))
@@ -161,12 +189,15 @@ def _application(page: Page) -> None:
     page.chart(Chart("stacked", "Points by category", series, y_format="0"), rows=15)
 
 
-def _points(page: Page, top: int) -> Area:
+def _points(page: Page, top: int, bands: str) -> Area:
+    def detail(row: int, column: str, rank: int) -> str:
+        return either(page.book, f"INDEX({_DETAIL},{row},{rank})", f"INDEX({column},INDEX({bands},1,{rank}))")
+
     page.put(top, 3, "Points by category", HEADING, span=4)
     rows = [
         [
-            formula(f'IF(ISERROR(Score),"",IF({rank}>Categories,"",INDEX({_DETAIL},1,{rank})))'),
-            formula(f'IF(D{{r}}="","",INDEX({_DETAIL},2,{rank}))'),
+            formula(f'IF(ISERROR(Score),"",IF({rank}>Categories,"",{detail(1, "Band_names", rank)}))'),
+            formula(f'IF(D{{r}}="","",{detail(2, "Band_points", rank)})'),
             formula('IF(D{r}="","",VLOOKUP(D{r},Bands,2,FALSE))'),
             formula('IF(D{r}="","",F{r}-E{r})'),
         ]
@@ -206,7 +237,7 @@ def _table_2(book: Book) -> None:
     page.mark(total, f"=ABS({total.here}-100)>0.000001", "bad")
     count = formula(f'COUNTIF(INDEX(Bands,0,4),"{OTHERWISE}")')
     page.facts([Fact("Categories", count, COUNT, "Categories")])
-    explain(page, "Score", guards=[_FAULT])
+    explain(page, "Score", guards=[_FAULT], standalone=["Bands_fault"])
     header, *rows = scorecard_rows(kuwait_bands.KUWAIT_SCORECARD)
     cells: Rows = []
     for category, points, measure, test, limit, weight in (map(plain, row) for row in rows):
@@ -232,50 +263,6 @@ def _table_2(book: Book) -> None:
     restrict(page, body.column(3), one_of([*kuwait_bands.TESTS, OTHERWISE]))
     restrict(page, body.column(4), amounts())
     restrict(page, body.column(5), within(0, 1, PERCENT))
-
-
-def _batch(book: Book) -> None:
-    note = (
-        "These applicants are simulated. A faulty row shows an error in that row alone. A blank cap is 40%."
-    )
-    widths = (12, *[12] * 10, 12, 7, 9, 9, 74)
-    page = book.page("Batch", "Batch of applicants", note, widths=widths, landscape=True)
-    figures = [Field(fact.name.replace("_", " "), fact.style, fact.valid) for fact in _APPLICANT]
-    fields = [Field("Applicant", TEXT), *figures, Field("Cap", percent(0), _CAP)]
-    top = page.row
-    page.row += 3
-    sample = fill_in(page, fields, _samples.kuwaiti_applicants(30))
-    batch = measured(page, top, "Applicants", sample, own_columns=False)
-    *columns, caps = map(batch.column, range(2, len(fields) + 1))
-    # 0.4 pasted as a percentage is a cap that the function would accept.
-    arguments = ",".join([*columns, f'IF({caps}="","",IF({caps}<{_LEAST_CAP},NA(),{caps}))', "Bands"])
-    styles = [_POINTS.engine, Style(align="center"), TEXT.engine]
-    results = page.table(
-        ["Score", "Cut-off", "Chief reason"], [[]] * sample.height, styles, at=(sample.top - 1, len(fields))
-    )
-    grow(page, results.left, *styles)
-    scores = f"FICO_KW({arguments})"
-    cut_off = "IF(ISNUMBER(Cut_off),IF(AND(Cut_off>=0,Cut_off<=100),Cut_off,NA()),NA())"
-    for column, text in enumerate(
-        (
-            scores,
-            f'IF({scores}="","",IF({scores}>={cut_off},"Pass","Fail"))',
-            f'INDEX(FICO_KW_DETAIL({arguments},FALSE),0,Categories+1)&""',
-        )
-    ):
-        page.put(results.top, results.left + column, spilling(text), styles[column])
-    verdicts = results.row(0, ROWS).column(1)
-    page.mark(verdicts, f'={verdicts.cell(0).here}="Pass"', "good")
-    page.mark(verdicts, f'={verdicts.cell(0).here}="Fail"', "bad")
-
-    # A row beyond the end of a table that cannot grow would otherwise be blank, and look like no applicant.
-    unscored = f"COUNTA({batch.column(1)})-COUNT({verdicts.column(-1).here})"
-    page.put(top + 1, 0, "Not scored", TEXT)
-    count = page.put(top + 1, 1, formula(f"MAX({unscored},0)"), COUNT)
-    book.define("Not_scored", count)
-    page.mark(count, f"={count.here}>0", "bad")
-    note = "Faulty rows, and any beyond the last score. Before Excel 2021, enter each result over more rows."
-    page.put(top + 1, 2, note, NOTE, span=0)
 
 
 def _discriminant(book: Book) -> None:
@@ -310,8 +297,8 @@ def _discriminant(book: Book) -> None:
     applicant_row(
         page, [field.header for field in fields[1:-1]], values, [field.style for field in fields[1:-1]]
     )
-    fit = f"MDA_FIT({past.table},Outcome,Bad_value)"
-    pd = formula(f"PD_MDA(Own_applicant,{fit})")
+    fit = f"MDA_FIT({past},Outcome,Bad_value)"
+    pd = formula(either(book, f"PD_MDA(Own_applicant,{fit})", discriminant_pd("Pasted_score")))
     form(
         page,
         "Result",
@@ -321,5 +308,10 @@ def _discriminant(book: Book) -> None:
         ],
     )
     styles = [decimals(4), decimals(4), decimals(2), P_VALUE, decimals(4), decimals(4)]
-    explain(page, Area(page.name, page.row + 3, 0).here, "PD", guards=[_FAULT])
-    fitted_terms(page, "Discriminant_model", fit, 6, styles)
+    anchor = Area(page.name, page.row + 3, 0).here
+    explain(page, anchor, "PD", guards=[_FAULT], standalone=["Pasted_model_fault"])
+    terms = fitted_terms(page, "Discriminant_model", fit, 6, styles)
+    if not book.needs_add_in:
+        inputs = named_inputs(past, "Outcome", "Bad_value")
+        pasted_results(book, [PastedResult("The model", "Discriminant_model", terms, fit, inputs, True)])
+        score_pasted_model(book, "Discriminant_model", _FAULT, DISCRIMINANT_COLUMNS)

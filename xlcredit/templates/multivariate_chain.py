@@ -31,12 +31,21 @@ from xlcredit.templates._parts import (
     HEADING,
     Rows,
     alert,
+    either,
     explain,
     formula,
     grid,
+    put_sheets_in_order,
     start_page,
 )
 from xlcredit.templates._sources import KURUI
+from xlcredit.templates._standalone import loss
+from xlcredit.templates._standalone.pasted_results import (
+    PASTED_RESULTS,
+    PastedResult,
+    named_inputs,
+    pasted_results,
+)
 from xlcredit.templates._user_series import user_series
 
 _SHEETS = {
@@ -48,6 +57,12 @@ _SHEETS = {
     "Own fit": "The chain fitted to Own series: its weights, a test of the methods, and next period's grades.",
     "Own series": "Paste a column of grades for each of a borrower's accounts, oldest period first.",
     **PAPER_CHECK,
+}
+_STANDALONE_SHEETS = {
+    "3 Weights": "Paste the weights that blend the prior and observed matrices. Type each asset's grade now.",
+    "Own fit": "The pasted fit to Own series: its weights, a test of the methods, and next period's grades.",
+    "Own series": "Paste a column of grades for each account here to have the chain fitted, as Pasted results says.",
+    **PASTED_RESULTS,
 }
 _CAUTION = (
     "The paper's matrices have columns that add up to 1. Here each row does: a row is the grade now, a "
@@ -88,17 +103,31 @@ _SOURCES = {
 
 
 def lay_out(book: Book, summary: str) -> None:
-    start_page(book, summary, _SHEETS, KURUI, _CAUTION)
+    sheets = _SHEETS if book.needs_add_in else _SHEETS | _STANDALONE_SHEETS
+    start_page(book, summary, sheets, KURUI, _CAUTION)
     _logit(book)
     _matrices(book)
-    forecasts = _weights(book)
+    tables = _weights(book)
     _loss(book)
     _as_printed(book)
-    user_series(book)
+    fitted = user_series(book)
     note = (
         "The logit and the forecasts come from sheets 1 to 3. The weights and the tail come from As printed."
     )
-    paper_check(book, _kurui.checks(forecasts), note)
+    paper_check(book, _kurui.checks(book, tables[1]), note)
+    if not book.needs_add_in:
+        weights = [
+            PastedResult(
+                f"Weights of asset {asset}",
+                f"Weights_{asset}",
+                table.row(len(_GRADES)),
+                f"TRANSPOSE(CREDIBILITY_WEIGHTS({table},Long_run_{asset}))",
+                {f"Forecasts of asset {asset}": table, **named_inputs(f"Long_run_{asset}")},
+            )
+            for asset, table in tables.items()
+        ]
+        pasted_results(book, [*weights, *fitted])
+    put_sheets_in_order(book, sheets)
 
 
 def _logit(book: Book) -> None:
@@ -118,17 +147,32 @@ def _logit(book: Book) -> None:
     )
     book.define("Logit_model", model.column(1, 4))
     restrict(page, model.column(1, 4), within(-100, 100, COUNT))
-    guard(page, "Logit_fault")
+    first, second, third = (model.column(column).here for column in (1, 2, 3))
+    checks = [
+        (f"COUNT({model.column(1, 4).here})=16", "Fitted model: a cell is blank. Fill it in."),
+        (
+            f"SUMPRODUCT(({first}>={second})+({second}>={third}))=0",
+            "Fitted model: each row's thresholds must rise.",
+        ),
+    ]
+    guard(page, "Logit_fault", checks)
     page.text(
         "The paper prints grade 4's first two thresholds out of order, which gives a negative "
         "probability. We swap them.",
         "note",
     )
     page.heading("Prior matrix")
-    calls = [f"ORDINAL_PROBS({model.row(at).column(1, 3).here},{model.cell(at, 5).here})" for at in range(4)]
+
+    def probability(now: int, to: int) -> str:
+        thresholds, score = model.row(now).column(1, 3), model.cell(now, 5).here
+        plain = loss.ordinal_probability([thresholds.column(at).here for at in range(3)], score, to)
+        return either(
+            book, f"INDEX(ORDINAL_PROBS({thresholds.here},{score}),1,{to})", guarded("Logit_fault", plain)
+        )
+
     rows = [
-        [grade, *(formula(f"INDEX({text},1,{to})") for to in range(1, 5)), formula("SUM(B{r}:E{r})")]
-        for grade, text in zip(_GRADES, calls, strict=True)
+        [grade, *(formula(probability(now, to)) for to in range(1, 5)), formula("SUM(B{r}:E{r})")]
+        for now, grade in enumerate(_GRADES)
     ]
     prior = page.table(["Now in", *_GRADES, "Sum"], rows, [TEXT, *[_PROBABILITY.engine] * 4, _PROBABILITY])
     book.define("Prior", prior.column(1, 4))
@@ -168,8 +212,8 @@ def _matrices(book: Book) -> None:
     book.define("Matrices_fault", alert(page, f'IF(AND({tests}),"","{fault}")', row=2))
 
 
-def _weights(book: Book) -> Area:
-    """Returns the forecasts of asset 1."""
+def _weights(book: Book) -> dict[int, Area]:
+    """Returns the forecasts of each asset."""
     note = (
         "Each matrix forecasts the long-run shares. The weights make the blend's largest gap from them least."
     )
@@ -185,8 +229,18 @@ def _weights(book: Book) -> Area:
             for grade in range(1, 5)
         ]
         tables[asset] = _blend(page, asset, forecasts, f"Gap_{asset}")
+        if not book.needs_add_in:
+            alert(page, f"Weights_{asset}_stale", lines=2)
     form(page, "Grade now", _NOW)
-    guard(page, "Weights_fault")
+    checks = [
+        (
+            f"IF(COUNT({row.here})={row.width},AND(MIN({row.here})>=0,ABS(SUM({row.here})-1)<=1E-6),FALSE)",
+            f"Asset {asset}: the weights must be numbers, none negative, that add up to 1.",
+        )
+        for asset, table in tables.items()
+        for row in [table.row(len(_GRADES))]
+    ]
+    guard(page, "Weights_fault", checks)
     page.heading("Next period")
     rows: Rows = []
     for asset, table in tables.items():
@@ -206,7 +260,7 @@ def _weights(book: Book) -> Area:
         for at in range(2)
     ]
     page.chart(Chart("column", "Probability of each grade next period", series, y_format="0%"), rows=14)
-    return tables[1]
+    return tables
 
 
 def _blend(page: Page, asset: int, shares: Rows, gap_name: str) -> Area:
@@ -231,7 +285,7 @@ def _blend(page: Page, asset: int, shares: Rows, gap_name: str) -> Area:
     page.put(row, 0, "Weight", TEXT.result)
     for at in range(1, len(sources) + 1):
         weight = formula(f"INDEX(CREDIBILITY_WEIGHTS({forecasts.here},Long_run_{asset}),{at},1)")
-        page.put(row, at, weight, _PROBABILITY.result)
+        page.put(row, at, weight, _PROBABILITY.result if page.book.needs_add_in else _PROBABILITY.input)
     page.put(row, target.left, "Largest", GENERAL.total)
     page.book.define(gap_name, page.put(row, gap.left, formula(f"MAX({gap.here})"), _PROBABILITY.total))
     return forecasts
@@ -259,7 +313,7 @@ def _loss(book: Book) -> None:
         ),
     ):
         page.put(page.row, 0, f"{heading}, by the next grades", HEADING, span=0)
-        cell = f"IF(ISERROR(Value_at_risk),Value_at_risk,{text})"
+        cell = either(book, f"IF(ISERROR(Value_at_risk),Value_at_risk,{text})", guarded("Loss_fault", text))
         book.define(name, grid(page, "Asset 1 down, asset 2 across", range(1, 5), range(1, 5), cell, style))
         page.gap()
     page.put(page.row, 0, "Loss distribution", HEADING, span=0)
@@ -273,8 +327,8 @@ def _loss(book: Book) -> None:
         ]
         for rank in range(1, 17)
     ]
-    _distribution(page, rows, "Value_at_risk")
-    guard(page, "Loss_fault")
+    _distribution(page, rows, "Outcome", "Value_at_risk")
+    guard(page, "Loss_fault", [("COUNT(Losses)=8", "Loss in each grade: a cell is blank. Fill it in.")])
 
 
 def _risk(page: Page, outcomes: str, table: str, prefix: str, fault: str) -> None:
@@ -285,19 +339,24 @@ def _risk(page: Page, outcomes: str, table: str, prefix: str, fault: str) -> Non
         return Fact(label, formula(guarded(fault, text)), _LOSS.result, name)
 
     confidence = f"{prefix}confidence".capitalize()
+    value_at_risk = loss.value_at_risk(table, confidence)
+    shortfall = loss.expected_shortfall(table, confidence, f"{prefix}value_at_risk".capitalize())
     facts = [
         entry("Confidence", confidence, 0.95, PERCENT, within(0.5, 0.9999, PERCENT)),
         result("Expected loss", f"SUMPRODUCT({table}_losses,{table}_chances)"),
-        result("Value at risk", f"CREDIT_VAR({outcomes},{confidence})"),
-        result("Expected shortfall", f"CREDIT_ES({outcomes},{confidence})"),
+        result("Value at risk", either(page.book, f"CREDIT_VAR({outcomes},{confidence})", value_at_risk)),
+        result("Expected shortfall", either(page.book, f"CREDIT_ES({outcomes},{confidence})", shortfall)),
     ]
     form(page, "Risk", facts)
 
 
-def _distribution(page: Page, rows: Rows, value_at_risk: str) -> Area:
+def _distribution(page: Page, rows: Rows, table: str, value_at_risk: str) -> Area:
     body = page.table(
         ["Outcome", "Total loss", "Probability", "This loss or less"], rows, [TEXT, _LOSS, PERCENT]
     )
+    if not page.book.needs_add_in:
+        page.book.define(f"{table}_rising", body.column(1))
+        page.book.define(f"{table}_cumulative", body.column(3))
     page.mark(body, f"=$B{body.top + 1}>={value_at_risk}-1E-9", "doubt")
     page.text("The shaded outcomes are the value at risk and the losses beyond it.", "note")
     series = Series("Probability", body.column(1), body.column(2))
@@ -333,7 +392,7 @@ def _as_printed(book: Book) -> None:
     cumulative = formula(f"SUM(C${page.row + 2}:C{{r}})")
     outcomes = zip(_kurui.TOTALS, _kurui.CHANCES, strict=True)
     rows: Rows = [[rank, *outcome, cumulative] for rank, outcome in enumerate(outcomes, 1)]
-    body = _distribution(page, rows, "Printed_value_at_risk")
+    body = _distribution(page, rows, "Printed", "Printed_value_at_risk")
     book.define("Printed_losses", body.column(1))
     book.define("Printed_chances", body.column(2))
     guard(page, "Printed_fault")

@@ -10,9 +10,11 @@ from xlcredit.sheets import (
     Series,
     decimals,
 )
+from xlcredit.templates import _migration_formulas as figures
 from xlcredit.templates._entries import (
     entry,
     form,
+    guard,
     probabilities,
     within,
 )
@@ -21,11 +23,17 @@ from xlcredit.templates._paper_check import PAPER_CHECK
 from xlcredit.templates._parts import (
     explain,
     grid,
+    put_sheets_in_order,
     start_page,
 )
-from xlcredit.templates._reserves import capital
+from xlcredit.templates._reserves import ASSET_CLASSES, capital
 from xlcredit.templates._simulation import simulate
 from xlcredit.templates._sources import GRADES, WAGACHA_OTHIENO
+from xlcredit.templates._standalone import grade_names, hazards, table_one
+from xlcredit.templates._standalone.pasted_results import (
+    PASTED_RESULTS,
+    pasted_results,
+)
 from xlcredit.templates._wagacha_checks import check_against_the_paper
 
 _SHEETS = {
@@ -40,6 +48,15 @@ _SHEETS = {
     **PAPER_CHECK,
     "As printed": "Nothing to type. The paper's tables, and our difference from each cell.",
 }
+_STANDALONE_SHEETS = {
+    "Simulation": "A simulated transition matrix, as pasted, and the parameters for getting a new one.",
+    "Fit": "Choose a grade, for its default curve and reserve under the hazards pasted on Models.",
+    "Past grades": "Paste your own history here to have the hazards fitted, as Pasted results says.",
+    "Models": "Paste a table of hazards here, with its tests and its Markov matrix.",
+    **PASTED_RESULTS,
+    **table_one.SHEETS,
+    **hazards.SHEETS,
+}
 _CAUTION = (
     "Table I comes from the paper's own simulation, not from any bank's loans. The paper only ever "
     "computes powers of it, "
@@ -48,11 +65,13 @@ _CAUTION = (
 _FIVE = decimals(5)
 _WIDTHS = (16, *[10] * 9)
 _YEARS = range(1, 13)
+_TABLES = {"II": 3, "III": 7, "V": 5}
 _PERFORMING = len(PAPER_GRADES) - 1
 
 
 def lay_out(book: Book, summary: str) -> None:
-    start_page(book, summary, _SHEETS, WAGACHA_OTHIENO, _CAUTION)
+    sheets = _SHEETS if book.needs_add_in else _SHEETS | _STANDALONE_SHEETS
+    start_page(book, summary, sheets, WAGACHA_OTHIENO, _CAUTION)
     table_i = book.page(
         "Table I", "Table I: one-year transitions", "As published.", widths=_WIDTHS, one_page=True
     )
@@ -68,8 +87,15 @@ def lay_out(book: Book, summary: str) -> None:
     )
     note = "The paper prints no parameters, so Table I cannot be made again. These are ours."
     simulation = book.page("Simulation", "Merton simulation", note, widths=(24, *[10] * 8), one_page=True)
-    simulate(simulation, history_fit(book))
+    models, fitted = history_fit(book)
+    simulated = simulate(simulation, models)
     check_against_the_paper(book)
+    if not book.needs_add_in:
+        pasted_results(book, [*fitted, *simulated])
+        grade_names.lookups(book, ASSET_CLASSES)
+        table_one.working(book, [*(f"Years_{table}" for table in _TABLES), "Horizon"])
+        hazards.working(book)
+    put_sheets_in_order(book, sheets)
 
 
 def _table_i(page: Page, reader: Area) -> None:
@@ -80,34 +106,36 @@ def _table_i(page: Page, reader: Area) -> None:
     page.text(
         "A row within 0.5% of 1 is rescaled, and any other is refused. The last grade is default.", "note"
     )
-    explain(page, reader)
+    explain(page, reader, standalone=[table_one.FAULT])
     performing = body.row(0, _PERFORMING)
     series = Series("Default", performing.column(-1), performing.column(_PERFORMING))
     page.chart(Chart("column", "One-year probability of default", [series], y_format="0%"))
 
 
 def _migration(page: Page) -> None:
-    for table, years in (("II", 3), ("III", 7), ("V", 5)):
+    for table, years in _TABLES.items():
         name = f"Years_{table}"
         form(
             page,
             f"Table {table}",
             [entry("Years ahead", name, years, COUNT, within(0, 1200, COUNT, whole=True))],
         )
-        text = f"SEMIMARKOV_PHI(Matrix,{name},{{down}},{{across}})"
+        text = figures.phi(page.book, name, "{down}", "{across}")
         page.heat_maps.append(grid(page, "From", GRADES, GRADES, text, _FIVE.engine))
-    explain(page, *(block.cell(0).here for block in page.heat_maps))
+    guard(page, "Migration_fault")
+    corners = (block.cell(0).here for block in page.heat_maps)
+    explain(page, *corners, guards=["Migration_fault"], standalone=[table_one.FAULT])
 
 
 def _reliability(page: Page) -> Area:
     """Returns a cell that reads the matrix and nothing else."""
-    blocks = []
+    blocks, book, labels = [], page.book, ("{down}", "{across}")
     for heading, text in (
-        ("Table VI: the probability of never having defaulted", "RELIABILITY(Matrix,{down},{across})"),
-        ("The probability of keeping the grade throughout", "STAY_PROBABILITY(Matrix,{down},{across})"),
+        ("Table VI: the probability of never having defaulted", figures.reliability(book, *labels)),
+        ("The probability of keeping the grade throughout", figures.stay(book, *labels)),
         (
             "Table VII: the paper's figure for that, which is too low",
-            'STAY_PROBABILITY(Matrix,{down},{across},0,"paper")',
+            figures.stay(book, *labels, as_printed=True),
         ),
     ):
         page.heading(heading)

@@ -18,7 +18,7 @@ _TOPIC = "Scoring"
 _REASONS = 3
 _TERM = Measure(1, 1_200, "months", whole=True)
 _APPLICANT = (1500, 330, 330, 330, 0, 8, 3, 0, 0, 2, 250)
-_VERDICTS = np.array(
+VERDICTS = np.array(
     [
         "Affordable",
         "Over the instalment cap",
@@ -183,7 +183,7 @@ def AFFORDABILITY_KW(
     broken = np.choose(kinds, [c.over_cap + 2 * c.over_amount + 4 * c.over_term for c in checks])
     largest = np.choose(kinds, [check.largest_loan for check in checks])
     names = ("verdict", "instalment", "share_of_income", "largest_loan") if wants_header(header) else ()
-    return loans.spill(_VERDICTS[broken], checks[0].instalment, checks[0].burden, largest, header=names)
+    return loans.spill(VERDICTS[broken], checks[0].instalment, checks[0].burden, largest, header=names)
 
 
 def _scored(applicant: Sequence[Range], cap: Range, bands: Range) -> tuple[LoanArguments, KuwaitScore]:

@@ -7,13 +7,16 @@ import tempfile
 from pathlib import Path
 
 from installer.bundle import PYTHON_VERSION, assemble
+from installer.downloads import build_wheel, check_tag, write_workbooks
 from installer.nsis import compile_setup, find_makensis
 from xlcredit import __version__
 from xlcredit._files import sha256, write_whole
 from xlcredit.errors import XlcreditError
 
 
-def build(python_zip: Path, python_sha256: str, output: Path, *, quick: bool) -> list[Path]:
+def build(
+    python_zip: Path, python_sha256: str, output: Path, *, quick: bool, release: bool = False
+) -> list[Path]:
     makensis = find_makensis()
     output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".build-", dir=output) as scratch:
@@ -24,7 +27,8 @@ def build(python_zip: Path, python_sha256: str, output: Path, *, quick: bool) ->
         print("Packing the set-up program and the zip", file=sys.stderr)
         compile_setup(makensis, bundle, setup, quick=quick)
         archive = Path(shutil.make_archive(str(work / f"xlcredit-{__version__}"), "zip", work, bundle.name))
-        products = [product.replace(output / product.name) for product in (setup, archive)]
+        others = [build_wheel(work), *write_workbooks(work)] if release else []
+        products = [product.replace(output / product.name) for product in (setup, archive, *others)]
     sums = output / "SHA256SUMS.txt"
     write_whole(sums, "".join(f"{sha256(product)}  {product.name}\n" for product in products).encode())
     return [*products, sums]
@@ -46,9 +50,16 @@ def main() -> None:
     parser.add_argument(
         "--quick", action="store_true", help="leave the set-up program uncompressed, for a trial"
     )
+    parser.add_argument(
+        "--release", metavar="TAG", help="the release's tag: also write the wheel and the workbooks"
+    )
     options = parser.parse_args()
     try:
-        products = build(options.python, options.sha256, options.output, quick=options.quick)
+        if options.release:
+            check_tag(options.release)
+        products = build(
+            options.python, options.sha256, options.output, quick=options.quick, release=bool(options.release)
+        )
     except (XlcreditError, OSError) as error:
         parser.exit(2, f"{error}\n")
     print(*products, sep="\n")

@@ -10,7 +10,6 @@ import zipfile
 import pytest
 
 from tests.support import ROOT, program
-from xlcredit.templates import TEMPLATES
 
 pytestmark = pytest.mark.xdist_group("package")
 
@@ -41,7 +40,10 @@ def programs(tmp_path_factory):
 
 def test_the_wheel_holds_every_file_of_the_package_and_the_templates(wheel):
     tracked = run(program("git"), "ls-files", "xlcredit", folder=ROOT).splitlines()
-    workbooks = [f"xlcredit/templates/workbooks/{template.file_name}" for template in TEMPLATES.values()]
+    workbooks = [
+        f"xlcredit/templates/{path}"
+        for path in run(program("git"), "ls-files", "workbooks", folder=ROOT).split()
+    ]
     with zipfile.ZipFile(wheel) as archive:
         assert {*tracked, *workbooks} - set(archive.namelist()) == set()
 
@@ -57,7 +59,7 @@ def test_once_installed_it_runs_the_demo(source, wheel, programs, tmp_path):
         wheel if source == "wheel" else f"git+{ROOT.as_uri()}",
         folder=tmp_path,
     )
-    for command in (["demo"], ["template", "kenya-pd"], ["addin", "build"]):
+    for command in (["demo"], ["template", "kenya-pd", "--standalone"], ["addin", "build"]):
         run(programs / "xlcredit", *command, folder=tmp_path)
     (report,) = (tmp_path / "xlcredit-demo").glob("*report.xlsx")
     run(programs / "xlcredit", "verify", report, folder=tmp_path)

@@ -188,6 +188,11 @@ def test_a_fitted_a_typed_and_a_bare_logit_model(agree):
     assert any("(blank)" in row[0] for row in fitted)
     agree("PD_LOGIT", [HEADERS, *APPLICANTS], [*fitted, [None] * len(fitted[0])])
     agree("PD_LOGIT", [HEADERS, *APPLICANTS], [["Intercept", -1], ["age", 0.02]])
+    agree(
+        "PD_LOGIT",
+        [["x"], [-7], [7], [0.5]],
+        [["Intercept", -1], ["x", 0.2], ["x=(code -7)", 3], ["x=(code 0.5)", 1]],
+    )
     agree("PD_LOGIT", [[1, 2], [3, None], [-4, 5]], [[0.5, 0.1, -0.2]])
     agree("PD_LOGIT", [["a", "b"], [1, 2]], [[0.5], [0.1], [-0.2]])
     agree("PD_LOGIT", 3, [[0.5, 0.1]])

@@ -39,8 +39,8 @@ FORMS = {
 }
 BORROWERS = [list(applicant(seed).values())[:5] for seed in range(len(OCCUPATIONS))]
 MODEL = [["term", "coefficient"], ["Intercept", -1], ["Age", 0.02], ["Branch=1", 0], ["Branch=2", 0.4]]
-MODEL += [["Income", -0.1], ["Income=(blank)", 0.7]]
-OWN = {"Branch": 2, "Income": None}
+MODEL += [["Income", -0.1], ["Income=(blank)", 0.7], ["Months", 0.1], ["Months=(code -7)", 0.9]]
+OWN = {"Branch": 2, "Income": None, "Months": -7}
 TINY = [["x", "y"], *([n % 7, int(n % 3 == 0)] for n in range(30))]
 
 
@@ -86,7 +86,7 @@ def test_tables_2_and_3(pds):
     assert found == close([pd for (pd,) in PD_LOGIT([list(applicant(0))[:5], *BORROWERS], "kenya-2007")])
 
 
-def test_a_pasted_model_with_its_own_columns_and_a_blank(pds):
+def test_a_pasted_model_with_its_own_columns_a_blank_and_a_special_code(pds):
     assert pds["pasted"]["Refitted_PD"] == close(pd_of({"Age": 30} | OWN, MODEL))
 
 

@@ -56,12 +56,14 @@ _TABLE = f"""LAMBDA(model,LET(
         CHOOSE(j,LEFT(term,cut-1),MID(term,cut+1,255),{checked("INDEX(filled,i,2)", NUMBER)},{_LOW},{_HIGH})))))))"""
 _LIST = f"""LAMBDA(model,MAKEARRAY(ROWS(model)*COLUMNS(model),5,LAMBDA(i,j,
     CHOOSE(j,IF(i=1,"{_INTERCEPT}","x"&(i-1)),"",{checked("XC.Z_AT(model,i)", NUMBER)},{_LOW},{_HIGH}))))"""
-# Each predictor must have exactly one term that applies: its slope, its level, or its term for a blank.
+# Each predictor must have exactly one term that applies: its slope, its level, or its term for a blank or a code.
 _ONE_APPLICANT = f"""LAMBDA(terms,places,same,table,row_no,LET(
     applies,MAKEARRAY(ROWS(terms),1,LAMBDA(k,j,IF(INDEX(places,k,1)=0,1,LET(
         x,INDEX(table,row_no,INDEX(places,k,1)),
         level,INDEX(terms,k,2),
-        IF(level="",IF(x="",0,1),IF(IF(x="","{BLANK}",XC.Z_KEY(x))=level,1,0)))))),
+        code,"(code"&SUBSTITUTE(x&"",",",".")&")",
+        coded,SUM(IF(CHOOSECOLS(terms,1)=INDEX(terms,k,1),IF(CHOOSECOLS(terms,2)=code,1,0),0)),
+        IF(level="",IF(OR(x="",coded>0),0,1),IF(OR(IF(x="","{BLANK}",XC.Z_KEY(x))=level,code=level),1,0)))))),
     adds,MAKEARRAY(ROWS(terms),1,LAMBDA(k,j,INDEX(terms,k,3)*IF(INDEX(applies,k,1)=0,0,
         IF(OR(INDEX(places,k,1)=0,INDEX(terms,k,2)<>""),1,
             XC.Z_NUMBER(INDEX(table,row_no,INDEX(places,k,1)),INDEX(terms,k,4),INDEX(terms,k,5)))))),

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from xlcredit.loaders.scoring_models import HIGHEST, LOWEST, ODDS_RATIO, UNIT, WILKS_LAMBDA
-from xlcredit.scoring.model import BLANK, INTERCEPT
+from xlcredit.loaders.scoring_models import HORIZON, ODDS_RATIO, WILKS_LAMBDA
+from xlcredit.scoring.model import BLANK, HIGHEST, INTERCEPT, LOWEST, UNIT
 from xlcredit.sheets import COUNT, TEXT, Book, Fact, decimals
 from xlcredit.templates._entries import first_failure, guarded
 from xlcredit.templates._parts import alert, first_fault, formula
@@ -14,7 +14,18 @@ MODEL_WORKING = {
 }
 MOST_TERMS = 150
 # A table with any other column may be another kind of model, which must not be scored as if it were one of these.
-_FIT_COLUMNS = ("term", "coefficient", "std_error", "p_value", UNIT, LOWEST, HIGHEST, "note", "about_the_fit")
+_FIT_COLUMNS = (
+    "term",
+    "coefficient",
+    "std_error",
+    "p_value",
+    UNIT,
+    LOWEST,
+    HIGHEST,
+    HORIZON,
+    "note",
+    "about_the_fit",
+)
 LOGIT_COLUMNS = (*_FIT_COLUMNS, "z", ODDS_RATIO, "odds_ratio_low", "odds_ratio_high")
 DISCRIMINANT_COLUMNS = (*_FIT_COLUMNS, "t", WILKS_LAMBDA, "ols_coefficient")
 _PRINTED_ROWS = 30
@@ -44,6 +55,10 @@ def score_pasted_model(book: Book, model: str, form_fault: str, headers: Sequenc
     def if_term(text: str) -> str:
         return f'IF([term]="","",{text})'
 
+    # A special code, such as -7 for no record, has a term of its own in place of the slope.
+    code = '"(code "&SUBSTITUTE([value]&"",",",".")&")"'
+    sloped = f"AND(ISNUMBER([value]),SUMPRODUCT(([predictor*]=[predictor])*([level*]={code}))=0)"
+    used = f'IF([level]="",{sloped},OR(TRIM([value]&"")=[level],{code}=[level]))'
     coefficient = f"INDEX({model},[n]+1,2)"
     columns = steps_table(
         page,
@@ -57,10 +72,7 @@ def score_pasted_model(book: Book, model: str, form_fault: str, headers: Sequenc
                 if_term(f'IF([term]="{INTERCEPT}",1,IF({value}="","{BLANK}",{value}))'),
             ),
             "coefficient": Step("Coefficient", f'IF({coefficient}="","",{coefficient})', decimals(4)),
-            "used": Step(
-                "Used",
-                if_term('IF(IFERROR(IF([level]="",ISNUMBER([value]),TRIM([value]&"")=[level]),FALSE),1,0)'),
-            ),
+            "used": Step("Used", if_term(f"IF(IFERROR({used},FALSE),1,0)")),
             "adds": Step(
                 "Adds", if_term('IF([used]=1,[coefficient]*IF([level]="",[value],1),0)'), decimals(4)
             ),

@@ -1,11 +1,24 @@
-"""A scorecard fitted to a simulated book, by xlcredit and by optbinning. Each side runs in its own process."""
+"""A scorecard fitted to a simulated book, by xlcredit and by optbinning. Each side runs in its own process.
 
+`python -m benchmarks.scorecard` prints the comparison.
+"""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+from benchmarks.harness import Bench, Failure, Timing, peers_python
+from benchmarks.rows import Line, agree, faster_by
 from benchmarks.stopwatch import Timed, serve, timed
+from run import ROOT
 
 VARIABLES = 20
 _TESTED = 100_000
+_PEER = "optbinning==1.0.0"
+_TIMES, _GIB = 10, 2
 
 
 def _book(loans: int, seed: int) -> tuple[Any, Any]:
@@ -62,5 +75,29 @@ def theirs(loans: str) -> Timed:
     return timed(lambda: card.fit(*book), lambda fit: _auc(fit.predict_proba(others)[:, 1], defaulted))
 
 
+def scorecard(bench: Bench) -> Iterator[Line]:
+    loans, python = bench.size(1_000_000), str(peers_python())
+    if subprocess.call([python, "-m", "pip", "install", "--quiet", _PEER], stdout=sys.stderr):
+        raise Failure("optbinning could not be installed. Check that pip can reach your package index.")
+    own = bench.process("-m", "benchmarks.scorecard", "ours", loans)
+    command = [python, "-m", "benchmarks.scorecard", "theirs", str(loans)]
+    outputs = own.answer, subprocess.check_output(command, cwd=ROOT, text=True)
+    first, second = (
+        Timing(cpu if bench.cpu else elapsed, auc)
+        for elapsed, cpu, auc in (json.loads(output.splitlines()[-1]) for output in outputs)
+    )
+    agree("The AUC on other loans", [first.answer], [second.answer], 0.005 if bench.scale >= 1 else 0.1)
+    work = f"`fit_scorecard`, {loans:,} loans and {VARIABLES} variables (AUC {first.answer:.3f})"
+    peer = f"optbinning (AUC {second.answer:.3f})"
+    line = faster_by(_TIMES, work, replace(first, peak_gib=own.peak_gib), peer, second)
+    fits = own.peak_gib is not None and own.peak_gib <= _GIB
+    yield replace(line, target=f"{line.target}, in {_GIB} GiB", met=line.met and fits)
+
+
 if __name__ == "__main__":
-    serve(globals())
+    if sys.argv[1:]:
+        serve(globals())
+    else:
+        from benchmarks.__main__ import HEADER, markdown
+
+        print(HEADER, *(markdown(line, True) for line in scorecard(Bench(ROOT, 1, 3, False))), sep="\n")

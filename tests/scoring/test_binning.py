@@ -132,3 +132,20 @@ def test_noise_passes_the_test_of_chance_about_one_time_in_ten():
     assert (
         0.02 < np.mean([binning.information_value > chance_information(binning) for binning in found]) < 0.2
     )
+
+
+def test_a_lucky_bin_with_one_bad_loan_does_not_make_a_valley():
+    found = woe_bins(*loans_of([86, 86, 900, 700, 300, 100], [6, 1, 90, 200, 250, 250]), min_share=0)
+    assert found.summary()["bad_rate"].is_monotonic_increasing
+
+
+def test_bands_keep_their_order_and_other_levels_do_not():
+    values, outcomes = loans_of([50, 80, 70, 95], [50, 20, 30, 5])
+    bands = np.array(["< 1 year", "1 year", "2-9 years", "10+ years"])
+    assert woe_bins(bands[values], outcomes, trend="monotone").labels == [
+        "< 1 year",
+        "1 year; 2-9 years",
+        "10+ years",
+    ]
+    for others in (["4", "3", "2", "1"], ["6 months", "1 year", "2-9 years", "10+ years"]):
+        assert len(woe_bins(np.array(others)[values], outcomes, trend="monotone").labels) == 4

@@ -1,5 +1,6 @@
 """Fitting and applying a points scorecard in Python."""
 
+import doctest
 import pickle
 import sqlite3
 import subprocess
@@ -239,3 +240,14 @@ def test_only_the_estimator_needs_scikit_learn():
     done = subprocess.run([sys.executable, "-c", code], text=True, cwd=ROOT, capture_output=True)
     assert done.stdout == "198.0\n"
     assert "pip install scikit-learn" in done.stderr
+
+
+def test_a_few_lucky_blanks_do_not_earn_the_best_points():
+    loans = LOANS.assign(age=LOANS["age"].mask((BAD == 0) & ((BAD == 0).cumsum() < 9)))
+    points = fit_scorecard(loans, BAD).model.score(loans)["age points"]
+    assert points[loans["age"].isna()].max() < points.quantile(0.6)
+
+
+def test_the_estimators_example():
+    (example,) = doctest.DocTestFinder().find(ScorecardClassifier, globs={}, module=False, name="example")[:1]
+    assert doctest.DocTestRunner().run(example) == (0, 3)

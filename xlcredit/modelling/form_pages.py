@@ -6,6 +6,7 @@ one rule, and that row gives the points.
 
 from dataclasses import dataclass, replace
 from itertools import chain
+from math import isnan
 
 from xlcredit.loaders.scoring_models import MODEL_SHEET
 from xlcredit.scoring.points.card import REASONS, PointsScorecard
@@ -22,6 +23,7 @@ BATCH_ROWS = 500
 VARIABLES, RULES, VALUES, POINTS = "Card_Variable", "Card_Rule", "Card_Value", "Card_Points"
 """The names of the first, second, third and fifth columns of the sheet Model."""
 _SPARE_COLUMNS = 5
+_PRINTED_ROWS = 25
 _NOT_SCORED = "Not scored"
 _WORKING = Style(role="note", align="right")
 _RESULTS = ("Points", "PD", "Grade", "Decision", *(f"Reason {rank + 1}" for rank in range(REASONS)))
@@ -97,7 +99,7 @@ def fill_form(page: Page, card: PointsScorecard, table: Area, first_rows: list[i
             variable.name,
             None,
             Formula(f'=IF({empty},"",{formulas.points("F{r}")})'),
-            Formula(f'=IF({empty},"",IF(ISNUMBER(C{{r}}),"","The scorecard has no points for this."))'),
+            Formula(f'=IF({empty},"",IF(ISNUMBER(C{{r}}),"","No points for this."))'),
             _hint(variable),
             Formula(f'=IF({empty},"",{formulas.row(variable, "A{r}", "B{r}")})'),
             Formula("=" + formulas.lost(formulas.best("A{r}"), "C{r}", place)),
@@ -141,7 +143,7 @@ def fill_batch(page: Page, card: PointsScorecard, table: Area, source_columns: i
     names = [variable.name for variable in card.predictors]
     left, room = len(_RESULTS), max(source_columns, count + 1) + _SPARE_COLUMNS
     page.put(page.row, 0, "Scores", Style(role="heading"), span=left)
-    page.put(page.row - 1, left, "Paste here, with the header row", Style(role="heading"), span=room)
+    page.put(page.row - 1, left, "Applicants", Style(role="heading"), span=room)
     top = page.row - 1
     header = top + 3
     starts = [left + room + block * count for block in range(4)]
@@ -193,7 +195,7 @@ def fill_batch(page: Page, card: PointsScorecard, table: Area, source_columns: i
     _mark_decisions(page, body.column(3))
     page.widths = (8, 8, 7, 11, *[30] * REASONS, *[12] * room)
     page.filtered, page.frozen = None, (body.top, 4)
-    page.print_area = Area(page.name, top, 0, header - top + 41, left + 1)
+    page.print_area = Area(page.name, top, 0, header - top + 1 + _PRINTED_ROWS, left + 1)
 
 
 def form_and_batch(book: Book) -> tuple[Page, Page]:
@@ -202,14 +204,15 @@ def form_and_batch(book: Book) -> tuple[Page, Page]:
         "Form",
         "Application form",
         "Fill in the yellow cells. The results follow from the sheet Model by ordinary formulas.",
-        widths=(28, 32, 8, 20, 40),
+        widths=(28, 32, 8, 16, 40),
         one_page=True,
     )
     batch = book.page("Batch", landscape=True)
     batch.put(0, 0, "Score many applicants", Style(role="title"), span=len(_RESULTS))
     advice = (
-        f"Paste up to {BATCH_ROWS} applicants as values over the header in column H and the yellow cells. Columns are "
-        "found by their headers, in any order. Clear the last batch first. For a larger file, use xlcredit score."
+        f"Paste up to {BATCH_ROWS} applicants as values, with their header row, at cell H6. Columns are "
+        "found by their headers, in any order. Clear the last batch first. For a larger file, use xlcredit score. "
+        f"Only the first {_PRINTED_ROWS} rows are set to print."
     )
     batch.put(1, 0, advice, Style(role="note", wrap=True), span=len(_RESULTS))
     return form, batch
@@ -247,6 +250,6 @@ def _hint(variable: Characteristic) -> str:
             variable.unit
         )
         hint = f"{kind or f'A number of {variable.unit}'}. Past loans had {low} to {high}."
-        if codes := [written(code) for code, points in variable.special.items() if points == points]:
+        if codes := [written(code) for code, points in variable.special.items() if not isnan(points)]:
             hint += f" Codes: {', '.join(codes)}."
-    return hint + (" It may be blank." if variable.points[-1] == variable.points[-1] else "")
+    return hint + ("" if isnan(variable.points[-1]) else " It may be blank.")

@@ -43,7 +43,7 @@ class ScorecardStudy(Study):
             loans = zip(found.rules, found.good + found.bad, strict=True)
             rare = [quoted(rule.value) for rule, own in loans if rule.kind == LEVEL and own < RARE_LEVEL]
             if rare and found.classes:
-                remarks.append(f"Rare levels of {quoted(name)} are grouped with others: {listed(rare)}.")
+                remarks.append(f"Rare levels of {quoted(name)} are grouped with others: {listed(rare, 6)}.")
             ranges = [rule.bin for rule in found.rules if rule.kind == FROM]
             if len(set(ranges)) < len(ranges):
                 remarks.append(

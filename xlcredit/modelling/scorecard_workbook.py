@@ -15,7 +15,7 @@ from xlcredit.modelling.validation_pages import STATISTIC, chart_pages, validati
 from xlcredit.scoring.points.binning import Binning
 from xlcredit.scoring.points.card import PointsScorecard
 from xlcredit.scoring.points.characteristic import Characteristic
-from xlcredit.scoring.points.rules import BLANK, KINDS, OTHER, SPECIAL, described
+from xlcredit.scoring.points.rules import BLANK, FROM, KINDS, OTHER, SPECIAL, described
 from xlcredit.scoring.points.table import AUTOMATIC, HEADER, SETTINGS, rows_of_card
 from xlcredit.scoring.points.woe import strength
 from xlcredit.scoring.validation import quantile_ends
@@ -40,9 +40,10 @@ from xlcredit.sheets import (
 from xlcredit.sheets.styles import NOTE
 
 _SPARE_ROWS = 100
+_STATUS_HEIGHT = 28
 _CUTOFFS = 20
-_ROWS_ON_A_PAGE = 52
-_CHART_ROWS = 12
+_ROWS_ON_A_PAGE = 60
+_LONGEST_CHART_LABEL = 30
 _NAMED_SETTINGS = ("Base_Score", "Base_Odds", "Points_To_Double", "Cut_Off")
 _EDITING = (
     "To change the bins, edit the yellow cells, save, and run the command below. Your bins are then used exactly.",
@@ -78,6 +79,7 @@ def _summary(page: Page, study: ScorecardStudy) -> None:
     fit, card = study.fit, study.fit.model
     status = page.text(Formula("=Card_Status", ""))
     page.mark(status, f'={status.here}<>""', "bad")
+    page.heights[status.top] = _STATUS_HEIGHT
     page.heading("The scorecard, fitted on all usable loans")
     level = (
         "Calibrated to the long-run rate."
@@ -119,26 +121,31 @@ def _points_page(book: Book, study: ScorecardStudy) -> None:
     subtitle = (
         f"Add one figure from each table. More points are safer. Edit the bins on the sheet {MODEL_SHEET}."
     )
-    page = book.page("Points", "The scorecard, as it was fitted", subtitle, widths=(44, 9, 10, 9, 10, 10, 10))
+    page = book.page(
+        "Points", "The scorecard, as it was fitted", subtitle, widths=(44, 9, 10, 9, 10, 10, 10, 7)
+    )
     page_top = 0
     for variable in study.fit.model.predictors:
         binning = study.fit.binnings[variable.name]
         rows = _bin_rows(variable, binning)
-        if page.row + len(rows) + _CHART_ROWS + 5 - page_top > _ROWS_ON_A_PAGE and page.row > 2:
+        height = 6 + min(len(rows), 20) * 3 // 4
+        if page.row + len(rows) + height + 6 - page_top > _ROWS_ON_A_PAGE and page.row > 2:
             page.new_page()
             page_top = page.row
         page.heading(variable.name)
         value = binning.information_value
         page.text(f"Information value {value:.3f}, which is {strength(value)}. {_unscored(variable)}", "note")
         body = page.table(
-            ("Bin", "Points", "Loans", "Share", "Bad loans", "Bad rate", "Weight of evidence"),
+            ("Bin", "Points", "Loans", "Share", "Bad loans", "Bad rate", "Weight of evidence", "Bin number"),
             rows,
-            (TEXT, GENERAL.result, COUNT, percent(1), COUNT, percent(1), decimals(3)),
+            (TEXT, GENERAL.result, COUNT, percent(1), COUNT, percent(1), decimals(3), COUNT),
         )
+        numbered = max(len(row[0]) for row in rows) > _LONGEST_CHART_LABEL
+        bins, by = (body.column(7), ", by bin number") if numbered else (body.column(0), "")
         page.chart(
-            Chart("bar", "Points", [Series("Points", body.column(0), body.column(1))], y_format="0"),
-            Chart("bar", "Bad rate", [Series("Bad rate", body.column(0), body.column(5), 3)], y_format="0%"),
-            rows=_CHART_ROWS,
+            Chart("bar", f"Points{by}", [Series("Points", bins, body.column(1))], y_format="0"),
+            Chart("bar", f"Bad rate{by}", [Series("Bad rate", bins, body.column(5), 3)], y_format="0%"),
+            rows=height,
         )
 
 
@@ -147,7 +154,9 @@ def _bin_rows(variable: Characteristic, binning: Binning) -> list[list[Any]]:
     rows = []
     for place, figures in enumerate(zip(*binning.figures.values(), strict=True)):
         rules = [number for number, rule in enumerate(variable.rules) if rule.bin == place + 1]
-        rows.append(["; ".join(words[rule] for rule in rules), variable.points[rules[0]], *figures[:5]])
+        rows.append(
+            ["; ".join(words[rule] for rule in rules), variable.points[rules[0]], *figures[:5], place + 1]
+        )
     return rows
 
 
@@ -228,6 +237,10 @@ def _model_page(book: Book, card: PointsScorecard, command: FitCommand) -> tuple
     status = page.text("")
     rows: list[list[Any]] = rows_of_card(card)
     rows[len(SETTINGS) - 1][2] = Styled(card.long_run_rate, PERCENT.input)
+    rates = {variable.name for variable in card.predictors if variable.unit == "rate"}
+    for row in rows:
+        if row[0] in rates and row[1] == FROM:
+            row[2] = Styled(row[2], Style("0.00##%", align="right").input)
     edited = (TEXT.input, TEXT.input, GENERAL.input, GENERAL.input, GENERAL.input)
     grey = Style(role="note", align="right")
     fitted = (
@@ -238,6 +251,7 @@ def _model_page(book: Book, card: PointsScorecard, command: FitCommand) -> tuple
         grey,
     )
     body = page.table(HEADER, rows, (*edited, *fitted))
+    page.frozen, page.heights[status.top] = (body.top, 0), _STATUS_HEIGHT
     book.define("Scorecard", body.with_header)
     for place, name in enumerate(_NAMED_SETTINGS):
         book.define(name, body.cell(place, 2))
@@ -248,7 +262,7 @@ def _model_page(book: Book, card: PointsScorecard, command: FitCommand) -> tuple
     first = len(SETTINGS) + len(card.grades)
     rules = table.row(first, table.height - first)
     page.validations.append((rules.column(1), one_of((*KINDS, AUTOMATIC))))
-    _status(page, status, rules, rows[first:])
+    _status(page, status, rules, rows_of_card(card)[first:])
     sizes = [len(variable.rules) for variable in card.predictors]
     return table, (first + np.cumsum([0, *sizes[:-1]])).tolist()
 

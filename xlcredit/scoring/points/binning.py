@@ -11,9 +11,10 @@ from xlcredit._arrays import Floats, Ints, share, sums_by
 from xlcredit._display import Summarised, axes, frame, plain
 from xlcredit._text import counted, quoted
 from xlcredit.errors import MissingError
+from xlcredit.scoring.coding import FEWEST_BLANKS
 from xlcredit.scoring.columns import Values, as_categories, as_values
 from xlcredit.scoring.points import woe
-from xlcredit.scoring.points.rules import Rules, described, matching, numeric, renumbered
+from xlcredit.scoring.points.rules import FROM, LEVEL, Rules, described, matching, numeric, renumbered
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +33,7 @@ class Binning(Summarised):
         good: The good loans that each rule takes.
         bad: The bad loans that each rule takes.
         classes: The number of classes that the search could merge. It is 0 where the bins were given.
+        prudent: Whether a bin of under 10 blanks or special codes has a weight of at most 0, as on a scorecard.
 
     Example:
         >>> from xlcredit.scoring import woe_bins
@@ -45,6 +47,7 @@ class Binning(Summarised):
     good: Floats
     bad: Floats
     classes: int = 0
+    prudent: bool = False
 
     @cached_property
     def bin_of_rule(self) -> Ints:
@@ -71,7 +74,10 @@ class Binning(Summarised):
     @cached_property
     def woe(self) -> Floats:
         """Each bin's weight of evidence. It is above 0 where the bin is safer than the book."""
-        return woe.weight_of_evidence(*self.by_bin, self._totals)
+        weights = woe.weight_of_evidence(*self.by_bin, self._totals)
+        ordinary = self.bin_of_rule[[rule.kind in (FROM, LEVEL) for rule in self.rules]]
+        thin = (self.loans < FEWEST_BLANKS) & ~np.isin(np.arange(len(weights)), ordinary)
+        return np.where(thin & self.prudent, np.minimum(weights, 0), weights)
 
     @property
     def information_value(self) -> float:
@@ -144,7 +150,7 @@ def with_own_bins(binning: Binning) -> Binning:
     spare = max(rule.bin or 0 for rule in binning.rules) + 1
     rules = [
         rule._replace(bin=spare + place)
-        if rule.bin is None and (loans or rule.kind in ("from", "level"))
+        if rule.bin is None and (loans or rule.kind in (FROM, LEVEL))
         else rule
         for place, (rule, loans) in enumerate(zip(binning.rules, binning.good + binning.bad, strict=True))
     ]

@@ -1,6 +1,8 @@
-"""The round numbers at which a numeric variable may be cut."""
+"""The round numbers at which a numeric variable may be cut, and the order of bands."""
 
 import math
+import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,6 +10,11 @@ from xlcredit._arrays import Floats
 
 CLASSES = 100
 _MOST_DIGITS = 15
+_NUMBER = r"[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+(?:\.[0-9]+)?"
+_BAND = re.compile(
+    rf"(?:(?P<below><=?|≤|under|below|less than|up to)|(?P<above>>=?|≥|over|above|more than))? *(?P<low>{_NUMBER})"
+    rf"(?: *(?:-|–|to) *(?P<high>{_NUMBER}))? *(?P<plus>\+)? *(?P<unit>[a-z%]*?)s?(?P<more> or more)?"
+)
 
 
 def candidate_edges(values: Floats, loans: Floats, classes: int = CLASSES) -> Floats:
@@ -49,3 +56,18 @@ def roundest(low: float, aim: float, high: float) -> float:
             if (edge := next((edge for edge in near if low < edge <= high), None)) is not None:
                 return edge
     return float(f"{high:.{_MOST_DIGITS}g}")
+
+
+def band_order(labels: Sequence[str]) -> list[int] | None:
+    """Return the positions of labels such as "< 1 year", "1-4 years" and "5+ years", lowest first.
+
+    The result is None unless all are bands in one unit. Plain numbers may be codes, so they have no order.
+    """
+    bands = [found for label in labels if (found := _BAND.fullmatch(label.strip().lower()))]
+    ranged = any(band[part] for band in bands for part in ("below", "above", "high", "plus", "more"))
+    if len(bands) < max(len(labels), 3) or not ranged or len({band["unit"] for band in bands} - {""}) > 1:
+        return None
+    keys = [
+        (float(band["low"].replace(",", "")), bool(band["above"]) - bool(band["below"])) for band in bands
+    ]
+    return sorted(range(len(keys)), key=keys.__getitem__) if len(set(keys)) == len(keys) else None

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlcredit import _limits
 from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, checked, checked_count
 from xlcredit._display import Summarised, frame
@@ -20,8 +19,9 @@ from xlcredit.scoring.points import regression, scaling, screening
 from xlcredit.scoring.points.binning import Binning, counted_into
 from xlcredit.scoring.points.card import PointsScorecard
 from xlcredit.scoring.points.characteristic import Characteristic
-from xlcredit.scoring.points.rules import SPECIAL, Rule, Rules, matching, numbers_of, numeric
+from xlcredit.scoring.points.rules import SPECIAL, Rule, Rules, numbers_of, numeric
 from xlcredit.scoring.points.search import MAX_BINS, BinLimits, Outcomes, best_bins, given_rules
+from xlcredit.scoring.points.selection import select_variables
 from xlcredit.scoring.points.table import GRADE, SCALE, read_rows
 from xlcredit.scoring.points.woe import strength
 from xlcredit.scoring.sample import sample_of, special_codes
@@ -32,9 +32,6 @@ if TYPE_CHECKING:
 
 UNSEEN_RULES = ("error", "worst")
 _MOST_GRADES = 25
-_MOST_BINS = 2_000
-_LEAST_EFFECT = 0.05
-"""A variable whose best and worst bins differ by less than this in log-odds is not worth asking for."""
 _FEW_PER_VARIABLE = 20
 
 
@@ -162,7 +159,9 @@ def fit_scorecard(
 
     binnings = _binnings(columns, outcomes, codes, given, BinLimits(max_bins, min_share, trend))
     progress("Fitting the points")
-    rows, kept, coefficients, left_out = _select(binnings, columns, outcomes, given, min_iv, max_correlation)
+    rows, kept, coefficients, left_out = select_variables(
+        binnings, columns, outcomes, given, min_iv, max_correlation
+    )
     intercept, effects = (
         coefficients[0],
         np.concatenate([b.woe * c for b, c in zip(kept, coefficients[1:], strict=True)]),
@@ -261,52 +260,8 @@ def _binnings(
             found.append(counted_into(name, given[name], values, outcomes.good, outcomes.bad))
         else:
             found.append(best_bins(name, values, outcomes, codes[name], limits))
-    return {b.name: b for b in sorted(found, key=lambda binning: -round(binning.information_value, 12))}
-
-
-def _select(
-    binnings: Mapping[str, Binning],
-    columns: Mapping[str, Values],
-    outcomes: Outcomes,
-    given: Mapping[str, Rules],
-    min_iv: float,
-    max_correlation: float,
-) -> tuple[regression.BinnedRows, list[Binning], Floats, dict[str, str]]:
-    """Return the variables to use, their coefficients, and why each other is left out. Given variables stay."""
-    checked(min_iv, "min_iv", 0, 10)
-    checked(max_correlation, "max_correlation", 0, 1)
-    left_out = {
-        n: why for n, b in binnings.items() if n not in given and (why := screening.why_weak(b, min_iv))
-    }
-    kept = [binning for name, binning in binnings.items() if name not in left_out]
-    if not kept:
-        why = listed((f"{quoted(name)}: {reason}" for name, reason in left_out.items()), 4)
-        raise RangeError(
-            f"No variable is left for a scorecard ({why or 'there is no column'}). Add loans or columns. "
-            "To keep weak variables, set the least information value to 0."
-        )
-    sizes = [len(binning.woe) for binning in kept]
-    _limits.check_limit(
-        sum(sizes), _MOST_BINS, "bins", "Use fewer predictors, or raise the least information value."
-    )
-    bins = [b.bin_of_rule[matching(b.rules, columns[b.name], b.name)] for b in kept]
-    rows = regression.BinnedRows(bins, sizes, outcomes.loans, outcomes.bad)
-    dropped = screening.repeats(kept, regression.correlations(rows, kept), max_correlation, given)
-    while True:
-        left_out |= dropped
-        places = [place for place, binning in enumerate(kept) if binning.name not in dropped]
-        rows, kept = rows.only(places), [kept[place] for place in places]
-        coefficients = regression.woe_coefficients(rows, kept)
-        effects = {b.name: slope * np.ptp(b.woe) for b, slope in zip(kept, coefficients[1:], strict=True)}
-        dropped = {
-            name: "it adds almost nothing to the others"
-            if effect > 0
-            else "beside the others its sign is wrong: its safer bins would get fewer points"
-            for name, effect in effects.items()
-            if effect < _LEAST_EFFECT and effect < max(effects.values()) and name not in given
-        }
-        if not dropped:
-            return rows, kept, coefficients, left_out
+    found.sort(key=lambda binning: -round(binning.information_value, 12))
+    return {binning.name: replace(binning, prudent=True) for binning in found}
 
 
 def _characteristic(binning: Binning, points: Floats, values: Values, worst: bool) -> Characteristic:

@@ -7,16 +7,15 @@ the bad rate has turned.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import xlog1py, xlogy
 
 from xlcredit._arrays import Floats, share
 from xlcredit.scoring.points.woe import information
 
 TRENDS = ("auto", "monotone", "rising", "falling", "peak", "valley")
 TURN_MUST_ADD = 0.1
-"""Under `auto`, a peak or a valley is taken only if it adds this share to the information value, or a gain too
-large to be chance."""
-_CLEAR_GAIN = 10.0
-"""On the scale of a chi-squared statistic."""
+"""Under `auto`, a peak or a valley is taken if it adds this share to the information value, or is beyond chance."""
+_CLEAR_TURN = 11.0
 _ROUNDING = 1e-9
 
 
@@ -46,8 +45,21 @@ def best_merge(
     if trend in found:
         return found[trend]
     monotone, turning = max(found["rising"], found["falling"]), max(found["peak"], found["valley"])
-    enough = min(TURN_MUST_ADD * monotone.value, _CLEAR_GAIN * (1 / totals[0] + 1 / totals[1]))
-    return turning if trend == "auto" and turning.value > monotone.value + enough else monotone
+    if trend == "monotone" or turning.value <= monotone.value + _ROUNDING:
+        return monotone
+    bins = [0, *turning.starts], [*turning.starts, len(good)]
+    pays = turning.value > (1 + TURN_MUST_ADD) * monotone.value
+    return turning if pays or _evidence_of_turn(good_in[bins], bad_in[bins]) > _CLEAR_TURN else monotone
+
+
+def _evidence_of_turn(good: Floats, bad: Floats) -> float:
+    """Return the likelihood-ratio statistic of some bins' bad rates, against the nearest that never turn."""
+    from scipy.optimize import isotonic_regression
+
+    rates = bad / (good + bad)
+    monotone = (isotonic_regression(rates, weights=good + bad, increasing=way).x for way in (True, False))
+    own, *others = ((xlogy(bad, fit) + xlog1py(good, -fit)).sum() for fit in (rates, *monotone))
+    return float(2 * (own - max(others)))
 
 
 def _rise_and_fall(values: Floats, rates: Floats, most_bins: int) -> tuple[Merge, Merge]:

@@ -14,7 +14,7 @@ from xlcredit._text import choose, key, quoted
 from xlcredit.errors import InputError
 from xlcredit.scoring.columns import Categories, Values, as_categories
 from xlcredit.scoring.points.binning import Binning, counted_into, with_own_bins
-from xlcredit.scoring.points.edges import candidate_edges
+from xlcredit.scoring.points.edges import band_order, candidate_edges
 from xlcredit.scoring.points.merging import TRENDS, best_merge
 from xlcredit.scoring.points.rules import BLANK, FROM, LEVEL, LOWEST, OTHER, SPECIAL, Rule, Rules, written
 from xlcredit.scoring.sample import Sample, sample_of
@@ -99,7 +99,7 @@ def woe_bins(
         min_share: The least share of the loans in a bin. By default 50 loans, but from 1% to 5%.
         trend: How the bad rate may move as a number rises: rising, falling, monotone (either), peak or valley.
             "auto" is monotone, unless a peak or a valley adds a tenth to the information value, or
-            more than chance could.
+            the turn is too clear to be chance.
         name: The variable's name. By default, that of the Series.
 
     Returns:
@@ -178,7 +178,7 @@ def _ranges(
 def _groups(
     name: str, values: Categories, outcomes: Outcomes, special: Sequence[float], limits: BinLimits
 ) -> tuple[list[Rule], Floats, Floats, int]:
-    """Put the levels in order of bad rate, and merge neighbours."""
+    """Put the levels in order, and merge neighbours."""
     good, bad = (
         sums_by(values.codes + 1, n, len(values.labels) + 1)[1:] for n in (outcomes.good, outcomes.bad)
     )
@@ -188,17 +188,28 @@ def _groups(
         len(seen), _limits.LEVELS, f"levels of {quoted(name)}", "Group them, or leave it out."
     )
     coded = [level for level in seen if values.labels[level] in map(written, special)]
-    rare = [level for level in seen if loans[level] < min(RARE_LEVEL, fewest) and level not in coded]
-    classes = [[level] for level in seen if level not in rare + coded] + [rare] * bool(rare)
-    classes.sort(key=lambda levels: bad[levels].sum() / loans[levels].sum())
+    classes, trend = _classes(
+        [level for level in seen if level not in coded], values.labels, loans, bad, fewest
+    )
     goods, bads = (np.array([n[levels].sum() for levels in classes] or [0.0]) for n in (good, bad))
-    starts = best_merge(goods, bads, outcomes.totals, fewest, limits.max_bins, "rising").starts
+    starts = best_merge(goods, bads, outcomes.totals, fewest, limits.max_bins, trend or limits.trend).starts
     bins = {
         level: 1 + sum(s <= place for s in starts) for place, levels in enumerate(classes) for level in levels
     }
     order = [*bins, *coded]
     rules = [Rule(LEVEL, values.labels[level], bins.get(level)) for level in order]
     return [*rules, Rule(OTHER)], np.append(good[order], 0), np.append(bad[order], 0), len(classes)
+
+
+def _classes(
+    levels: list[int], labels: Sequence[str], loans: Floats, bad: Floats, fewest: float
+) -> tuple[list[list[int]], str]:
+    """Return the levels in the order in which they may be merged, and the trend if that order fixes it."""
+    if (places := band_order([labels[level] for level in levels])) is not None:
+        return [[levels[place]] for place in places], ""
+    rare = [level for level in levels if loans[level] < min(RARE_LEVEL, fewest)]
+    classes = [[level] for level in levels if level not in rare] + [rare] * bool(rare)
+    return sorted(classes, key=lambda own: bad[own].sum() / loans[own].sum()), "rising"
 
 
 def _sorted_numbers(values: Floats) -> Floats:

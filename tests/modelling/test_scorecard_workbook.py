@@ -247,7 +247,6 @@ def test_the_cells_fit_the_commands_scorecard(folder):
         ("--kind scorecard --special none", "like -7"),
         ("--kind scorecard --special agee:-7", 'no column "agee"'),
         ("--kind scorecard --long-run-rate 4", "--long-run-rate"),
-        ("--kind scorecard --predictors noise", "No variable is left"),
         ("--kind scorecard --split-date 2023-01-01", "needs --date"),
         ("--date granted --split-date 2030-01-01", "must leave some loans"),
         ("--kind scorecard --date noise", "is not a date"),

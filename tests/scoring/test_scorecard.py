@@ -251,3 +251,24 @@ def test_a_few_lucky_blanks_do_not_earn_the_best_points():
 def test_the_estimators_example():
     (example,) = doctest.DocTestFinder().find(ScorecardClassifier, globs={}, module=False, name="example")[:1]
     assert doctest.DocTestRunner().run(example) == (0, 3)
+
+
+def test_with_only_weak_variables_the_strongest_stays_with_a_warning():
+    found = fit_scorecard(LOANS[["noise"]], BAD)
+    assert found.warnings[0].startswith('No variable is shown to predict default. "noise"')
+    with pytest.raises(InputError, match="only one bin"):
+        fit_scorecard({"same": np.ones(len(BAD))}, BAD)
+
+
+def test_levels_true_and_false_match_the_booleans_of_pandas_and_sqlite():
+    owns = LOANS["Total income"] > 25_000
+    card = fit_scorecard({"owns": np.where(owns, "TRUE", "FALSE")}, BAD, unseen="worst").model
+    expected, database = card.points({"owns": ["TRUE", "FALSE"]}).tolist(), sqlite3.connect(":memory:")
+    people = pd.DataFrame({"owns": [True, False]})
+    people.to_sql("applicants", database)
+    assert expected[0] > expected[1]
+    assert (
+        card.points(people).tolist()
+        == pd.read_sql(card.to_sql(), database)["scorecard_points"].tolist()
+        == expected
+    )

@@ -6,7 +6,7 @@ one rule, and that row gives the points.
 
 from dataclasses import dataclass, replace
 from itertools import chain
-from math import isnan
+from math import isfinite, isnan
 
 from xlcredit.loaders.scoring_models import MODEL_SHEET
 from xlcredit.scoring.points.card import REASONS, PointsScorecard
@@ -14,8 +14,22 @@ from xlcredit.scoring.points.characteristic import Characteristic
 from xlcredit.scoring.points.rules import BLANK, FROM, LEVEL, OTHER, SPECIAL, written
 from xlcredit.scoring.points.scaling import ACCEPT, DECIMALS, DECLINE
 from xlcredit.scoring.points.table import GRADE, HEADER
-from xlcredit.sheets import GENERAL, PERCENT, TEXT, Area, Book, Fact, Formula, LongColumn, Page, Style, one_of
+from xlcredit.sheets import (
+    GENERAL,
+    PERCENT,
+    TEXT,
+    Area,
+    Book,
+    Fact,
+    Formula,
+    LongColumn,
+    Page,
+    Style,
+    Styled,
+    one_of,
+)
 from xlcredit.sheets.areas import letters
+from xlcredit.sheets.pages import Content
 from xlcredit.sheets.styles import NOTE
 from xlcredit.tables.cells import MISSING_WORDS
 
@@ -94,12 +108,14 @@ def fill_form(page: Page, card: PointsScorecard, table: Area, first_rows: list[i
     page.row += len(_RESULTS) + 1
     body = Area(page.name, page.row + 1, 0, count, 7)
     empty = f"COUNTA({body.column(1)})=0"
-    rows = [
+    rows: list[list[Content]] = [
         [
             variable.name,
-            None,
+            Styled(None, _entry_style(variable)),
             Formula(f'=IF({empty},"",{formulas.points("F{r}")})'),
-            Formula(f'=IF({empty},"",IF(ISNUMBER(C{{r}}),"","No points for this."))'),
+            Formula(
+                f'=IF({empty},"",IF(ISNUMBER(C{{r}}),{_range_check(variable, formulas)},"No points for this."))'
+            ),
             _hint(variable),
             Formula(f'=IF({empty},"",{formulas.row(variable, "A{r}", "B{r}")})'),
             Formula("=" + formulas.lost(formulas.best("A{r}"), "C{r}", place)),
@@ -123,6 +139,7 @@ def fill_form(page: Page, card: PointsScorecard, table: Area, first_rows: list[i
             levels = table.column(HEADER.index("value")).row(first, len(variable.levels))
             page.validations.append((body.cell(place, 1), {**one_of(levels), "error_type": "warning"}))
     page.mark(body.column(2, 2), f'=$C{body.top + 1}="?"', "bad")
+    page.mark(body.column(3), f'=$D{body.top + 1}<>""', "doubt")
     page.print_area = Area(page.name, 0, 0, page.row, 5)
 
     end, page.row = page.row, results_top
@@ -133,6 +150,8 @@ def fill_form(page: Page, card: PointsScorecard, table: Area, first_rows: list[i
         Fact(label, Formula(text), look, label.replace(" ", "_"))
         for label, text, look in zip(_RESULTS, texts, looks, strict=True)
     )
+    for rank in range(len(_RESULTS) - REASONS, len(_RESULTS)):
+        page.put(cells.top + rank, 1, Formula(texts[rank]), TEXT, span=4)
     _mark_decisions(page, cells.row(3))
     page.row = end
 
@@ -193,7 +212,7 @@ def fill_batch(page: Page, card: PointsScorecard, table: Area, source_columns: i
     )
     page.mark(warning, f'={warning.here}<>""', "bad")
     _mark_decisions(page, body.column(3))
-    page.widths = (8, 8, 7, 11, *[30] * REASONS, *[12] * room)
+    page.widths = (8, 8, 7, 11, *[min(max(map(len, names)), 40) + 17] * REASONS, *[12] * room)
     page.filtered, page.frozen = None, (body.top, 4)
     page.print_area = Area(page.name, top, 0, header - top + 1 + _PRINTED_ROWS, left + 1)
 
@@ -204,7 +223,7 @@ def form_and_batch(book: Book) -> tuple[Page, Page]:
         "Form",
         "Application form",
         "Fill in the yellow cells. The results follow from the sheet Model by ordinary formulas.",
-        widths=(28, 32, 8, 16, 40),
+        widths=(28, 26, 8, 19, 40),
         one_page=True,
     )
     batch = book.page("Batch", landscape=True)
@@ -241,6 +260,21 @@ def _mark_decisions(page: Page, cells: Area) -> None:
         page.mark(cells, f'={cells.cell(0).here}="{word}"', verdict)
 
 
+def _entry_style(variable: Characteristic) -> Style:
+    """Excel would turn a level such as 1-4 into a date, and would read 8.9 as 890%, but for these formats."""
+    shown = "@" if variable.categorical else "0.00%" if variable.unit == "rate" else "General"
+    return Style(shown, align="right").input
+
+
+def _range_check(variable: Characteristic, formulas: _Formulas) -> str:
+    """Return the formula that points out a number beyond those of the past loans, which may be in another unit."""
+    low, high = variable.fitted_range
+    if not isfinite(high - low):
+        return '""'
+    outside = f"OR(B{{r}}<{written(low)},B{{r}}>{written(high)})".replace("e", "E")
+    return f'IF(AND({formulas.lookup("rule", "F{r}")}="{FROM}",{outside}),"Unusual. Check the unit.","")'
+
+
 def _hint(variable: Characteristic) -> str:
     hint = "Choose from the list."
     if not variable.categorical:
@@ -249,7 +283,8 @@ def _hint(variable: Characteristic) -> str:
         kind = {"": "A number", "rate": "A percentage", "points": "A number with no % sign"}.get(
             variable.unit
         )
-        hint = f"{kind or f'A number of {variable.unit}'}. Past loans had {low} to {high}."
+        hint = f"{kind or f'A number of {variable.unit}'}."
+        hint += f" Past loans had {low} to {high}." * isfinite(variable.fitted_range[0])
         if codes := [written(code) for code, points in variable.special.items() if not isnan(points)]:
             hint += f" Codes: {', '.join(codes)}."
     return hint + ("" if isnan(variable.points[-1]) else " It may be blank.")

@@ -223,7 +223,9 @@ def contributions_of(predictors: Sequence[Predictor], applicants: Data) -> list[
         header = next((spelling for spelling in spellings if spelling in given), None)
         if header is None:
             raise MissingError(f"There is no column {quoted(predictor.name)} in {listed(applicants)}.")
-        wanted[predictor.name] = given[header]
+        # True and False are numbers to NumPy, but a file's TRUE and FALSE were read as levels.
+        worded = predictor.knows("true")
+        wanted[predictor.name] = as_categories(given[header]) if worded else given[header]
     columns = as_columns(wanted)
     return [_sound_contributions(predictor, columns[predictor.name]) for predictor in predictors]
 

@@ -9,7 +9,6 @@ from xlcredit._arrays import Floats, shape_of
 from xlcredit.errors import InputError, RangeError
 from xlcredit.scoring.points.fitting import fit_scorecard
 from xlcredit.scoring.points.screening import MAX_CORRELATION, MIN_IV
-from xlcredit.scoring.points.search import MAX_BINS
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin
@@ -42,7 +41,7 @@ class ScorecardClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         *,
         special: Any = (),
         bins: Any = None,
-        max_bins: int = MAX_BINS,
+        max_bins: int | None = None,
         min_share: float | None = None,
         trend: str = "auto",
         min_iv: float = MIN_IV,

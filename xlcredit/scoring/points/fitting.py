@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 UNSEEN_RULES = ("error", "worst")
 _MOST_GRADES = 25
-_FEW_PER_VARIABLE = 20
+_FEW_PER_VARIABLE, _LOANS_FOR_A_BIN = 20, 10
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def fit_scorecard(
     weights: ArrayLike | None = None,
     special: Any = (),
     bins: Any = None,
-    max_bins: int = MAX_BINS,
+    max_bins: int | None = None,
     min_share: float | None = None,
     trend: str = "auto",
     min_iv: float = screening.MIN_IV,
@@ -117,7 +117,8 @@ def fit_scorecard(
         special: Numbers that are codes and not quantities: a list for all columns, or lists by column.
         bins: Bins to use as they are. Either a dictionary of edges, or of groups of levels, by column; or a
             scorecard or its edited table, whose variables alone are then used, with its scale, grades and cut-off.
-        max_bins: The most bins of a variable, besides those of blanks and special codes.
+        max_bins: The most bins of a variable, besides those of blanks and special codes. By default 10, or
+            one for every 10 loans of the rarer outcome if that is fewer.
         min_share: The least share of the loans in a bin. By default 50 loans, but from 1% to 5%.
         trend: As for `woe_bins`.
         min_iv: The least information value of a variable. With 0, no variable is left out for being weak.
@@ -157,6 +158,8 @@ def fit_scorecard(
     horizon = earlier.horizon_months if horizon_months is None else horizon_months
     checked(horizon, "horizon_months", 0.01, 1200)
 
+    if max_bins is None:
+        max_bins = int(np.clip(min(outcomes.totals) // _LOANS_FOR_A_BIN, 2, MAX_BINS))
     binnings = _binnings(columns, outcomes, codes, given, BinLimits(max_bins, min_share, trend))
     progress("Fitting the points")
     rows, kept, coefficients, left_out = select_variables(
@@ -198,6 +201,11 @@ def fit_scorecard(
         mean_pd=float((good + bad) @ scale.pd(totals) / sum(outcomes.totals)),
         warnings=(
             *_warnings(card, kept, given, min(outcomes.totals), grades),
+            *(
+                f"No variable is shown to predict default. {quoted(b.name)} is the strongest, but {why}."
+                for b in kept
+                if b.name not in given and (why := screening.why_weak(b, min_iv))
+            ),
             *protected_warnings(card.predictors, age=True),
             *code_warnings({n: columns[n] for n in slopes if not given.get(n)}, codes),
         ),

@@ -67,7 +67,7 @@ def leakage_warning(binning: Binning) -> str:
     """Return a warning if the variable looks as if it was recorded after the loan went bad, or else ""."""
     good, bad = binning.by_bin
     certain = np.flatnonzero((bad >= _NEARLY_ALL_BAD * (good + bad)) & (bad >= _ENOUGH_TO_SUSPECT))
-    if binning.information_value > _SUSPICIOUS_IV:
+    if binning.information_value - chance_information(binning) > _SUSPICIOUS_IV:
         sign = f"its information value is {binning.information_value:.2f}"
     elif len(certain):
         sign = f"nearly every loan in the bin {quoted(binning.labels[certain[0]])} is bad"

@@ -27,19 +27,26 @@ def select_variables(
     min_iv: float,
     max_correlation: float,
 ) -> tuple[regression.BinnedRows, list[Binning], Floats, dict[str, str]]:
-    """Return the variables to use, their coefficients, and why each other is left out. Given variables stay."""
+    """Return the variables to use, their coefficients, and why each other is left out.
+
+    Given variables stay. If all are weak, the strongest stays.
+    """
     checked(min_iv, "min_iv", 0, 10)
     checked(max_correlation, "max_correlation", 0, 1)
     left_out = {
         n: why for n, b in binnings.items() if n not in given and (why := screening.why_weak(b, min_iv))
     }
-    kept = [binning for name, binning in binnings.items() if name not in left_out]
-    if not kept:
-        why = listed((f"{quoted(name)}: {reason}" for name, reason in left_out.items()), 4)
-        raise RangeError(
-            f"No variable is left for a scorecard ({why or 'there is no column'}). Add loans or columns. "
-            "To keep weak variables, set the least information value to 0."
+    if len(left_out) == len(binnings):
+        usable = next(
+            (name for name, binning in binnings.items() if np.count_nonzero(binning.loans) > 1), None
         )
+        if usable is None:
+            why = listed((f"{quoted(name)}: {reason}" for name, reason in left_out.items()), 4)
+            raise RangeError(
+                f"No variable is left for a scorecard ({why or 'there is no column'}). Add a column."
+            )
+        del left_out[usable]
+    kept = [binning for name, binning in binnings.items() if name not in left_out]
     sizes = [len(binning.woe) for binning in kept]
     _limits.check_limit(
         sum(sizes), _MOST_BINS, "bins", "Use fewer predictors, or raise the least information value."

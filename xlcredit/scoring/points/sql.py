@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from xlcredit.scoring.points.card import PointsScorecard
 
 _TOTAL = "scorecard_points"
+_BOOLEANS = {"true": ("1",), "false": ("0",)}
 _INDENT = "\n      "
 
 
@@ -85,12 +86,13 @@ def _points(variable: Characteristic, blank_words: Collection[str]) -> str:
 
 
 def _spellings(level: str) -> list[str]:
-    """Some databases lower only the letters A to Z, and some write the code 3 as 3.0."""
+    """Some databases lower only the letters A to Z, and some write the code 3 as 3.0, or TRUE as 1."""
     bare = level.replace(" ", "").replace("_", "")
     spellings = [
         bare.lower(),
         *(text.encode().lower().decode() for text in (bare, bare.upper(), bare.title())),
     ]
+    spellings += _BOOLEANS.get(bare.lower(), ())
     return list(dict.fromkeys([*spellings, *([f"{bare}.0"] if re.fullmatch(r"-?[0-9]+", bare) else [])]))
 
 

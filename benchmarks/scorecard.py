@@ -1,6 +1,6 @@
 """A scorecard fitted to a simulated book, by xlcredit and by optbinning. Each side runs in its own process.
 
-`python -m benchmarks.scorecard` prints the comparison.
+`python -m benchmarks.scorecard` prints the comparison. On a busy machine, add `--cpu` to compare CPU time.
 """
 
 import json
@@ -95,9 +95,13 @@ def scorecard(bench: Bench) -> Iterator[Line]:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
+    if sys.argv[2:]:
         serve(globals())
     else:
         from benchmarks.__main__ import HEADER, markdown
 
-        print(HEADER, *(markdown(line, True) for line in scorecard(Bench(ROOT, 1, 3, False))), sep="\n")
+        print(
+            HEADER,
+            *(markdown(line, True) for line in scorecard(Bench(ROOT, 1, 3, "--cpu" in sys.argv))),
+            sep="\n",
+        )

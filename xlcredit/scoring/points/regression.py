@@ -12,7 +12,8 @@ from xlcredit.scoring.points.binning import Binning
 _WOE_PENALTY, _STEP_PENALTY = 4.0, 20.0
 _SAMPLED_ROWS = 50_000
 _THIN_BIN = 0.004
-_SETTLED, _SETTLED_WHEN_SAMPLED = 1e-8, 2e-3
+# Steps in log-odds. A point is about 0.03.
+_SETTLED, _SETTLED_WHEN_SAMPLED, _NEAR = 1e-8, 2e-3, 0.1
 _LOWEST_INTERCEPT = -1e3
 _MOST_STEPS = 100
 _JOINT_CODES = 4_000
@@ -66,9 +67,12 @@ class BinnedRows:
         """Return, for each pair of bins, the sum of the figures of the rows that are in both."""
         table = np.diag(self.sums(by_row))
         places = [slice(end - size, end) for end, size in zip(self._ends, self.sizes, strict=True)]
+        widest = max(self.sizes)
         for a, b in combinations(range(len(self.sizes)), 2):
-            pairs = self._bins[a].astype(np.intp) * self.sizes[b] + self._bins[b]
-            block = np.bincount(pairs, by_row, self.sizes[a] * self.sizes[b]).reshape(self.sizes[a], -1)
+            if b == a + 1:
+                firsts = self._bins[a].astype(np.intp) * widest
+            block = np.bincount(firsts + self._bins[b], by_row, self.sizes[a] * widest)
+            block = block.reshape(-1, widest)[:, : self.sizes[b]]
             table[places[a], places[b]], table[places[b], places[a]] = block, block.T
         return table
 
@@ -132,12 +136,20 @@ def _fitted(rows: BinnedRows, design: Floats, prior: Floats, penalty: float) -> 
     design = np.column_stack([np.arange(len(design)) < rows.sizes[0], design])
     penalties = np.append(1e-9, np.full(len(prior) - 1, penalty))
     sample = rows.sample()
-    start = _newton(sample, sample, design, prior, penalties, prior)
-    return start if sample is rows else _newton(rows, sample, design, prior, penalties, start)
+    if sample is rows:
+        return _newton(rows, rows, design, prior, penalties, prior, _SETTLED)
+    start = _newton(sample, sample, design, prior, penalties, prior, _NEAR)
+    return _newton(rows, sample, design, prior, penalties, start, _SETTLED_WHEN_SAMPLED)
 
 
 def _newton(
-    rows: BinnedRows, sample: BinnedRows, design: Floats, prior: Floats, penalties: Floats, estimates: Floats
+    rows: BinnedRows,
+    sample: BinnedRows,
+    design: Floats,
+    prior: Floats,
+    penalties: Floats,
+    estimates: Floats,
+    settled: float,
 ) -> Floats:
     """Each step is a least-squares problem with signs, which is solved exactly. `sample` gives the curvature."""
     from scipy.optimize import nnls
@@ -147,13 +159,17 @@ def _newton(
         return rows.sums(residuals) @ design - penalties * (guess - prior)
 
     floors, gradient = np.append(_LOWEST_INTERCEPT, np.zeros(len(prior) - 1)), slope_at(estimates)
+    step = np.full(len(prior), np.inf)
     for _ in range(_MOST_STEPS):
-        good = expit(sample.total(design @ estimates))
-        curvature = design.T @ sample.products(sample.loans * good * (1 - good)) @ design + np.diag(penalties)
-        root = np.linalg.cholesky(curvature + 1e-12 * np.diag(np.diag(curvature))).T
+        if np.abs(step).max() > _NEAR / 2 or sample is rows:
+            good = expit(sample.total(design @ estimates))
+            curvature = design.T @ sample.products(sample.loans * good * (1 - good)) @ design + np.diag(
+                penalties
+            )
+            root = np.linalg.cholesky(curvature + 1e-12 * np.diag(np.diag(curvature))).T
         aim = root @ (estimates - floors) + np.linalg.solve(root.T, gradient)
         step = nnls(root, aim, maxiter=50 * len(prior))[0] + floors - estimates
-        if np.abs(step).max() < (_SETTLED if sample is rows else _SETTLED_WHEN_SAMPLED):
+        if np.abs(step).max() < settled:
             return np.asarray(estimates + step, float)
         # A step that runs far past the top of its own line is halved.
         for _ in range(30):

@@ -107,7 +107,7 @@ def _shift_to(rate: float, log_odds: Floats, loans: Floats) -> float:
     shift = 0.0
     for _ in range(200):
         pds = expit(-log_odds - shift)
-        step = np.clip((loans @ pds - rate * loans.sum()) / (loans @ (pds * (1 - pds))), -1, 1)
+        step = np.clip((loans * (pds - rate)).sum() / (loans * pds * (1 - pds)).sum(), -1, 1)
         shift += float(step)
         if abs(step) < 1e-4:
             return shift

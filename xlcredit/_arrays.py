@@ -49,6 +49,16 @@ def shape_of(values: Any, name: str) -> tuple[int, ...]:
         raise InputError(f"The rows of {name} differ in length.") from None
 
 
+def same_length(*columns: Any) -> tuple[Any, ...]:
+    """Return the columns with one shape. A single value repeats for every loan."""
+    try:
+        return tuple(np.broadcast_arrays(*columns))
+    except ValueError:
+        raise InputError(
+            "The arguments differ in length. Give each one value, or one for every loan."
+        ) from None
+
+
 def share(part: ArrayLike, whole: ArrayLike, otherwise: float = 0.0) -> Floats:
     """Return `part / whole`, or `otherwise` where the whole is not above zero."""
     top, bottom = np.broadcast_arrays(np.asarray(part, dtype=float), np.asarray(whole, dtype=float))

@@ -11,7 +11,6 @@ from xlcredit import capital, lifetime, migration, scoring
 
 PAGE = "".join(page.read_text(encoding="utf-8") for page in sorted(ROOT.glob("docs/python*.md")))
 MODULES = scoring, migration, capital, lifetime
-_PENDING = ("adequacy", "basel", "ecl", "provisions", "regimes", "reserves")
 
 
 def things():
@@ -22,7 +21,7 @@ def things():
     return {
         path: thing
         for path, thing in found.items()
-        if getattr(thing, "__module__", "").rpartition(".")[2] not in ("errors", *_PENDING)
+        if getattr(thing, "__module__", "").rpartition(".")[2] not in ("errors",)
     }
 
 

@@ -13,7 +13,18 @@ from tests.support import ROOT
 from xlcredit import InputError, XlcreditError, migration, scoring
 
 # What a user fills in, and single rows of a result, keep the repr of a dataclass.
-PARTS = {"Account", "Band", "Category", "ChainTerm", "Delinquency", "RatingStep", "Smoothing", "Term"}
+PARTS = {
+    "Account",
+    "Band",
+    "Category",
+    "ChainTerm",
+    "Delinquency",
+    "LoanClass",
+    "Scenario",
+    "RatingStep",
+    "Smoothing",
+    "Term",
+}
 RESULTS = {p: kind for p, kind in things().items() if inspect.isclass(kind) and kind.__name__ not in PARTS}
 DRAWN = [p for p in RESULTS if p.endswith(("Fit", "Validation", "Calibration", "DefaultBands", "SemiMarkov"))]
 

@@ -10,13 +10,13 @@ import pytest
 from tests.support import ROOT, public_data, xlcredit
 from tests.support.libreoffice import recalculated
 from tests.support.reports import HEADLINES, edited, grid, loan_cell, loan_rows, named, reported, varied_loans
-from xlcredit.report.demo import write_demo_inputs
 from xlcredit.report.job import make_report
+from xlcredit.templates.demo_book import write_demo_inputs
 
 SHEETS = ["Summary", "Classification", "Migration", "ECL", "Capital", "Forecast", "Loss", "Validation"]
 SHEETS += ["Data quality", "Assumptions", "Audit", "Loans"]
 EXCEL_2016 = (
-    "ABS AND CHOOSE COUNTIF COUNTIFS EXP IF INDEX ISNUMBER LN MATCH MAX MIN NORMSDIST NORMSINV OR ROUND"
+    "ABS AND CHOOSE COUNTIF COUNTIFS EXP IF INDEX ISNUMBER LN MATCH MAX MIN NOT NORMSDIST NORMSINV OR ROUND"
 )
 EXCEL_2016 += " ROWS SQRT SUM SUMIF SUMIFS SUMPRODUCT"
 
@@ -37,7 +37,7 @@ def assert_recalculates(report, figures, folder):
 
 
 def test_the_demo(tmp_path):
-    written = make_report(write_demo_inputs(tmp_path), tmp_path / "report.xlsx")
+    written = make_report(write_demo_inputs(tmp_path)[1], tmp_path / "report.xlsx")
     assert_recalculates(written.report, written.figures, tmp_path)
 
 
@@ -65,8 +65,11 @@ def test_the_taiwanese_accounts_with_the_settings_in_the_docs(tmp_path):
         'regime = "kuwait"\nrules = "basel2"\n'
         "scenarios = {Good = {weight = 0.4, severity = -1}, Bad = {weight = 0.6, severity = 1}}",
         'regime = "kenya-sacco"\ndetail_limit = 10',
+        "haircuts.property = {haircut = 0.2, cost = 0.1, months = 18}\n'
+        'segments.Retail = {lgd = 0.3, ccf = 0.9, cure_months = 2}\n"
+        'segments."a?".provision_matrix = {0 = 0.01, 31 = 0.2}\nforecast_basis = "run_off"',
     ],
-    ids=["kenya", "kuwait", "annex"],
+    ids=["kenya", "kuwait", "annex", "segments"],
 )
 def test_a_book_that_uses_every_field(tmp_path, settings):
     written = reported(tmp_path, varied_loans(), settings)

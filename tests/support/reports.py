@@ -7,6 +7,7 @@ import openpyxl
 from python_calamine import CalamineWorkbook
 
 from xlcredit.capital import ASSET_CLASSES, COLLATERAL
+from xlcredit.capital.repayment import REPAYMENTS
 from xlcredit.loaders.sources import Request
 from xlcredit.report.job import make_report
 
@@ -54,6 +55,18 @@ def varied_loans(count=150, seed=1):
             "lgd": maybe(round(draw.random(), 2)),
             "pd": draw.choice([0, 0.0002, 0.01, 0.02, 0.07, 0.3, 0.3, 0.02, 1]),
             "origination_pd": maybe(0.01),
+            "repayment": maybe(draw.choice(REPAYMENTS)),
+            "limit_id": draw.choice(["", "", "", "F1", "F2"]),
+            "accrued_interest": maybe(draw.choice([0, -5, 700])),
+            "suspended_interest": maybe(draw.choice([0, 0, -900, 50_000])),
+            "stage": maybe(draw.choice([1] * 12 + [2, 3])),
+            "restructured": maybe(draw.choice("NNNNNNY")),
+            "watchlist": maybe(draw.choice("NNNNNNY")),
+            "months_cured": draw.choice([""] * 20 + [0, 5, 6]),
+            "irb_pd": maybe(draw.choice([0, 0.04])),
+            "irb_lgd": maybe(0.6),
+            "origination_date": maybe(f"202{draw.randrange(5)}-03-15"),
+            "sector": maybe(draw.choice(["Trade", "=Farms"])),
             "defaulted": maybe(int(draw.random() < 0.2)),
         }
         for number in range(count)

@@ -2,17 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from xlcredit._arrays import Floats, Ints, checked
-from xlcredit._text import bare_key, choose
+from xlcredit._arguments import typed
+from xlcredit._arrays import Floats, Ints, checked, same_length
+from xlcredit._display import Summarised, frame
+from xlcredit._text import bare_key, choose, counted
+from xlcredit.capital.security import BASEL_HAIRCUTS
+from xlcredit.capital.security import COLLATERAL as COLLATERAL
 from xlcredit.errors import MissingError, RangeError
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 ASSET_CLASSES = ("other_retail", "mortgage", "qrre", "qrre_transactor", "corporate", "sme")
-COLLATERAL = ("unsecured", "financial", "receivables", "property", "other")
 OTHER_RETAIL, MORTGAGE, QRRE, QRRE_TRANSACTOR, CORPORATE, SME = range(len(ASSET_CLASSES))
 CORRELATIONS = (
     (0.16, 0.03, 35),
@@ -58,8 +65,20 @@ RULE_SPELLINGS = {name: name for name in RULES} | {"basel iii": "basel3", "basel
 
 
 @dataclass(frozen=True)
-class IrbCapital:
-    """Capital for each loan, with its working. `pd` and `lgd` are after their floors."""
+class IrbCapital(Summarised):
+    """The IRB capital of each loan, with its working. `irb_capital` returns it.
+
+    Attributes:
+        pd: The PD, after its floor.
+        lgd: The LGD, after its floor.
+        correlation: The asset correlation.
+        k: The capital for each unit of exposure.
+        capital: K times the exposure at default.
+
+    Example:
+        >>> irb_capital(0.01, 0.45, 100_000)
+        <IrbCapital: 1 loan, capital 3,662>
+    """
 
     pd: Floats
     lgd: Floats
@@ -69,9 +88,18 @@ class IrbCapital:
 
     @property
     def rwa(self) -> Floats:
+        """The risk-weighted assets of each loan."""
         return RWA_PER_CAPITAL * self.capital
 
+    def summary(self) -> "DataFrame":
+        """Return the working, with a row for each loan."""
+        return frame({name: np.ravel(column) for name, column in {**vars(self), "rwa": self.rwa}.items()})
 
+    def _headline(self) -> str:
+        return f"{counted(self.capital.size, 'loan')}, capital {self.capital.sum():,.0f}"
+
+
+@typed
 def irb_capital(
     pd: ArrayLike,
     lgd: ArrayLike,
@@ -84,18 +112,44 @@ def irb_capital(
     sales: ArrayLike = np.nan,
     collateral: ArrayLike = "unsecured",
     best_el: ArrayLike = np.nan,
+    collateral_value: ArrayLike = np.nan,
 ) -> IrbCapital:
-    """K x EAD for each loan. NaN stands for an optional figure that is not given; a PD of 1 is a default.
+    """Return each loan's capital under Basel's IRB approach. NaN stands for a figure that is not given.
 
-    `asset_class` and `collateral` are names, or positions in `ASSET_CLASSES` and `COLLATERAL`. Where the
-    paper's bare maturity adjustment has no meaning, at a PD of about 0.0003%, the result is NaN.
+    Args:
+        pd: The one-year PD. A PD of 1 is a loan in default.
+        lgd: The loss given default.
+        ead: The exposure at default.
+        asset_class: A name from `ASSET_CLASSES`, or its position there.
+        maturity: In years, 2.5 by default. Basel uses it only for corporate and sme.
+        rules: basel3, basel2 or paper. The paper's bare maturity adjustment gives NaN at a PD near 0.0003%.
+        correlation: It replaces the asset correlation of the class.
+        sales: An SME's yearly turnover, in EUR millions.
+        collateral: The kind of security, for the LGD floor: a name from `COLLATERAL`, or its position there.
+        best_el: For a loan in default, the best estimate of its loss as a share of exposure.
+        collateral_value: The value of the security. Only the part that it covers takes the lower LGD floor.
+            Without it, the security is taken to cover the whole loan.
+
+    Returns:
+        The capital, with its working.
+
+    Example:
+        >>> irb_capital([0.01, 0.05], 0.45, 100_000).capital.round()
+        array([3662., 5313.])
     """
     rules = rules_named(rules)
     classes = positions(asset_class, ASSET_CLASSES, "asset class")
     security = positions(collateral, COLLATERAL, "kind of collateral")
-    given_lgd = checked(lgd, "lgd", 0, 1)
-    floored_pd = np.maximum(checked(pd, "pd", 0, 1), np.take(RULES[rules].pd_floors, classes))
-    floored_lgd = np.maximum(given_lgd, lgd_floors(RULES[rules])[classes, security])
+    owed, value = checked(ead, "ead", 0), checked(collateral_value, "collateral_value", 0, blanks=True)
+    given_pd, given_lgd = checked(pd, "pd", 0, 1), checked(lgd, "lgd", 0, 1)
+    same_length(given_pd, given_lgd, owed, classes, security, value)
+    floored_pd = np.maximum(given_pd, np.take(RULES[rules].pd_floors, classes))
+    floors = lgd_floors(RULES[rules])
+    floor = floors[classes, security]
+    if not np.isnan(value).all():
+        cover = np.where(np.isnan(value), 1, BASEL_HAIRCUTS.cover(owed, security, np.nan_to_num(value)))
+        floor = floor + (1 - cover) * (floors[classes, 0] - floor)
+    floored_lgd = np.maximum(given_lgd, floor)
     rho = checked(correlation, "correlation", 0, 1 - 1e-12, blanks=True)
     if np.isnan(rho).any():
         turnover = checked(sales, "sales", 0, blanks=True)
@@ -112,7 +166,7 @@ def irb_capital(
         k = np.where(adjusted & (k > 0), k * maturity_adjustment(floored_pd, years), k)
     estimate = checked(best_el, "best_el", 0, 1, blanks=True)
     k = np.where(floored_pd == 1, np.fmax(floored_lgd - estimate, 0), k) * RULES[rules].scaling
-    return IrbCapital(*np.broadcast_arrays(floored_pd, floored_lgd, rho, k, k * checked(ead, "ead", 0)))
+    return IrbCapital(*np.broadcast_arrays(floored_pd, floored_lgd, rho, k, k * owed))
 
 
 def rules_named(word: str) -> str:

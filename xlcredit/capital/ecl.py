@@ -1,81 +1,34 @@
-"""IFRS 9: stages, and expected credit loss month by month under economic scenarios."""
+"""Expected credit loss under IFRS 9, for loans that are given as arrays."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_ndtr, ndtri
 
 from xlcredit import _limits
-from xlcredit._arrays import Bools, Floats, Ints, checked, share
-from xlcredit._progress import progress
-from xlcredit.capital.adequacy import EDGE_DECIMALS
-from xlcredit.capital.basel import correlation_or_retail
+from xlcredit._arguments import typed
+from xlcredit._arrays import Bools, Floats, Ints, checked, same_length
+from xlcredit._text import choose
+from xlcredit.capital.basel import correlation_or_retail, positions
+from xlcredit.capital.curves import Curves
+from xlcredit.capital.economy import NO_VIEW, PD_BASIS_SPELLINGS, Economy, Scenario
+from xlcredit.capital.loss_rates import Paths, level_hazards, loss_rates
+from xlcredit.capital.provisions import regulatory_default
+from xlcredit.capital.regimes import regime_named
+from xlcredit.capital.repayment import ANNUITY, REPAYMENTS, REVOLVING, Terms
+from xlcredit.capital.security import BASEL_HAIRCUTS, COLLATERAL
 from xlcredit.errors import MissingError, RangeError
-from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
+from xlcredit.migration import SemiMarkov
+from xlcredit.migration.default_grades import in_default
+from xlcredit.migration.grades import position
 
-STAGE_2_DAYS = 30
-STAGE_2_MULTIPLE = 2.0
-STAGE_2_RISE = 0.005
 USUAL_LIFE = 36
-SCENARIO_YEARS = 3
-PD_BASIS_SPELLINGS = {
-    "normal_year": "normal_year",
-    "normal": "normal_year",
-    "long_run": "long_run",
-    "ttc": "long_run",
-}
 NO_TERM = "remaining_months is blank or has run out. Give the months for which the loan is expected to run."
 _SURE_PD = 1 - 1e-15
-_CERTAIN = 40.0
-"""A hazard whose survival is 4e-18: it stands for a certain default, as infinity cannot be scaled."""
-_CELLS_AT_ONCE = 250_000
-
-Hazards = Callable[[Ints, int], Floats]
-"""Given some curves and a number of months, -ln(the chance of getting through each month), a row per curve."""
 
 
-@dataclass(frozen=True)
-class Scenario:
-    name: str
-    weight: float
-    severity: float
-    """Standard deviations of the economy below normal: 1.28 is the worst year in ten, and -1.28 the best."""
-
-
-NO_VIEW = (Scenario("Base", 1.0, 0.0),)
-
-
-def check_scenarios(scenarios: Sequence[Scenario]) -> None:
-    checked([scenario.severity for scenario in scenarios], "severity", -5, 5)
-    total = checked([scenario.weight for scenario in scenarios], "weight", 0, 1).sum()
-    if abs(total - 1) > 1e-6 or len(scenarios) > 12:
-        raise RangeError(
-            f"Give up to 12 scenarios whose weights add up to 100%. These add up to {total:.2%}."
-        )
-
-
-def ifrs9_stage(
-    days_past_due: ArrayLike,
-    pd: ArrayLike = np.nan,
-    origination_pd: ArrayLike = np.nan,
-    *,
-    days: ArrayLike = STAGE_2_DAYS,
-    multiple: ArrayLike = STAGE_2_MULTIPLE,
-    rise: ArrayLike = STAGE_2_RISE,
-) -> Ints:
-    """3 in default. 2 past `days`, or where the PD is `multiple` times and `rise` above its first value. Else 1."""
-    late = checked(days_past_due, "days_past_due", 0)
-    now, first = (
-        checked(pd, "pd", 0, 1, blanks=True),
-        checked(origination_pd, "origination_pd", 0, 1, blanks=True),
-    )
-    threshold = np.maximum(first * checked(multiple, "multiple", 1), first + checked(rise, "rise", 0, 1))
-    worse = (late > checked(days, "days", 0)) | (np.round(now - threshold, EDGE_DECIMALS) >= 0)
-    return np.where((late > DEFAULT_AFTER_DAYS) | (now == 1), 3, 1 + worse)
-
-
+@typed
 def ifrs9_ecl(
     pd: ArrayLike,
     lgd: ArrayLike,
@@ -87,157 +40,130 @@ def ifrs9_ecl(
     amortising: ArrayLike = True,
     scenarios: Sequence[Scenario] = NO_VIEW,
     correlation: ArrayLike = np.nan,
+    repayment: ArrayLike = "annuity",
+    collateral: ArrayLike = "unsecured",
+    collateral_value: ArrayLike = 0.0,
+    pd_basis: str = "normal_year",
+    model: SemiMarkov | None = None,
+    period_months: int = 12,
+    age: ArrayLike = 0,
 ) -> Floats:
-    """Each loan's ECL where its one-year `pd` holds in every year. NaN stands for a figure that is not given.
+    """Return each loan's expected credit loss. NaN stands for a figure that is not given.
 
-    Stage 2 needs `remaining_months`; in stage 1 a loan without them keeps its balance for the year. Scenarios
-    act through `correlation`, which is Basel's for other retail by default.
+    Args:
+        pd: The one-year PD, which holds in every year. With a `model`, give each loan's grade instead.
+        lgd: The loss given default of the part that security does not cover.
+        ead: The exposure today.
+        stage: 1 for the loss over 12 months, 2 for the loss over life, or 3 for a loan in default.
+        remaining_months: The remaining life. Stage 2 needs it. Without it, the balance stays level for a year.
+        interest_rate: The yearly effective rate, charged monthly.
+        amortising: If false, the balance stays level.
+        scenarios: States of the economy, with their weights.
+        correlation: The asset correlation through which scenarios act. By default it is Basel's for other retail.
+        repayment: annuity, equal_principal, bullet or revolving.
+        collateral: The kind of security, from `COLLATERAL`. It lowers the LGD by Basel's foundation figures.
+        collateral_value: The stated value of the security.
+        pd_basis: normal_year, or long_run if the PDs are the mean over good and bad years.
+        model: A migration model. If its grades are arrears, a late loan is followed until it cures or defaults.
+        period_months: The length of the model's period: 1, 3, 6 or 12.
+        age: The periods that each loan has spent in its grade.
+
+    Returns:
+        The expected credit losses.
+
+    Example:
+        >>> ifrs9_ecl(0.1, 0.5, 1000, [1, 2], remaining_months=24, repayment="bullet").round(2)
+        array([50., 95.])
     """
-    columns = np.broadcast_arrays(
-        checked(pd, "pd", 0, 1),
-        checked(lgd, "lgd", 0, 1) * checked(ead, "ead", 0),
+    curves = _curves(model, period_months) if model else None
+    columns = same_length(
+        _grades(pd, curves) if curves else checked(pd, "pd", 0, 1),
+        checked(lgd, "lgd", 0, 1),
+        checked(ead, "ead", 0),
         checked(stage, "stage", 1, 3),
         checked(remaining_months, "remaining_months", -_limits.HORIZON, _limits.HORIZON, blanks=True),
         checked(interest_rate, "interest_rate", 0, 10),
-        np.asarray(amortising, bool),
+        checked(amortising, "amortising"),
+        positions(repayment, REPAYMENTS, "kind of repayment"),
         checked(correlation, "correlation", 0, 1 - 1e-12, blanks=True),
+        positions(collateral, COLLATERAL, "kind of collateral"),
+        checked(collateral_value, "collateral_value", 0, blanks=True),
+        checked(age, "age", 0),
     )
-    pds, loss, stages, term, rates, falling, rho = (column.ravel() for column in columns)
+    pds, unsecured, owed, stages, term, rates, falling, kinds, rho, security, value, ages = (
+        c.ravel() for c in columns
+    )
     if (stages % 1).any():
         raise RangeError("stage must be 1, 2 or 3.")
-    if lacks_term(stages, term, pds).any():
+    kinds = np.where((falling == 0) & (kinds == ANNUITY), REVOLVING, kinds)
+    state = curves.state(pds, ages) if curves else None
+    pds = curves.one_year_pd.ravel()[state] if curves else pds
+    if lacks_term(stages, term, pds, kinds, curves).any():
         raise MissingError(NO_TERM)
-    shares = loss_share(level_hazards(pds), pds, stages, term, rates, falling, scenarios, rho)
-    ecl: Floats = (loss * shares).reshape(columns[0].shape)
+    economy = economy_of(scenarios, pd_basis)
+    shares = loss_share(pds, stages, terms_of(term, rates, kinds), rho, economy, curves, state)
+    ecl: Floats = (secured_lgd(unsecured, owed, security, value) * owed * shares).reshape(columns[0].shape)
     return ecl
 
 
-def lacks_term(stage: Floats | Ints, term: Floats, pd: Floats) -> Bools:
-    """The loans whose ECL cannot be told from their remaining months. One in default needs none."""
-    lacking: Bools = ((term <= 0) | (np.isnan(term) & (stage == 2))) & (stage < 3) & (pd < _SURE_PD)
+def economy_of(scenarios: Sequence[Scenario], pd_basis: str) -> Economy:
+    """With no scenarios, a long-run PD is already the mean over the economy, and is left as it is."""
+    basis = PD_BASIS_SPELLINGS[choose(pd_basis, PD_BASIS_SPELLINGS, "basis of PDs")]
+    return Economy(scenarios, long_run=basis == "long_run" and scenarios is not NO_VIEW)
+
+
+def secured_lgd(unsecured: Floats, ead: Floats, kind: Ints, value: Floats) -> Floats:
+    return BASEL_HAIRCUTS.lgd(unsecured, BASEL_HAIRCUTS.cover(ead, kind, np.nan_to_num(value)), kind)
+
+
+def lacks_term(
+    stage: Floats | Ints, term: Floats, pd: Floats, repayment: Ints, curves: Curves | None
+) -> Bools:
+    """Return the loans whose ECL cannot be told from their remaining months.
+
+    A loan in default needs none. A matured loan needs a model of arrears, which says how it will end.
+    """
+    followed = (repayment != REVOLVING) & bool(curves and curves.late.any())
+    lacking: Bools = (
+        (((term <= 0) & ~followed) | (np.isnan(term) & (stage == 2))) & (stage < 3) & (pd < _SURE_PD)
+    )
     return lacking
 
 
-def months_to_follow(term: Floats) -> Ints:
-    """Part of a month counts as a month, and a loan with no term is followed for a year."""
-    return np.ceil(np.where(term > 0, term, 12)).astype(int)
+def terms_of(term: Floats, interest_rate: Floats, repayment: Ints) -> Terms:
+    """Part of a month counts as a month. A matured loan is owed now, and one with no term is followed for a year."""
+    months = np.ceil(np.where(np.isnan(term), 12, np.maximum(term, 1))).astype(int)
+    return Terms(months, interest_rate, repayment, ~np.isnan(term) & (repayment != REVOLVING))
 
 
 def loss_share(
-    hazards: Hazards,
     pd: Floats,
     stage: Floats | Ints,
-    term: Floats,
-    interest_rate: Floats,
-    amortising: Bools,
-    scenarios: Sequence[Scenario],
+    terms: Terms,
     correlation: Floats,
+    economy: Economy,
+    curves: Curves | None = None,
+    state: Ints | None = None,
 ) -> Floats:
-    """ECL as a share of LGD x EAD, for loans that each have their own curve in `hazards` and one-year `pd`."""
+    """Return the ECL as a share of LGD x EAD. With `curves`, `pd` is the one-year PD of each loan's `state`."""
     rho = correlation_or_retail(correlation, pd)
-    months, falling = months_to_follow(term), amortising & (term > 0)
-    rates = loss_rates(hazards, np.arange(len(pd)), rho, months, interest_rate, falling, scenarios)
+    if curves and state is not None:
+        rates = curves.loss_rates(state, rho, terms, economy)
+    else:
+        rates = loss_rates(Paths(level_hazards(pd), rho), np.arange(len(pd)), terms, economy)
     return rates.weighted(np.where(pd >= _SURE_PD, 3, stage))
 
 
-@dataclass(frozen=True)
-class LossRates:
-    """ECL for each unit of exposure times LGD, with a row per scenario and a column per loan."""
-
-    twelve_months: Floats
-    lifetime: Floats
-    weights: Floats
-
-    def by_scenario(self, stage: ArrayLike) -> Floats:
-        return np.where(
-            np.equal(stage, 3), 1.0, np.where(np.equal(stage, 2), self.lifetime, self.twelve_months)
-        )
-
-    def weighted(self, stage: ArrayLike) -> Floats:
-        return np.where(
-            np.equal(stage, 3), 1.0, (self.weights[:, None] * self.by_scenario(stage)).sum(axis=0)
-        )
+def _curves(model: SemiMarkov, period_months: int) -> Curves:
+    if period_months not in (1, 3, 6, 12):
+        raise RangeError("period_months must be 1, 3, 6 or 12.")
+    regime = regime_named("kenya")
+    default = regulatory_default(regime).of(model.grades)
+    names = np.array(model.grades)[default if default.any() else in_default(model.grades)]
+    return Curves(model, period_months, tuple(names.tolist()), regime)
 
 
-def loss_rates(
-    hazards: Hazards,
-    curve: Ints,
-    correlation: Floats,
-    months: Ints,
-    interest_rate: Floats,
-    amortising: Bools,
-    scenarios: Sequence[Scenario],
-    scenario_years: int = SCENARIO_YEARS,
-) -> LossRates:
-    """Sum, over each loan's months, the chance of a first default times the discounted balance.
-
-    Loans with the same `curve` share their hazards and their entry in `correlation`.
-    """
-    check_scenarios(scenarios)
-    first_year, lifetime = np.empty((2, len(scenarios), len(curve)))
-    order = np.argsort(months.astype(np.int16), kind="stable")
-    terms, starts = np.unique(months[order], return_index=True)
-    for term, start, end in zip(terms.tolist(), starts, [*starts[1:], len(order)], strict=False):
-        progress("Expected credit loss", start / len(order))
-        for loans in np.array_split(order[start:end], 1 + (end - start) * term // _CELLS_AT_ONCE):
-            curves, own = np.unique(curve[loans], return_inverse=True)
-            # A scenario shifts a year's PD, so the last year is needed whole.
-            usual = hazards(curves, 12 * -(-term // 12))
-            at_risk = discounted_balance(term, interest_rate[loans], amortising[loans])
-            for row, scenario in enumerate(scenarios):
-                shift = probit_shift(correlation[curves], scenario.severity)
-                defaults = _first_defaults(_shifted(usual, shift, scenario_years)[:, :term])[own]
-                first_year[row, loans] = np.einsum("ij,ij->i", defaults[:, :12], at_risk[:, :12])
-                lifetime[row, loans] = np.einsum("ij,ij->i", defaults, at_risk)
-    return LossRates(first_year, lifetime, np.array([scenario.weight for scenario in scenarios]))
-
-
-def probit_shift(correlation: Floats, severity: float) -> Floats:
-    """How far a scenario moves the probit of a PD in the one-factor model, from its value in a normal year."""
-    shift: Floats = severity * np.sqrt(correlation / (1 - correlation))
-    return shift
-
-
-def discounted_balance(term: int, interest_rate: Floats, amortising: Bools) -> Floats:
-    """The share of today's balance owed as each month starts, discounted from the month's end."""
-    growth, month = np.log1p(interest_rate / 12)[:, None], np.arange(1, term + 1)
-    left = term - month + 1
-    # Equal instalments leave the value of an annuity; with no interest, that is a straight line.
-    annuity = np.expm1(-growth * left) / np.where(growth > 1e-14, np.expm1(-growth * term), 1)
-    owed = np.where(amortising[:, None], np.where(growth > 1e-14, annuity, left / term), 1.0)
-    discounted: Floats = owed * np.exp(-growth * month)
-    return discounted
-
-
-def level_hazards(pd: Floats) -> Hazards:
-    """One curve for each one-year PD, the same in every month."""
-    monthly = _hazard(1 - pd) / 12
-    return lambda curves, months: np.repeat(monthly[curves, None], months, axis=1)
-
-
-def model_hazards(survival: Floats, period_months: int) -> Hazards:
-    """One curve for each row of `survival`, which starts at time 0. The hazard is level within a period."""
-    steps = _hazard(share(survival[:, 1:], survival[:, :-1]))
-    monthly = np.repeat(steps / period_months, period_months, axis=1)
-    return lambda curves, months: monthly[curves, :months]
-
-
-def _hazard(survival: Floats) -> Floats:
-    hazard: Floats = -np.log(np.clip(survival, np.exp(-_CERTAIN), 1))
-    return hazard
-
-
-def _shifted(hazards: Floats, shift: Floats, years: int) -> Floats:
-    """Move each early year's PD, keeping the shape of the hazard within the year."""
-    if not shift.any():
-        return hazards
-    by_year = hazards.reshape(len(hazards), -1, 12).copy()
-    yearly = by_year[:, :years].sum(axis=2)
-    moved = np.minimum(-log_ndtr(ndtri(np.exp(-yearly)) - shift[:, None]), np.maximum(yearly, _CERTAIN))
-    by_year[:, :years] *= share(moved, yearly)[:, :, None]
-    return by_year.reshape(hazards.shape)
-
-
-def _first_defaults(hazards: Floats) -> Floats:
-    chances: Floats = np.exp(hazards - hazards.cumsum(axis=1)) * -np.expm1(-hazards)
-    return chances
+def _grades(names: Any, curves: Curves) -> Ints:
+    different, codes = np.unique(np.asarray(names, str), return_inverse=True)
+    found: Ints = np.array([position(curves.model.grades, name) for name in different], int)[codes]
+    return found.reshape(np.shape(names))

@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlcredit._arrays import Bools, Floats, Ints, checked
+from xlcredit._arguments import typed
+from xlcredit._arrays import Bools, Floats, Ints, checked, same_length
 from xlcredit._text import bare_key, key
 from xlcredit.capital.basel import positions
-from xlcredit.capital.regimes import Regime
+from xlcredit.capital.regimes import Regime, regime_of
 from xlcredit.migration.default_grades import RegulatoryDefault
 from xlcredit.migration.grades import (
     DEFAULT_AFTER_DAYS,
@@ -25,22 +26,58 @@ from xlcredit.migration.grades import (
 _OTHER_NAMES = {"performing": "normal", "pass": "normal", "specialmention": "watch", "watchlist": "watch"}
 
 
-def classify(days_past_due: ArrayLike, regime: Regime) -> Ints:
-    """Each loan's position in `regime.classes`. Part of a day counts as a day."""
-    starts = [loan_class.from_days for loan_class in regime.classes]
+@typed
+def classify(days_past_due: ArrayLike, regime: Regime | str) -> Ints:
+    """Return each loan's class by its arrears.
+
+    Args:
+        days_past_due: The days since the oldest unpaid instalment fell due. Part of a day counts as a day.
+        regime: A regime, or the name of a built-in one.
+
+    Returns:
+        Each loan's position in the regime's classes, where 0 is the best.
+
+    Example:
+        >>> classify([0, 45, 120], "kenya")
+        array([0, 1, 2])
+    """
+    starts = [loan_class.from_days for loan_class in regime_of(regime).classes]
     return np.searchsorted(starts, np.ceil(checked(days_past_due, "days_past_due", 0)), side="right") - 1
 
 
-def provision(balance: ArrayLike, loan_class: ArrayLike, regime: Regime, security: ArrayLike = 0.0) -> Floats:
-    """The class's rate on the exposure, less realisable `security` where the class allows that.
+@typed
+def provision(
+    balance: ArrayLike,
+    loan_class: ArrayLike,
+    regime: Regime | str,
+    security: ArrayLike = 0.0,
+    suspended_interest: ArrayLike = 0.0,
+) -> Floats:
+    """Return each loan's regulatory provision: its class's rate on its exposure.
 
-    `loan_class` holds names or positions. A negative balance is no exposure.
+    Args:
+        balance: The amount owed. A balance below zero is no exposure.
+        loan_class: The name of the loan's class, or its position as `classify` gives it.
+        regime: A regime, or the name of a built-in one.
+        security: The realisable value of the security. It comes off first where the class allows that.
+        suspended_interest: Interest in the balance that was not taken to income. It is not provided for again.
+
+    Returns:
+        The provisions.
+
+    Example:
+        >>> provision([1000, 1000], ["Normal", "Substandard"], "kenya", security=400)
+        array([ 10., 120.])
     """
-    classes = positions(loan_class, regime.names, "class")
-    rates, nets = np.array([(c.provision, c.net_of_security) for c in regime.classes]).T[:, classes]
-    provided: Floats = rates * np.maximum(
-        checked(balance, "balance") - nets * checked(security, "security", 0), 0
+    regime = regime_of(regime)
+    owed, classes, secured, suspended = same_length(
+        checked(balance, "balance"),
+        positions(loan_class, regime.names, "class"),
+        checked(security, "security", 0),
+        checked(suspended_interest, "suspended_interest", 0),
     )
+    rates, nets = np.array([(c.provision, c.net_of_security) for c in regime.classes]).T[:, classes]
+    provided: Floats = rates * np.maximum(owed - suspended - nets * secured, 0)
     return provided
 
 
@@ -101,6 +138,13 @@ def grade_spans(grades: Sequence[str], default: Bools, regime: Regime) -> dict[s
     if [bare_key(grade) for grade in performing] == ["performing"]:
         spans[performing[0]] = 0, DEFAULT_AFTER_DAYS
     return {grade: span for grade, span in spans.items() if span}
+
+
+def late_grades(grades: Sequence[str], default: Bools, regime: Regime) -> Bools:
+    """Return the performing grades that are arrears. There are none unless one of the grades is current."""
+    spans = grade_spans(grades, default, regime) or {}
+    late: Bools = np.array([spans.get(grade, (0, 0))[0] > 0 for grade in grades]) & ~default
+    return late & any(first == 0 for first, _ in spans.values())
 
 
 def _class_days(regime: Regime, own: Mapping[str, str] | None, grade: str) -> Days | None:

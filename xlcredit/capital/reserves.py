@@ -2,16 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xlcredit import _limits
+from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, checked, checked_count, share
+from xlcredit._display import Summarised, figures
 from xlcredit.errors import InputError, RangeError
 from xlcredit.migration.grades import position
 from xlcredit.migration.indicators import stay_as_printed, stay_probability
 from xlcredit.migration.semimarkov import SemiMarkov
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -50,17 +56,50 @@ def reserve_weights(
 
 
 @dataclass(frozen=True)
-class Reserves:
+class Reserves(Summarised):
+    """Wagacha and Othieno's three reserves for one loan. `capital_reserves` returns them.
+
+    Attributes:
+        first: The expected need at time t, wherever the loan has moved.
+        second: Today's need, times the chance of keeping the grade until t.
+        third: As the first, for a loan that is known to be still in its grade at time 1.
+
+    Example:
+        >>> Reserves(30.0, 9.0, 10.0).summary()["value"].tolist()
+        [30.0, 9.0, 10.0]
+    """
+
     first: float
-    """The expected need at t, wherever the loan has moved."""
     second: float
-    """Today's need, times the chance of keeping the grade until t."""
     third: float
-    """As `first`, for a loan known to be still in its grade at time 1."""
+
+    def summary(self) -> "DataFrame":
+        """Return the three reserves."""
+        return figures(vars(self))
+
+    def _headline(self) -> str:
+        return ", ".join(f"{reserve:,.2f}" for reserve in vars(self).values())
 
 
-def capital_reserves(model: SemiMarkov, t: int, grade: str, need: ArrayLike, age: int = 0) -> Reserves:
-    """The reserves for one loan, given the capital or provision that it would `need` in each of the grades."""
+@typed
+def capital_reserves(model: SemiMarkov, t: int, grade: str | int, need: ArrayLike, age: int = 0) -> Reserves:
+    """Return what one loan is expected to need at a later time.
+
+    Args:
+        model: The migration model.
+        t: The periods ahead.
+        grade: The loan's grade now.
+        need: The capital or provision that the loan would need in each of the model's grades.
+        age: The periods that it has spent in its grade.
+
+    Returns:
+        The three reserves.
+
+    Example:
+        >>> model = SemiMarkov.from_matrix([[0.9, 0.1], [0, 1]], ["A", "D"])
+        >>> capital_reserves(model, 1, "A", [10, 1000])
+        <Reserves: 109.00, 9.00, 10.00>
+    """
     needs, own = checked(need, "need"), position(model.grades, grade)
     if needs.shape != (len(model.grades),):
         raise InputError("need must have one figure for each grade of the model.")

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 _DIFFERENCES_SHOWN = 200
 _NOTES_SHOWN = 12
-_DEMO_MARK = "# Settings for the simulated book."
 
 
 class _ReportCommand(TyperCommand):
@@ -39,13 +38,13 @@ def demo(
     ),
 ) -> None:
     """Simulate a loan book, report on it, and write the filled templates."""
-    from xlcredit.report.demo import write_demo_inputs
     from xlcredit.report.job import make_report
     from xlcredit.templates import TEMPLATES, write_template
+    from xlcredit.templates.demo_book import write_demo_inputs
 
     _prepare(output)
     with progress_bar():
-        written = make_report(write_demo_inputs(output), output / "report.xlsx")
+        written = make_report(write_demo_inputs(output)[1], output / "report.xlsx")
     for template in TEMPLATES.values():
         # One that is there already may hold the user's own figures by now.
         if not (output / template.file_name).exists():
@@ -121,19 +120,17 @@ def verify(report: Annotated[Path, typer.Argument(help="A workbook from xlcredit
 
 def _prepare(folder: Path) -> None:
     """The demo's files have the very names that a user's own may have."""
+    from xlcredit.templates.demo_book import FILES, MARK
+
     settings = folder / "settings.toml"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        ours = settings.is_file() and settings.read_bytes().startswith(_DEMO_MARK.encode())
+        ours = settings.is_file() and settings.read_bytes().startswith(MARK.encode())
     except OSError as error:
         raise OutputError(
             f"Cannot use the folder {folder}: {error.strerror}. Choose another with -o."
         ) from None
-    taken = [
-        name
-        for name in ("loans.csv", "history.csv", "settings.toml", "report.xlsx")
-        if (folder / name).exists()
-    ]
+    taken = [name for name in (*FILES, "report.xlsx") if (folder / name).exists()]
     if taken and not ours:
         raise OutputError(f"{folder} already holds {listed(taken)}. Choose an empty folder with -o.")
 

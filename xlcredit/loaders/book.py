@@ -21,7 +21,7 @@ from xlcredit.loaders.book_history import read_book_history
 from xlcredit.loaders.grade_checks import check_grades
 from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.loans import EXPECTED, read_loans
-from xlcredit.loaders.pd_sources import with_migration, with_own_pds
+from xlcredit.loaders.pd_sources import with_pds
 from xlcredit.loaders.record import Record, Remarks, record_of
 from xlcredit.loaders.scoring_models import load_model
 from xlcredit.loaders.settings import conventions_of, read_text
@@ -65,18 +65,15 @@ def _load(sources: Sources) -> tuple[LoanBook, Record]:
     read = read_loans(table, settings)
     book = LoanBook(read.loans, settings, text, read.currency or regime.currency)
 
-    book, own_source, of_pds = with_own_pds(book, read, table, model)
     history = _history(sources, table)
-    book, model_source, of_models = with_migration(book, read, table, history, paths)
-    remarks = of_pds + of_models + check_grades(book, read, table)
+    book, pd_source, remarks = with_pds(book, read, table, model, history, paths)
+    remarks += check_grades(book, read, table)
     if not read.currency and regime.currency:
         note = f"No currency is named, so the regime's is assumed: {regime.currency}."
         remarks += Remarks(notes=[(table.source, note)])
 
     _refuse_bad_rows(table, history.problems if history else (), skip=sources.skip_bad_rows)
-    record = replace(
-        record_of(table, read, history, remarks, book.decimals), pd_source=own_source or model_source
-    )
+    record = replace(record_of(table, read, history, remarks, book.decimals), pd_source=pd_source)
     if record.rows_skipped:
         book = replace(book, loans=book.loans.take(np.flatnonzero(table.sound())))
     return book, record

@@ -15,7 +15,7 @@ from xlcredit.loaders.history.reader import ReadHistory, history_from_table, rea
 from xlcredit.loaders.history.spec import Bands, HistorySpec
 from xlcredit.loaders.settings import conventions_of
 from xlcredit.loaders.sources import Sources
-from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
+from xlcredit.migration.grades import DEFAULT_AFTER_DAYS, means_repaid
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.tables.arrow import ArrowColumn
 from xlcredit.tables.frames import table_from_frame
@@ -34,7 +34,8 @@ def read_book_history(sources: Sources, loans: Table) -> ReadHistory | None:
         wide_columns=settings.history_columns,
         unit="" if settings.history_unit == "grades" else settings.history_unit,
         bands=_bands(settings.bands),
-        grades=settings.grades,
+        # A loan that is repaid leaves the history. Its segment's model decides what that means.
+        grades=tuple(grade for grade in settings.grades if not means_repaid(grade)),
         default_grades=settings.default_grades,
         period=settings.period,
         layout=settings.layout,

@@ -9,7 +9,7 @@ from xlcredit._arrays import Floats
 from xlcredit._text import bare_key, listed, quoted
 from xlcredit.errors import WRONG_KIND, CellError
 from xlcredit.loaders.outcomes import default_flags
-from xlcredit.portfolio.kinds import Choice, Kind, Plain
+from xlcredit.portfolio.kinds import FLAG_SPELLINGS, STAGE_SPELLINGS, Choice, Kind, Plain
 from xlcredit.portfolio.loans import HEADERS
 from xlcredit.scoring.columns import Categories
 from xlcredit.tables.cells import label, means_blank
@@ -20,10 +20,6 @@ from xlcredit.tables.reading import read_choices
 from xlcredit.tables.table import Table
 
 _EPOCH = dt.date(1970, 1, 1)
-_FLAGS = dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "لا"), "no") | dict.fromkeys(
-    ("yes", "y", "true", "t", "1", "1.0", "نعم"), "yes"
-)
-_STAGES = {f"{word}{stage}": str(stage) for stage in (1, 2, 3) for word in ("", "stage", "s")} | {"poci": "3"}
 
 
 def holds_something_else(table: Table, column: Column, name: str) -> bool:
@@ -33,7 +29,7 @@ def holds_something_else(table: Table, column: Column, name: str) -> bool:
     """
     if name == "stage":
         vague = "ifrs" not in bare_key(column.name)
-        return vague and bool((read_choices(column, _STAGES, name, bare_key).codes < 0).all())
+        return vague and bool((read_choices(column, STAGE_SPELLINGS, name, bare_key).codes < 0).all())
     if name == "repayment":
         return bare_key(column.name) in ("repayment", "amortisation", "amortization") and all(
             map(is_number, column.sample())
@@ -53,9 +49,9 @@ def read_field(table: Table, column: Column, kind: Kind) -> Categories | Floats 
     if kind is Plain.DATE:
         return read_days(table, column)
     if kind is Plain.FLAG:
-        return np.array([0, 1, np.nan])[table.choices(column, _FLAGS, "answer").codes]
+        return np.array([0, 1, np.nan])[table.choices(column, FLAG_SPELLINGS, "answer").codes]
     if kind is Plain.STAGE:
-        return np.array([1, 2, 3, np.nan])[table.choices(column, _STAGES, "stage").codes]
+        return np.array([1, 2, 3, np.nan])[table.choices(column, STAGE_SPELLINGS, "stage").codes]
     if isinstance(kind, Choice):
         return _choices(table, column, kind)
     words = table.words(column)

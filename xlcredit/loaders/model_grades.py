@@ -14,28 +14,51 @@ from xlcredit.migration import UNKNOWN_AGE, MoveCounts, Smoothing
 from xlcredit.migration.fitting import tail_ages
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.book import LoanBook, Migration
-from xlcredit.portfolio.grades import own_default
+from xlcredit.portfolio.classification import in_default
+from xlcredit.portfolio.models import migrations_in_use
 from xlcredit.portfolio.placement import Placement, place, positions_among
 from xlcredit.scoring.columns import Categories
 from xlcredit.tables.table import Table
 
 
 def with_model_grades(
+    book: LoanBook, read: LoansRead, table: Table, history: ReadHistory | None, found: Ints | None
+) -> tuple[LoanBook, Remarks]:
+    """Return the book with its loans' `state` and `age`. `found` is each loan's position in the history."""
+    labels: dict[str, int] = {}
+    state, ages, remarks = np.full(len(book.loans), -1, np.int16), np.full(len(book.loans), np.nan), Remarks()
+    for _, migration, mine in migrations_in_use(book):
+        grade, age, of_model = _grades_in(migration, mine, book, read, table, history, found)
+        codes = np.array([*(labels.setdefault(name, len(labels)) for name in migration.moves.grades), -1])
+        state, ages, remarks = (
+            np.where(mine, codes[grade], state),
+            np.where(mine, age, ages),
+            remarks + of_model,
+        )
+    if labels:
+        book = replace(
+            book, loans=replace(book.loans, state=Categories(state.astype(np.int16), tuple(labels)), age=ages)
+        )
+    return book, Remarks(list(dict.fromkeys(remarks.warnings)), list(dict.fromkeys(remarks.notes)))
+
+
+def _grades_in(
+    migration: Migration,
+    mine: Bools,
     book: LoanBook,
     read: LoansRead,
     table: Table,
-    migration: Migration,
     history: ReadHistory | None,
     found: Ints | None,
-) -> tuple[LoanBook, Remarks]:
-    """Return the book with its loans' `state` and `age`. `found` is each loan's position in the history."""
+) -> tuple[Ints, Floats, Remarks]:
+    """Return each loan's grade in one model, and its age. Only the loans that are `mine` must have one."""
     loans, grades = book.loans, migration.moves.grades
     last, age, remarks = np.full(len(loans), -1), np.full(len(loans), np.nan), Remarks()
     if history is not None and found is not None:
         last, age, remarks = _latest(book, migration, history, found)
     placed = place(book, migration, last)
     # A loan in default needs no PD, and so no grade of the model.
-    performing = ~own_default(book) & table.sound()
+    performing = mine & ~in_default(book) & table.sound()
     lost = (placed.grade < 0) & performing
     if lost.any() and (placed.grade < 0).all() and not placed.own and not placed.by_days:
         advice = "Add a grade column"
@@ -56,9 +79,7 @@ def with_model_grades(
             f"{counted(early, 'loan')}. Check that {check}."
         )
         remarks += Remarks([warning])
-    age = np.where((last >= 0) & (last != placed.grade), 0, age)
-    state = Categories(placed.grade.astype(np.int8), grades)
-    return replace(book, loans=replace(loans, state=state, age=age)), remarks
+    return placed.grade, np.where((last >= 0) & (last != placed.grade), 0, age), remarks
 
 
 def _complain(read: LoansRead, table: Table, placed: Placement, lost: Bools, grades: tuple[str, ...]) -> None:

@@ -1,5 +1,6 @@
 """Gives a book its PDs. They come from a column, a scoring model, a matrix or a history, in that order."""
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from xlcredit._arrays import Bools, Ints
 from xlcredit._text import listed, quoted
 from xlcredit.errors import MISSING, InputError, MissingError
 from xlcredit.loaders.applicants import table_pds
@@ -14,15 +16,20 @@ from xlcredit.loaders.book_history import positions_in
 from xlcredit.loaders.history.checks import history_warnings
 from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.history.spec import PERIOD_MONTHS
+from xlcredit.loaders.loan_past import past_of, with_months_cured, with_origination
 from xlcredit.loaders.loans import LoansRead
 from xlcredit.loaders.migration_models import read_model
 from xlcredit.loaders.model_grades import with_model_grades
 from xlcredit.loaders.record import Remarks
 from xlcredit.loaders.scoring_models import is_built_in
+from xlcredit.loaders.segment_counts import counts_by_segment
 from xlcredit.loaders.settings import conventions_of
-from xlcredit.migration.default_grades import in_default
-from xlcredit.portfolio.book import LoanBook, Migration
-from xlcredit.portfolio.grades import check_defaults_known, default_grades, own_default
+from xlcredit.migration import default_grades as by_name
+from xlcredit.portfolio.book import WHOLE_BOOK, LoanBook, Migration
+from xlcredit.portfolio.classification import in_default
+from xlcredit.portfolio.grades import check_defaults_known, default_grades
+from xlcredit.portfolio.models import has_own_pd, migrations_in_use
+from xlcredit.portfolio.settings import Settings
 from xlcredit.scoring.kenya_logit import CAUTION
 from xlcredit.tables.table import Table
 
@@ -30,9 +37,31 @@ Step = tuple[LoanBook, str, Remarks]
 """The book, the source of its PDs if this step gave them, and what there is to say."""
 
 
-def with_own_pds(book: LoanBook, read: LoansRead, table: Table, model: Any) -> Step:
+def with_pds(
+    book: LoanBook,
+    read: LoansRead,
+    table: Table,
+    model: Any,
+    history: ReadHistory | None,
+    paths: Mapping[str, Path],
+) -> Step:
+    """Return the book with all that its scoring model, history and matrices tell of its loans."""
+    found = past = None
+    if history:
+        book = replace(book, history_end=str(end) if isinstance(end := history.dates[-1], dt.date) else "")
+        if (found := positions_in(history, book)) is not None:
+            book = with_months_cured(book, past := past_of(book, history, found))
+    book, own_source, of_own = _with_own_pds(book, read, table, model)
+    book, other_source, of_models = _with_migration(book, read, table, history, found, paths)
+    book, of_origination = with_origination(book, read, table, past)
+    return book, " and ".join(filter(None, (own_source, other_source))), of_own + of_models + of_origination
+
+
+def _with_own_pds(book: LoanBook, read: LoansRead, table: Table, model: Any) -> Step:
     """Take the PDs from their column, or else from the scoring model. A loan in default needs neither."""
-    settings, performing = book.settings, ~own_default(book)
+    settings, performing = book.settings, ~in_default(book) & ~_supplied(book)
+    if any(own.provision_matrix for own in book.segment_settings):
+        _require_days(book)
     if column := read.mapping.get("pd"):
         blank = ~book.loans.given("pd") & performing & table.sound()
         table.complain(np.flatnonzero(blank), column, "the cell is blank. Fill it in.", MISSING)
@@ -52,33 +81,86 @@ def with_own_pds(book: LoanBook, read: LoansRead, table: Table, model: Any) -> S
     return book, source, Remarks(warnings)
 
 
-def with_migration(
-    book: LoanBook, read: LoansRead, table: Table, history: ReadHistory | None, paths: Mapping[str, Path]
+def _with_migration(
+    book: LoanBook,
+    read: LoansRead,
+    table: Table,
+    history: ReadHistory | None,
+    found: Ints | None,
+    paths: Mapping[str, Path],
 ) -> Step:
-    """Add the history's counts and the given matrix. If the loans have no PDs yet, give them the model's grades."""
-    remarks, found = Remarks(), None
+    """Add the history's counts and the given matrices, and give a model's grades to the loans that need them.
+
+    `found` is each loan's position in the history.
+    """
+    remarks = Remarks()
     if history:
-        needed = book.loans.pd is None and "Matrix" not in paths
-        found = positions_in(history, book) if book.loans.pd is None else None
+        needed = book.loans.pd is None and "Matrix" not in paths and not _supplied(book).all()
         on_sheet = "History" in paths and paths["History"] == paths.get("Loans")
         if needed and on_sheet and found is not None and (found < 0).all():
             raise InputError(
                 "No loan on the Loans sheet is on the History sheet. Clear that sheet if it is the template's "
                 "sample, or write the ids alike. To fit PDs to other loans, save their history as a file of its own."
             )
-        book, remarks = _with_counts(book, history, needed=needed)
+        book, remarks = _with_counts(book, history, found, needed=needed)
     if "Matrix" in paths:
-        book, of_matrix = _with_matrix(book, paths["Matrix"])
-        remarks += of_matrix
-    migration = book.matrix or book.history
-    if book.loans.pd is not None or migration is None:
-        return book, "", remarks
-    book, of_grades = with_model_grades(book, read, table, migration, history, found)
-    source = f"the model in {book.settings.matrix}" if book.matrix else "a semi-Markov fit to the history"
-    return book, source, remarks + of_grades
+        matrix, settings, of_matrix = _matrix(book, book.settings, paths["Matrix"])
+        book, remarks = replace(book, matrix=matrix, settings=settings), remarks + of_matrix
+    for name in filter(lambda name: f"Matrix of {name}" in paths, book.segment_names):
+        path = paths[f"Matrix of {name}"]
+        matrix, settings, of_matrix = _matrix(book, book.settings.of_segment(name), path)
+        if settings.default_grades != book.settings.default_grades:
+            raise MissingError(
+                f"No grade in {path.name} is default. Call one D, or name it in default_grades."
+            )
+        book, remarks = (
+            replace(book, segment_matrices={**book.segment_matrices, name: matrix}),
+            remarks + of_matrix,
+        )
+    book, of_grades = with_model_grades(book, read, table, history, found)
+    return book, _source(book), remarks + of_grades
 
 
-def _with_counts(book: LoanBook, history: ReadHistory, *, needed: bool) -> tuple[LoanBook, Remarks]:
+def _supplied(book: LoanBook) -> Bools:
+    """Return the loans whose settings give them a PD, a loss rate or their segment's own matrix."""
+    matrices = np.array(["matrix" in book.settings.segments.get(name, ()) for name in book.segment_names])
+    supplied: Bools = (
+        book.where(lambda own: own.pd is not None or own.provision_matrix) | matrices[book.segment.codes]
+    )
+    return supplied
+
+
+def _require_days(book: LoanBook) -> None:
+    if book.loans.days_past_due is None:
+        raise MissingError("A provision_matrix needs the loans' days past due. Add that column.")
+
+
+def _source(book: LoanBook) -> str:
+    """Say where the PDs come from, other than a column or a scoring model. Refuse a book that has them in part."""
+    covered, sources = has_own_pd(book), []
+    for name, migration, mine in migrations_in_use(book):
+        covered = covered | mine
+        fitted = "a semi-Markov fit to " + (
+            "the history" if WHOLE_BOOK in migration.segments else "each segment"
+        )
+        sources.append(
+            fitted if migration is book.history else f"the model in {book.settings.of_segment(name).matrix}"
+        )
+    sources += ["the settings"] * bool(
+        book.where(lambda own: own.pd is not None or own.provision_matrix).any()
+    )
+    if covered.any() and book.loans.pd is None and (lacking := ~covered & ~in_default(book)).any():
+        names = listed(quoted(book.segment.labels[code]) for code in np.unique(book.segment.codes[lacking]))
+        raise MissingError(
+            f"Some segments have a PD or a provision matrix, but {names} has none, so the ECL would be short. Give "
+            "it a pd, a matrix or a provision_matrix under [segments.NAME], or give a history."
+        )
+    return " and ".join(sources)
+
+
+def _with_counts(
+    book: LoanBook, history: ReadHistory, found: Ints | None, *, needed: bool
+) -> tuple[LoanBook, Remarks]:
     """If the counts cannot support a model, that is an error only where the PDs need one."""
     counts = history.history.counts()
     check_defaults_known(counts.grades, book.settings)
@@ -95,16 +177,19 @@ def _with_counts(book: LoanBook, history: ReadHistory, *, needed: bool) -> tuple
         lack = f"no loan is seen in {listed(unseen)} and again a period later. Add history, or merge grades or bands"
     else:
         defaults = tuple(names[default].tolist())
-        migration = Migration(replace(counts, default_grades=defaults), history.months or 1, defaults)
+        counts = replace(counts, default_grades=defaults)
+        named = replace(history, history=replace(history.history, default_grades=defaults))
+        segments, remarks = counts_by_segment(book, named, counts, found) if needed else ({}, Remarks())
+        migration = Migration(counts, history.months or 1, defaults, segments)
         warnings = history_warnings(history, book.settings.as_of, moves, default, book.regime)
-        return replace(book, history=migration), Remarks(list(warnings))
+        return replace(book, history=migration), remarks + Remarks(list(warnings))
     if needed:
         raise MissingError(f"The history cannot give PDs: {lack}.")
     return book, Remarks([f"The history gives no migration model: {lack}."])
 
 
-def _with_matrix(book: LoanBook, path: Path) -> tuple[LoanBook, Remarks]:
-    settings = book.settings
+def _matrix(book: LoanBook, settings: Settings, path: Path) -> tuple[Migration, Settings, Remarks]:
+    """Read a given model. If only its last grade can be default, the settings that are returned name that grade."""
     found = read_model(path, replace(conventions_of(settings), sheet=""))
     if found.form != "matrix" and not settings.period:
         raise MissingError(
@@ -117,9 +202,9 @@ def _with_matrix(book: LoanBook, path: Path) -> tuple[LoanBook, Remarks]:
     check_defaults_known(grades, settings)
     defaults = tuple(names[default_grades(grades, book)].tolist())
     if not defaults:
-        defaults = tuple(names[in_default(grades, settings.default_grades)].tolist())
+        defaults = tuple(names[by_name.in_default(grades, settings.default_grades)].tolist())
         warnings.append(f"The last grade in {path.name}, {defaults[0]}, is taken as default.")
         settings = replace(settings, default_grades=defaults)
     matrix = Migration(found.model, PERIOD_MONTHS[settings.period or "year"], defaults)
     notes = [(path.name, note) for note in found.notes]
-    return replace(book, settings=settings, matrix=matrix), Remarks(warnings, notes)
+    return matrix, settings, Remarks(warnings, notes)

@@ -5,7 +5,7 @@ from typing import Any
 
 from xlcredit._measures import DAYS, FRACTION, MONTHS
 from xlcredit._text import bare_key, choose, key, listed, quoted, unknown
-from xlcredit.capital import ecl
+from xlcredit.capital.economy import Scenario, check_scenarios
 from xlcredit.errors import InputError
 from xlcredit.loaders.setting_values import Reader, as_number, as_text, reader_of
 from xlcredit.migration.grades import band_days
@@ -73,13 +73,13 @@ def _named_figure(table: str, rest: str, kinds: Mapping[str, Kind], what: str) -
     return (table, name, figure), reader_of(kinds[figure])
 
 
-def _scenarios(entries: Mapping[str, Mapping[str, float]]) -> tuple[ecl.Scenario, ...]:
+def _scenarios(entries: Mapping[str, Mapping[str, float]]) -> tuple[Scenario, ...]:
     for name, given in entries.items():
         if given.keys() != _SCENARIO.keys():
             raise InputError(
                 f"Scenario {quoted(name)} needs a name, a weight and a severity (0 for a normal year)."
             )
-    scenarios = tuple(ecl.Scenario(name, **given) for name, given in entries.items())
+    scenarios = tuple(Scenario(name, **given) for name, given in entries.items())
     if scenarios:
-        ecl.check_scenarios(scenarios)
+        check_scenarios(scenarios)
     return scenarios

@@ -80,6 +80,10 @@ def locate(request: Request) -> Sources:
         names["history"] = history.name if isinstance(history, Path) else FRAME
     roles = {"Loans": path, "History": history, "Settings": given}
     roles |= {"Regime": files["regime"], "Scoring model": files["model"], "Matrix": files["matrix"]}
+    matrices = {name: folder / own["matrix"] for name, own in settings.segments.items() if "matrix" in own}
+    roles |= {f"Matrix of {name}": file for name, file in matrices.items()}
+    own_names = {name: {**settings.segments[name], "matrix": file.name} for name, file in matrices.items()}
+    names["segments"] = {**settings.segments, **own_names}
     paths = {role: source for role, source in roles.items() if isinstance(source, Path)}
     return Sources(replace(settings, **names), request.loans, history, paths, request.skip_bad_rows)
 

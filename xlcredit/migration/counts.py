@@ -12,7 +12,7 @@ from xlcredit._arrays import Bools, Floats, Ints, checked, sums_by
 from xlcredit._display import Summarised, frame
 from xlcredit._text import counted
 from xlcredit.errors import InputError
-from xlcredit.migration.default_grades import absorbing_if_unobserved
+from xlcredit.migration.default_grades import absorbing_if_unobserved, named_default
 from xlcredit.migration.grades import checked_grades
 
 if TYPE_CHECKING:
@@ -93,6 +93,11 @@ class MoveCounts(Summarised):
     @property
     def periods(self) -> int:
         return int(self.period.max(initial=0)) + 1
+
+    @property
+    def default(self) -> Bools:
+        """The grades that are default."""
+        return named_default(self.grades, self.default_grades)
 
     @property
     def absorbing(self) -> Bools:

@@ -1,8 +1,8 @@
 """Which grades are default. There are two rules, and this is the one place that decides either.
 
-- The rule of names is the papers'. The grades called D, Default or Loss are default, or else the last grade is.
-  RELIABILITY, the other migration functions and the fits use it.
-- The regulatory rule is that of Basel and IFRS 9. A class or a band past 90 days is default too, and so is NPL.
+- The rule of names is the papers'. The grades called D, Default or Loss are default, and so are bands past 90 days,
+  such as 91-180. If there is none, the last grade is. RELIABILITY, the other migration functions and the fits use it.
+- The regulatory rule is that of Basel and IFRS 9. A loan class past 90 days is default too, and so is NPL.
   The report, IFRS9_ECL and CAPITAL_RESERVES use it.
 
 So in a matrix that runs from Normal to Loss, Substandard is default under the second rule only.
@@ -23,6 +23,7 @@ from xlcredit.migration.grades import (
     means_default,
     means_no_grade,
     means_non_performing,
+    means_repaid,
     means_written_off,
     position,
     usual_name,
@@ -35,7 +36,7 @@ ClassDays = Callable[[str], Days | None]
 def named_default(grades: Sequence[str], named: Iterable[str] = ()) -> Bools:
     """Return which grades are default by the rule of names: those `named`, or else those whose name says so."""
     names = [named] if isinstance(named, str) else list(named)
-    chosen = [position(grades, name) for name in names or filter(means_default, grades)]
+    chosen = [position(grades, name) for name in names or _default_by_name(grades)]
     return np.isin(np.arange(len(grades)), chosen)
 
 
@@ -49,8 +50,8 @@ def in_default(grades: Sequence[str], named: Iterable[str] = ()) -> Bools:
 
 def absorbing_if_unobserved(grades: Sequence[str], named: Iterable[str] = ()) -> Bools:
     """Return the grades that a loan is taken never to leave, where a history shows no move from them."""
-    written_off: Bools = np.array(list(map(means_written_off, grades)))
-    return named_default(grades, named) | written_off
+    gone: Bools = np.array([means_written_off(grade) or means_repaid(grade) for grade in grades])
+    return named_default(grades, named) | gone
 
 
 def is_lettered(grades: Sequence[str]) -> bool:
@@ -87,6 +88,16 @@ class RegulatoryDefault:
             return True
         if key(grade) == "d" and (self.named or days or lettered):
             return False
-        first, last = self.class_days(grade) or band_days(grade) or (0, 0)
-        past_due = first >= DEFAULT_AFTER_DAYS < last
+        past_due = _is_past_due(self.class_days(grade) or band_days(grade))
         return past_due or means_default(usual_name(grade)) or means_non_performing(grade)
+
+
+def _default_by_name(grades: Sequence[str]) -> list[str]:
+    """Bands are days past due only if one of them starts near 0. Bands of a credit score do not."""
+    in_days = any(days[0] <= 1 for days in map(band_days, grades) if days)
+    return [grade for grade in grades if means_default(grade) or (in_days and _is_past_due(band_days(grade)))]
+
+
+def _is_past_due(days: Days | None) -> bool:
+    """Both 90+ and 90-179 count as past 90 days."""
+    return days is not None and days[0] >= DEFAULT_AFTER_DAYS < days[1]

@@ -1,6 +1,6 @@
 """Whether time in a grade matters: two likelihood-ratio tests, and a trial on loans held out of the fit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -193,6 +193,11 @@ def every_third_loan(ids: Any) -> Bools:
     held = np.zeros(len(order), bool)
     held[order[2::3]] = True
     return held
+
+
+def segment_test(segments: Sequence[MoveCounts]) -> LikelihoodRatio:
+    """Test whether the moves from each grade are the same in all segments."""
+    return _rows_alike(np.stack([counts.pooled() for counts in segments], axis=1))
 
 
 def _rows_alike(tables: Iterable[Floats]) -> LikelihoodRatio:

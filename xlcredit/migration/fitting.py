@@ -15,8 +15,10 @@ from xlcredit.errors import MissingError
 from xlcredit.migration.charts import plot_default_curves
 from xlcredit.migration.counts import OLDEST, MoveCounts
 from xlcredit.migration.default_grades import in_default
+from xlcredit.migration.grades import means_repaid
 from xlcredit.migration.history import History, counts_of
 from xlcredit.migration.markov import transition_matrix
+from xlcredit.migration.segments import shrunk
 from xlcredit.migration.semimarkov import SemiMarkov
 
 if TYPE_CHECKING:
@@ -129,7 +131,11 @@ class DefaultBands(Summarised):
 
 @typed
 def fit_semi_markov(
-    counts: MoveCounts | History, smoothing: Smoothing | None = None, *, by_period: bool = False
+    counts: MoveCounts | History,
+    smoothing: Smoothing | None = None,
+    *,
+    by_period: bool = False,
+    whole_book: MoveCounts | History | None = None,
 ) -> SemiMarkovFit:
     """Fit a semi-Markov model: of the loans that reach an age in a grade, the share that next moves to each grade.
 
@@ -137,6 +143,7 @@ def fit_semi_markov(
         counts: A history, or its counts of moves.
         smoothing: How ages with few loans are treated.
         by_period: Give each period its own hazards.
+        whole_book: If `counts` are one segment's, those of the whole book. A grade with few moves leans on them.
 
     Returns:
         The model, the Markov chain beside it, and cautions.
@@ -147,7 +154,7 @@ def fit_semi_markov(
         >>> fit.model.phi(2)[0]
         array([0.25, 0.75])
     """
-    counts = counts_of(counts)
+    counts = counts_of(counts) if whole_book is None else shrunk(counts_of(counts), counts_of(whole_book))
     if not counts.count.sum():
         raise MissingError(NO_MOVES)
     smoothing = smoothing or Smoothing()
@@ -242,6 +249,8 @@ def _cautions(counts: MoveCounts, markov: SemiMarkov, smoothing: Smoothing) -> I
     size = len(default)
     can_default = markov.first_entry(markov.place(np.arange(size), 0), default, size)[:, -1] > 0
     for position, (grade, seen) in enumerate(zip(counts.grades, counts.pooled().sum(axis=1), strict=True)):
+        if means_repaid(grade):
+            continue
         if not default[position] and seen < smoothing.min_count:
             yield f"Grade {grade} rests on only {counted(seen, 'observation')}. Merge it with a neighbour."
         if not can_default[position]:

@@ -21,9 +21,10 @@ _BAND = re.compile(r"(\d{1,5})(?:(?:-|to)(\d{1,5})|\+)")
 _ABOVE = re.compile(r"(?:>|over|above|morethan)(\d{1,5})")
 DEFAULT_WORDS = frozenset({"d", "default", "defaulted", "loss"})
 WITHDRAWN_WORDS = frozenset({"nr", "wr", "wd", "withdrawn", "notrated", "unrated"})
-REPAID_WORDS = frozenset(
-    {"repaid", "prepaid", "paid", "paidoff", "fullypaid", "closed", "matured", "settled"}
+EARLY_WORDS = frozenset(
+    {"prepaid", "prepayment", "paidearly", "repaidearly", "settledearly", "earlyrepayment", "earlysettlement"}
 )
+REPAID_WORDS = EARLY_WORDS | {"repaid", "paid", "paidoff", "fullypaid", "closed", "matured", "settled"}
 AGENCY_DEFAULTS = frozenset({"sd", "rd", "dd", "ddd"})
 
 
@@ -73,7 +74,8 @@ class GradeScale:
             if not name:
                 return UNSEEN
             if means_no_grade(name):
-                return WITHDRAWN if means_withdrawn(name) else REPAID
+                listed_too = [at for at, grade in enumerate(self.grades) if means_repaid(grade)]
+                return WITHDRAWN if means_withdrawn(name) else next(iter(listed_too), REPAID)
             name = usual_name(name)
         return position(self.grades, name)
 
@@ -85,6 +87,10 @@ def _plain(name: str) -> str:
 
 def means_withdrawn(name: str) -> bool:
     return bare_key(name) in WITHDRAWN_WORDS
+
+
+def means_repaid(name: str) -> bool:
+    return bare_key(name) in REPAID_WORDS
 
 
 def means_no_grade(name: str) -> bool:

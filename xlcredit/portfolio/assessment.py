@@ -6,16 +6,16 @@ import numpy as np
 
 from xlcredit._progress import progress
 from xlcredit.capital import PortfolioLoss, TailRisk, portfolio_loss
-from xlcredit.capital.curves import Curves
+from xlcredit.portfolio.allowance import Allowance
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.borrowers import by_borrower
 from xlcredit.portfolio.classification import Classified, classify_loans
 from xlcredit.portfolio.forecast import Forecast, forecast
-from xlcredit.portfolio.risk import Risk, risk
+from xlcredit.portfolio.risk import Risk, has_pds, risk_of
 from xlcredit.scoring import Calibration, Validation, calibration, validate
 from xlcredit.scoring.columns import Categories
 
-METHOD = 1
+METHOD = 2
 """Raise it whenever a release changes a figure or a sheet, so that `verify` can tell an old report from an edit."""
 _USUAL_CONFIDENCES = (0.95, 0.99, 0.999)
 
@@ -25,8 +25,7 @@ class Outlook:
     """What needs a PD."""
 
     risk: Risk
-    curves: Curves | None
-    """The migration model, if the PDs come from one."""
+    allowance: Allowance
     forecast: Forecast
     loss: PortfolioLoss
     tail: TailRisk
@@ -49,19 +48,19 @@ class Assessment:
 
 def assess(book: LoanBook) -> Assessment:
     progress("Classifying")
-    loans, classified = book.loans, classify_loans(book)
-    if loans.pd is None and loans.state is None:
+    classified, settings = classify_loans(book), book.settings
+    if not has_pds(book, classified):
         return Assessment(book, classified, None, None)
-    migration = book.matrix or book.history
-    curves = migration.curves if migration and loans.pd is None else None
-    found, settings = risk(book, classified, curves), book.settings
+    found = risk_of(book, classified)
+    provided, expected = float(classified.provision.sum()), float(found.basel_expected_loss.sum())
+    allowance = Allowance(float(found.ecl.sum()), provided, expected, book.regime)
     progress("Forecasting")
-    plan = forecast(book, classified, found, curves)
+    plan = forecast(book, classified, found)
     progress("Simulating losses")
     levels = sorted({*_USUAL_CONFIDENCES, settings.confidence})
-    amounts = found.pd, classified.ead * found.lgd, found.irb.correlation, classified.segment.codes
+    amounts = found.pd, classified.ead * found.lgd, found.irb.correlation, book.segment.codes
     loss = portfolio_loss(*by_borrower(*amounts, book.borrower), confidences=levels, seed=settings.seed)
-    outlook = Outlook(found, curves, plan, loss, loss.tails[levels.index(settings.confidence)])
+    outlook = Outlook(found, allowance, plan, loss, loss.tails[levels.index(settings.confidence)])
     return Assessment(book, classified, outlook, _back_test(book, classified, found))
 
 

@@ -1,88 +1,127 @@
-"""Each loan's class, provision, exposure at default and standardised weight. None of them needs a PD."""
+"""Each loan's default, class, provision, exposure at default and standardised weight. None of them needs a PD."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit.capital import basel, classify, provision
-from xlcredit.capital.adequacy import standardised_weights
+from xlcredit.capital.adequacy import standardised_rwa
 from xlcredit.capital.provisions import borrowers_worst, worst_performing
+from xlcredit.capital.staging import REASONS, given_reasons
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.book import LoanBook
-from xlcredit.portfolio.grades import class_by_grade, defaulted_by_grade
-from xlcredit.portfolio.segments import ranked_segments
-from xlcredit.scoring.columns import Categories
+from xlcredit.portfolio.exposure import Contracts, asset_classes, contracts_of
+from xlcredit.portfolio.grades import class_by_grade, defaulted_by_grade, past_default_days
 
 
 @dataclass(frozen=True)
 class Classified:
-    """What needs no PD."""
-
-    segment: Categories
+    contracts: Contracts
     exposure: Floats
+    suspended: Floats
+    """The part of the exposure that is suspended interest."""
     security: Floats
+    """The realisable value that the regulatory provision may count."""
+    reasons: Mapping[str, Bools]
+    """The loans for which each reason for a stage holds, of those that need no PD."""
+    default: Bools
     least_class: Ints
     """The class that a grade, or the borrower's other loans, impose whatever the arrears."""
     loan_class: Ints
     non_performing: Bools
-    provision: Floats
-    flagged_default: Bools
-    default: Bools
     tainted: Bools
     """Performing loans whose borrower has a non-performing one."""
-    asset_class: Ints
-    revolving: Bools
+    provision: Floats
     ead: Floats
     standardised_rwa: Floats
 
 
 def classify_loans(book: LoanBook) -> Classified:
-    loans, settings, regime = book.loans, book.settings, book.regime
+    loans, regime = book.loans, book.regime
     exposure, days = np.maximum(loans.balance, 0), loans.numbers("days_past_due", 0)
-    flagged = defaulted_by_grade(book)
-    default = flagged | (days > DEFAULT_AFTER_DAYS)
-    least = np.maximum(class_by_grade(book), flagged * classify(DEFAULT_AFTER_DAYS + 1, regime))
-    by_days = classify(days, regime)
-    troubled = np.array([loan_class.non_performing for loan_class in regime.classes])
-    least, tainted = with_contagion(book, least, by_days)
-    loan_class = np.maximum(least, by_days)
+    reasons, defaulted = _stage_reasons(book), classify(DEFAULT_AFTER_DAYS + 1, regime)
+    default = _in_default(reasons)
+    by_row = np.maximum(classify(days, regime), default * defaulted)
+    least, tainted = with_contagion(book, class_by_grade(book).clip(0), by_row)
+    loan_class = np.maximum(least, by_row)
+    non_performing = np.take([c.non_performing for c in regime.classes], loan_class)
 
-    stated = loans.numbers("collateral_value", 0)
-    security = stated * settings.realisable_share
-    asset_class = loans.codes("asset_class", basel.ASSET_CLASSES.index(settings.asset_class))
-    limit = loans.numbers("limit", 0)
-    is_qrre = (asset_class == basel.QRRE) | (asset_class == basel.QRRE_TRANSACTOR)
-    revolving = is_qrre | ((limit > 0) & np.isnan(loans.numbers("remaining_months")))
-    ead = exposure + settings.ccf * np.maximum(limit - exposure, 0) * (revolving & ~default)
+    contracts = contracts_of(book, default)
+    suspended = np.minimum(np.abs(loans.numbers("suspended_interest", 0)), exposure)
+    security = loans.numbers("collateral_value", 0) * book.assumed("realisable_share")
+    provided = provision(exposure, loan_class, regime, security, suspended_interest=suspended)
+    undrawn = np.maximum(contracts.limit - exposure, 0) * (contracts.revolving & ~default)
+    ead = (
+        exposure
+        - suspended
+        + np.maximum(loans.numbers("accrued_interest", 0), 0)
+        + book.assumed("ccf") * undrawn
+    )
+    rwa = standardised_rwa(
+        contracts.asset_class,
+        ead,
+        exposure,
+        loans.numbers("collateral_value"),
+        default,
+        provided * non_performing,
+        regime,
+    )
     return Classified(
-        segment=ranked_segments(loans),
+        contracts=contracts,
         exposure=exposure,
+        suspended=suspended,
         security=security,
+        reasons={**reasons, "arrears": days > book.assumed("stage2_days"), "class": least > 0},
+        default=default,
         least_class=least,
         loan_class=loan_class,
-        non_performing=troubled[loan_class],
-        provision=provision(exposure, loan_class, regime, security),
-        flagged_default=flagged,
-        default=default,
+        non_performing=non_performing,
         tainted=tainted,
-        asset_class=asset_class,
-        revolving=revolving,
+        provision=provided,
         ead=ead,
-        standardised_rwa=ead * standardised_weights(asset_class, exposure, stated, default, regime),
+        standardised_rwa=rwa,
     )
 
 
-def with_contagion(book: LoanBook, least: Ints, by_days: Ints) -> tuple[Ints, Bools]:
-    """Return `least` raised as the setting contagion says, and which loans have a non-performing neighbour."""
-    loans, regime = book.loans, book.regime
-    if (borrower := book.borrower) is None:
-        return least, np.zeros(len(loans), bool)
-    own = np.maximum(least, by_days)
+def in_default(book: LoanBook) -> Bools:
+    """Return which loans are in default. Such a loan needs no PD."""
+    return _in_default(_stage_reasons(book))
+
+
+def with_contagion(book: LoanBook, least: Ints, by_row: Ints) -> tuple[Ints, Bools]:
+    """Return `least` raised as the setting contagion says, and the performing loans of non-performing borrowers."""
+    regime = book.regime
+    if book.borrower is None:
+        return least, np.zeros(len(least), bool)
+    own = np.maximum(least, by_row)
     # An old account on which nothing is owed says nothing against its borrower.
-    worst = borrowers_worst(own * (loans.balance > 0), borrower, regime)
+    worst = borrowers_worst(own * (book.loans.balance > 0), book.borrower, regime)
     troubled = np.array([loan_class.non_performing for loan_class in regime.classes])
     reach = {"none": 0, "watch": worst_performing(regime), "worst": len(regime.classes)}[
         book.settings.contagion
     ]
     return np.maximum(least, np.minimum(worst, reach) * (worst > own)), troubled[worst] & ~troubled[own]
+
+
+def _stage_reasons(book: LoanBook) -> dict[str, Bools]:
+    loans = book.loans
+    stage, cured, *flags = map(loans.numbers, ("stage", "months_cured", "restructured", "watchlist"))
+    reasons = {
+        "default_days": past_default_days(loans),
+        "default_grade": defaulted_by_grade(book),
+        **given_reasons(stage, cured, book.assumed("cure_months"), *flags),
+    }
+    if (borrower := book.borrower) is not None:
+        # Only a retail loan defaults by itself.
+        own = _in_default(reasons)
+        failed = np.zeros(borrower.max() + 2, bool)
+        failed[borrower[own & (loans.balance > 0) & (borrower >= 0)]] = True
+        reasons["borrower"] = failed[borrower] & ~own & (asset_classes(book) >= basel.CORPORATE)
+    return reasons
+
+
+def _in_default(reasons: Mapping[str, Bools]) -> Bools:
+    default: Bools = np.logical_or.reduce([holds for name, holds in reasons.items() if REASONS[name][0] == 3])
+    return default

@@ -54,3 +54,9 @@ class ListOf:
 
 Kind: TypeAlias = Plain | Measure | Choice | ListOf
 YES_OR_NO = {"no": "no", "false": "no", "yes": "yes", "true": "yes"}
+FLAG_SPELLINGS = dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "لا"), "no") | dict.fromkeys(
+    ("yes", "y", "true", "t", "1", "1.0", "نعم"), "yes"
+)
+STAGE_SPELLINGS = {f"{word}{stage}": str(stage) for stage in (1, 2, 3) for word in ("", "stage", "s")} | {
+    "poci": "3"
+}

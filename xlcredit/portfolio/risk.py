@@ -1,106 +1,122 @@
-"""Each loan's PD, IRB capital, stage and expected credit loss."""
+"""Each loan's PD, LGD, stage, expected credit loss and IRB capital."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from xlcredit._arrays import Bools, Floats, Ints
-from xlcredit.capital import IrbCapital, basel, ecl, irb_capital
-from xlcredit.capital.curves import Curves
+from xlcredit._arrays import Floats, Ints
+from xlcredit.capital import IrbCapital, Scenario, basel, irb_capital, staging
+from xlcredit.capital.loss_rates import LossRates
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.classification import Classified
 from xlcredit.portfolio.loans import Loans
-
-SAFEST_SALES = 50
-UNWEIGHTED = (*ecl.NO_VIEW, ecl.Scenario("Upside", 0.0, -1.28), ecl.Scenario("Downside", 0.0, 1.28))
-"""The weights are the bank's judgement, so without them the other scenarios are only shown."""
+from xlcredit.portfolio.loss_rates import (
+    book_loss_rates,
+    economy_of,
+    expected_lifetime_pds,
+    implied_pds,
+    matrix_rates,
+    one_year_pds,
+)
+from xlcredit.portfolio.models import PdModel, has_own_pd, pd_models
+from xlcredit.portfolio.security import Security, security_of
 
 
 @dataclass(frozen=True)
 class Risk:
+    models: list[PdModel]
     pd: Floats
-    """For one year, as given or fitted; 1 in default."""
-    lgd: Floats
+    """For one year, as given or fitted. It is 1 in default."""
+    security: Security
+    ead: Floats
     irb: IrbCapital
-    scheduled: Bools
-    """Loans that amortise over a known term."""
-    months: Ints
-    stage: Ints
-    scenarios: tuple[ecl.Scenario, ...]
-    rates: ecl.LossRates
-    ecl: Floats
+    reason: Ints
+    """Why the loan is in its stage: a position in `staging.REASONS`."""
+    lifetime_pd: Floats
+    """Over the remaining life, weighted over the scenarios."""
+    expected_lifetime_pd: Floats
+    """What was expected at origination for that same span, or NaN."""
+    scenarios: tuple[Scenario, ...]
+    rates: LossRates
+    matrix_rate: Floats
+    """The loss rate of a provision matrix, or NaN."""
 
+    @property
+    def lgd(self) -> Floats:
+        return self.security.lgd
 
-def risk(book: LoanBook, classified: Classified, curves: Curves | None) -> Risk:
-    """PDs come from `curves` if there are any, and otherwise are the loans' own."""
-    loans, settings = book.loans, book.settings
-    term = loans.numbers("remaining_months", 0)
-    scheduled = (term > 0) & ~classified.revolving
-    months = np.where(scheduled, np.ceil(term), settings.life_months).astype(np.int16)
-    curve: Ints
-    if curves:
-        state = model_states(loans, classified, curves)
-        pd = np.where(classified.default, 1.0, curves.one_year_pd.ravel()[state])
-        kinds, curve = _numbered(state * len(basel.ASSET_CLASSES) + classified.asset_class)
-        states, classes = np.divmod(kinds, len(basel.ASSET_CLASSES))
-        hazards, curve_pd = curves.hazards(states, int(months.max())), curves.one_year_pd.ravel()[states]
-    else:
-        pd = np.where(classified.default, 1.0, loans.numbers("pd"))
-        hazards, curve, curve_pd, classes = (
-            ecl.level_hazards(pd),
-            np.arange(len(pd)),
-            pd,
-            classified.asset_class,
+    @cached_property
+    def stage(self) -> Ints:
+        return staging.STAGE_OF_REASON[self.reason]
+
+    @cached_property
+    def ecl(self) -> Floats:
+        return self._loss(self.rates.weighted(self.stage))
+
+    @cached_property
+    def basel_expected_loss(self) -> Floats:
+        """PD x LGD x EAD on the figures for capital. For a loan in default, it is the best estimate of the loss."""
+        return np.where(
+            self.irb.pd == 1, self._loss(np.ones(len(self.pd))), self.irb.pd * self.irb.lgd * self.ead
         )
 
-    lgd = loans.numbers("lgd", settings.lgd)
-    irb = irb_capital(
-        pd,
-        lgd,
-        classified.ead,
-        classified.asset_class,
-        maturity=maturity(loans),
-        rules=settings.rules,
-        sales=loans.numbers("sales"),
-        collateral=loans.codes("collateral", basel.COLLATERAL.index(settings.collateral)),
-    )
-    thresholds = {
-        "days": settings.stage2_days,
-        "multiple": settings.stage2_multiple,
-        "rise": settings.stage2_rise,
+    def ecl_by_scenario(self, stage: Ints) -> Floats:
+        """Return the book's ECL in each scenario, if the loans were in these stages."""
+        totals: Floats = self._loss(self.rates.by_scenario(stage)).sum(axis=1)
+        return totals
+
+    def _loss(self, rate: Floats) -> Floats:
+        return self.ead * np.where(np.isnan(self.matrix_rate), self.lgd * rate, self.matrix_rate)
+
+
+def has_pds(book: LoanBook, classified: Classified) -> bool:
+    """Tell whether the book has a source of PDs, or needs none because every loan is in default."""
+    given = book.loans.pd is not None or book.loans.state is not None
+    return given or bool(has_own_pd(book).any() or classified.default.all())
+
+
+def risk_of(book: LoanBook, classified: Classified) -> Risk:
+    loans, models = book.loans, pd_models(book, classified)
+    security, matrix_rate = security_of(book, classified), matrix_rates(book)
+    pd = one_year_pds(book, classified, models, implied_pds(matrix_rate, security.lgd))
+    rates = book_loss_rates(book, classified, models, pd)
+    lifetime_pd, expected = rates.weights @ rates.lifetime_pd, expected_lifetime_pds(book, classified, models)
+    thresholds = book.assumed("stage2_multiple"), book.assumed("stage2_rise")
+    reasons = {
+        **classified.reasons,
+        "one_year_pd": staging.one_year_pd_has_risen(pd, loans.numbers("origination_pd"), *thresholds),
+        "lifetime_pd": staging.lifetime_pd_has_risen(lifetime_pd, expected, *thresholds),
     }
-    stage = ecl.ifrs9_stage(
-        loans.numbers("days_past_due", 0), pd, loans.numbers("origination_pd"), **thresholds
-    )
-    stage = np.where(classified.default, 3, np.where(classified.least_class > 0, 2, np.minimum(stage, 2)))
-    scenarios = settings.scenarios or UNWEIGHTED
-    rates = ecl.loss_rates(
-        hazards,
-        curve,
-        basel.asset_correlation(curve_pd, classes, SAFEST_SALES),
-        months,
-        loans.numbers("interest_rate", settings.interest_rate),
-        scheduled,
-        scenarios,
-        settings.scenario_years,
+    irb = irb_capital(
+        np.where(classified.default, 1.0, loans.numbers("irb_pd", pd)),
+        loans.numbers("irb_lgd", security.lgd),
+        classified.ead,
+        classified.contracts.asset_class,
+        maturity=maturity(loans),
+        rules=book.settings.rules,
+        sales=loans.numbers("sales"),
+        collateral=security.kind,
+        # The downturn LGD of a loan in default needs capital for what it adds to the loss that is provided for.
+        best_el=np.where(loans.given("irb_lgd"), security.lgd, np.nan),
+        collateral_value=loans.numbers("collateral_value"),
     )
     return Risk(
-        pd, lgd, irb, scheduled, months, stage, scenarios, rates, classified.ead * lgd * rates.weighted(stage)
+        models=models,
+        pd=pd,
+        security=security,
+        ead=classified.ead,
+        irb=irb,
+        reason=staging.first_reason(reasons),
+        lifetime_pd=np.where(classified.default, 1.0, lifetime_pd),
+        expected_lifetime_pd=expected,
+        scenarios=tuple(economy_of(book.settings).scenarios),
+        rates=rates,
+        matrix_rate=matrix_rate,
     )
 
 
 def maturity(loans: Loans) -> Floats:
-    """In years, as Basel's formula takes it."""
+    """Return each loan's maturity in years, as Basel's formula takes it."""
     term = loans.numbers("remaining_months", 0)
-    return np.where(term > 0, np.clip(term / 12, 1, 5), basel.USUAL_MATURITY)
-
-
-def model_states(loans: Loans, classified: Classified, curves: Curves) -> Ints:
-    """A loan in default is in a default grade, whatever grade it was given."""
-    return curves.state_of(loans.codes("state", 0), loans.numbers("age"), classified.default)
-
-
-def _numbered(small: Ints) -> tuple[Ints, Ints]:
-    """As `np.unique` with its inverse, but without a sort."""
-    present = np.bincount(small) > 0
-    return np.flatnonzero(present), (present.cumsum() - 1)[small]
+    return np.where(term > 0, np.clip(term / 12, *basel.MATURITY_LIMITS), basel.USUAL_MATURITY)

@@ -10,9 +10,9 @@ from enum import Enum
 from typing import Any
 
 from xlcredit._measures import AMOUNT, COUNT, DAYS, FRACTION, INTEREST, MONEY, Measure
-from xlcredit.capital import ecl
+from xlcredit.capital import ecl, staging
 from xlcredit.capital.basel import RULE_SPELLINGS
-from xlcredit.capital.ecl import PD_BASIS_SPELLINGS
+from xlcredit.capital.economy import PD_BASIS_SPELLINGS, SCENARIO_YEARS, Scenario
 from xlcredit.capital.repayment import REPAYMENT_SPELLINGS
 from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS, COLLATERAL_SPELLINGS
 from xlcredit.portfolio.kinds import YES_OR_NO, Choice, Kind, ListOf, Plain
@@ -186,7 +186,7 @@ class Settings:
     )
 
     stage2_days: float = _setting(
-        ecl.STAGE_2_DAYS,
+        staging.STAGE_2_DAYS,
         _whole(0, 90, "days"),
         Topic.OUTLOOK,
         "A loan is in stage 2 when it is more than this many days past due.",
@@ -195,7 +195,7 @@ class Settings:
         by_segment=True,
     )
     stage2_multiple: float = _setting(
-        ecl.STAGE_2_MULTIPLE,
+        staging.STAGE_2_MULTIPLE,
         Measure(1, 1000, "count"),
         Topic.OUTLOOK,
         "A loan is in stage 2 when its PD has reached this multiple of the PD at origination.",
@@ -204,7 +204,7 @@ class Settings:
         by_segment=True,
     )
     stage2_rise: float = _setting(
-        ecl.STAGE_2_RISE,
+        staging.STAGE_2_RISE,
         FRACTION,
         Topic.OUTLOOK,
         "The PD must also have risen by at least this much.",
@@ -213,7 +213,7 @@ class Settings:
         by_segment=True,
     )
     scenario_years: int = _setting(
-        ecl.SCENARIO_YEARS,
+        SCENARIO_YEARS,
         _whole(1, 100, "years"),
         Topic.OUTLOOK,
         "The years that an ECL scenario lasts.",
@@ -375,7 +375,7 @@ class Settings:
         "The header of each field of the history. It does what `--map history.FIELD=COLUMN` does."
     )
     grade_classes: Mapping[str, str] = _table("The regime's class for each of your grades.")
-    scenarios: tuple[ecl.Scenario, ...] = _table(
+    scenarios: tuple[Scenario, ...] = _table(
         "Up to 12 scenarios, each with a `weight` and a `severity` from -5 to 5 standard deviations. A severity "
         "of 0 is a normal year, and a higher one is worse. The weights add up to 1.",
         tuple,

@@ -1,38 +1,39 @@
-"""The summary's warnings: wherever a figure rests on little, the gravest first."""
+"""The Summary's warnings about the figures: wherever one rests on little. The gravest come first."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import chdtrc
 
-from xlcredit._arrays import Bools, share, sums_by
-from xlcredit._text import counted, listed
-from xlcredit.migration import MoveCounts
+from xlcredit._arrays import Bools
+from xlcredit._text import counted, listed, unknown
+from xlcredit.capital import basel
+from xlcredit.capital.adequacy import BELOW
+from xlcredit.capital.security import UNSECURED
+from xlcredit.portfolio.adequacy import other_minima_of
 from xlcredit.portfolio.assessment import Assessment, Outlook
-from xlcredit.portfolio.book import Migration
+from xlcredit.portfolio.book import LoanBook
+from xlcredit.portfolio.history_warnings import history_warnings
 
 NO_PD = (
     "There is no PD, so no IRB capital, ECL, forecast or loss distribution. Add a pd column, give a History sheet "
-    "or --history, or name a scoring model or a matrix in the settings."
+    "or --history, or name a scoring model, a matrix or a provision_matrix in the settings."
 )
-_THIN_MOVES, _FEW_DEFAULTS = 100, 30
-_STRETCH = 2
 _MANY_LOANS = 50
 _HIGH_PD = 0.25
-_MODEL_GAP = 1.25
-_UNLIKE_P, _UNLIKE_SHARE = 0.001, 0.03
 _MISCALIBRATED_P = 0.001
+_OLD_DEFAULT_DAYS = 720
+_NARROW_SCENARIOS = 0.5
 
 
 def warnings_of(assessment: Assessment) -> list[str]:
     outlook, book = assessment.outlook, assessment.book
-    found = list(_of_the_book(assessment))
+    found = [*_of_the_capital(book), *_of_the_book(assessment)]
     if outlook is None:
         found.append(NO_PD)
     else:
-        if outlook.curves and book.history and not book.matrix:
-            found += _of_the_history(assessment, outlook, book.history)
-        found += _of_the_assumptions(assessment, outlook)
+        found += history_warnings(book, assessment.classified, outlook.risk)
+        for topic in (_of_the_pds, _of_the_staging, _of_the_lgds, _of_the_assumptions):
+            found += topic(assessment, outlook)
     if marked := len(book.regime.caveats):
         found.append(
             f"{marked} of the regime's figures were not checked against the regulator's own text. "
@@ -41,9 +42,27 @@ def warnings_of(assessment: Assessment) -> list[str]:
     return found
 
 
+def _of_the_capital(book: LoanBook) -> Iterator[str]:
+    settings, regime = book.settings, book.regime
+    for found in other_minima_of(book):
+        if found.verdict == BELOW:
+            form = ",.0f" if found.tier.endswith("amount") else ".2%"
+            yield f"{found.title} is {found.ratio:{form}}, below the legal minimum of {found.minimum:{form}}."
+    if settings.capital and settings.other_rwa is None:
+        yield "There are no capital ratios, because the setting other_rwa is missing. Give 0 if there is none."
+    if settings.capital.keys() & regime.deposit_minima.keys() and not settings.deposits:
+        yield "Capital is not compared with deposits, as the regime requires. Give the setting deposits."
+    if settings.capital.keys() & regime.amounts_on("").keys():
+        if book.currency != regime.currency:
+            yield f"Capital is not compared with the legal minimum amount, which is in {regime.currency}."
+        elif not book.date:
+            yield "The legal minimum amount of capital rises with time. Without the setting as_of, its first is used."
+
+
 def _of_the_book(assessment: Assessment) -> Iterator[str]:
-    book, classified = assessment.book, assessment.classified
-    loans = book.loans
+    book, classified, loans = assessment.book, assessment.classified, assessment.book.loans
+    for name in book.settings.segments.keys() - set(book.segment_names):
+        yield f"The settings of a segment are not used: {unknown(name, book.segment.labels, 'segment')}"
     if loans.days_past_due is None and not loans.grade and not loans.state:
         yield f"The file has neither days past due nor grades, so loans are assumed {book.regime.names[0]}."
     if negative := int((loans.balance < 0).sum()):
@@ -52,18 +71,19 @@ def _of_the_book(assessment: Assessment) -> Iterator[str]:
     netted = np.take([c.net_of_security for c in book.regime.classes], classified.loan_class) & (
         classified.security > 0
     )
-    if netted.any() and "realisable_share" not in book.settings.given:
+    if (netted := netted & book.where(lambda settings: "realisable_share" not in settings.given)).any():
         yield (
             f"Security is assumed to realise its whole stated value, which lowers the provision of "
             f"{counted(netted.sum(), 'loan')}. The setting realisable_share discounts it."
         )
+    mortgage = (classified.contracts.asset_class == basel.MORTGAGE) & ~loans.given("collateral_value")
+    if mortgage.any() and "mortgage" in book.regime.risk_weights:
+        yield (f"With no collateral_value, the mortgage weight assumes full security for {_some(mortgage)}.")
     if (
         book.borrower is not None
         and (most := np.bincount(book.borrower + 1)[1:].max(initial=0)) >= _MANY_LOANS
     ):
         yield f"One borrower has {most:,} loans, which are taken to default together. Check that its id is a real one."
-    if book.settings.capital and book.settings.other_rwa is None:
-        yield "There are no capital ratios, because the setting other_rwa is missing. Give 0 if there is none."
     if classified.tainted.any() and book.settings.contagion == "none":
         yield (
             f"To review: {counted(classified.tainted.sum(), 'performing loan')} of borrowers who also have a "
@@ -71,104 +91,133 @@ def _of_the_book(assessment: Assessment) -> Iterator[str]:
         )
 
 
-def _of_the_history(assessment: Assessment, outlook: Outlook, migration: Migration) -> Iterator[str]:
-    counts, classified, risk = migration.moves, assessment.classified, outlook.risk
-    assert isinstance(counts, MoveCounts) and outlook.curves
-    watched = counts.periods * migration.period_months
-    life = float(share(classified.ead @ risk.months, classified.ead.sum()))
-    plan = assessment.book.settings.forecast_years
-    uses = {
-        "a one-year PD": 12 * _STRETCH,
-        f"a mean life of {counted(life, 'month')}": life,
-        f"a {plan}-year plan": 12 * plan,
-    }
-    if stretched := [use for use, months in uses.items() if months > _STRETCH * watched]:
-        over = " and ".join(filter(None, (listed(stretched[:-1]), stretched[-1])))
-        yield f"The history shows only {counted(watched, 'month')} of moves, stretched here over {over}."
-    moves, default = counts.pooled(), outlook.curves.default
-    held = sums_by(assessment.book.loans.codes("state", 0)[~classified.default], None, len(default)) > 0
-    seen = moves.sum(axis=1)
-    if thin := [f"{counts.grades[g]} ({seen[g]:.0f})" for g in np.flatnonzero(held & (seen < _THIN_MOVES))]:
-        yield f"Thin grades, with fewer than {_THIN_MOVES} moves seen: {listed(thin)}. Their PDs are uncertain."
-    never = held & ~default & (outlook.curves.cumulative(5)[:, -1, -1] == 0)
-    if never.any():
-        grades = listed(np.array(counts.grades)[never])
-        yield f"No path to default was seen from {grades}: the PD there is 0 for want of data, before Basel's floor."
-    pds = np.where(default, np.nan, outlook.curves.one_year_pd[:, -1])
-    better = np.fmax.accumulate(pds)
-    if (upturned := held & (pds < better / 2) & (pds < better - 0.01)).any():
-        grades = listed(np.array(counts.grades)[upturned])
-        yield f"The PD of {grades} is under half that of a better grade. Check the history and its order of grades."
-    live = classified.ead * ~classified.default
-    aged, ageless = (
-        float(share(live @ pd, live.sum()))
-        for pd in (risk.pd, outlook.curves.one_year_pd[assessment.book.loans.codes("state", 0), -1])
-    )
-    if max(aged, ageless) > _MODEL_GAP * min(aged, ageless):
-        yield (
-            f"The choice of model matters: the mean PD is {aged:.2%} with time in grade, as used here, and "
-            f"{ageless:.2%} without it. See Migration."
-        )
-    if (defaults := moves[~default][:, default].sum()) < _FEW_DEFAULTS:
-        yield f"All PDs rest on {counted(defaults, 'default')} in the history."
-    if unlike := _last_period_unlike(counts):
-        yield (
-            f"The history's last period is unlike the rest: {unlike:.1%} of loans ended it in another grade than "
-            "earlier periods would suggest. The fit pools all periods."
-        )
-
-
-def _last_period_unlike(counts: MoveCounts) -> float:
-    """The share of the last period's moves that are out of place, if that is both significant and material."""
-    before, last = counts.table((counts.period == counts.periods - 1).astype(int), 2)
-    pooled = share(before + last, (before + last).sum(axis=1, keepdims=True))
-    expected = [pooled * part.sum(axis=1, keepdims=True) for part in (before, last)]
-    testable = np.minimum(*expected) >= 5
-    statistic = sum(
-        (share((o - e) ** 2, e) * testable).sum() for o, e in zip((before, last), expected, strict=True)
-    )
-    freedom = max(1, np.maximum(testable.sum(axis=1) - 1, 0).sum())
-    usual = share(before, before.sum(axis=1, keepdims=True)) * last.sum(axis=1, keepdims=True)
-    misplaced = float(share(np.abs(last - usual)[before.any(axis=1)].sum() / 2, last.sum()))
-    return misplaced if misplaced > _UNLIKE_SHARE and chdtrc(freedom, statistic) < _UNLIKE_P else 0.0
-
-
-def _of_the_assumptions(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
-    loans, settings, classified = assessment.book.loans, assessment.book.settings, assessment.classified
-
-    def some(which: Bools) -> str:
-        return "all loans" if which.all() else counted(which.sum(), "loan")
-
-    given = loans.numbers("pd")[~classified.default]
-    if loans.pd is not None and not settings.model and given.size and np.median(given) > _HIGH_PD:
+def _of_the_pds(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
+    book, classified, risk = assessment.book, assessment.classified, outlook.risk
+    loans, settings, performing = book.loans, book.settings, ~classified.default
+    given = loans.numbers("pd")[performing & loans.given("pd")]
+    if not settings.model and given.size and np.median(given) > _HIGH_PD:
         yield (
             f"Half the performing loans have a PD of {np.median(given):.0%} or more. If the column is in percent, "
             "name it in the setting percent_columns."
         )
     if assessment.back_test and assessment.back_test.calibration.binomial_p.min() < _MISCALIBRATED_P:
         yield "Some groups of loans defaulted far more often than their PDs allow. See Validation."
-    if (lacking := np.isnan(loans.numbers("lgd"))).any():
-        lgd = _percent(settings.lgd)
-        yield f"LGD is assumed to be {lgd} for {some(lacking)}. Capital, ECL and losses all move with it."
-    assumed = []
-    if (lacking := loans.codes("asset_class", -1) < 0).any() and "asset_class" not in settings.given:
-        assumed.append(f"the asset class {settings.asset_class} for {some(lacking)}")
-    if (lacking := ~outlook.risk.scheduled).any():
-        assumed.append(f"a level balance for {settings.life_months} months for {some(lacking)}")
-    if (lacking := np.isnan(loans.numbers("interest_rate"))).any():
-        assumed.append(f"a discount rate of {_percent(settings.interest_rate)} for {some(lacking)}")
-    if (drawing := classified.ead > classified.exposure).any():
-        assumed.append(
-            f"that {_percent(settings.ccf)} of the undrawn limit is drawn by default, for {some(drawing)}"
+    terms, followed = classified.contracts.terms, ~np.isnan(risk.matrix_rate)
+    if (implied := followed & performing & ~loans.given("pd") & np.isnan(book.assumed("pd"))).any():
+        yield (
+            f"A provision matrix gives no PD. For the capital, the forecast and VaR of {_some(implied)}, the PD is "
+            "taken as the loss rate over the LGD."
         )
+    for model in risk.models:
+        followed[model.loans] |= model.curves.late.any()
+        if model.counts is None and model.curves.closed.any() and terms.matures[model.loans].any():
+            yield (
+                "The matrix has a grade for repaid loans, and the loans' terms repay them too. The ECL is too low "
+                "unless that grade holds early repayments only."
+            )
+    ending = terms.matures & (terms.months < 12) & (loans.numbers("days_past_due", 0) > 0)
     if (
-        termed := ~classified.revolving & ~classified.default & (loans.numbers("limit") > classified.exposure)
+        ending := (ending | classified.contracts.matured) & performing & ~followed & (classified.ead > 0)
     ).any():
-        assumed.append(f"that a loan with a term draws no more of its limit, for {some(termed)}")
+        yield (
+            f"Only part of the one-year PD counts for {_some(ending)} that have matured, or are in arrears and mature "
+            "within a year. A history of days past due would follow them until they cure or default."
+        )
+    spread = (
+        sum(s.weight * s.severity**2 for s in settings.scenarios)
+        - sum(s.weight * s.severity for s in settings.scenarios) ** 2
+    )
+    if (
+        settings.scenarios
+        and spread < _NARROW_SCENARIOS
+        and book.where(lambda own: own.pd_basis == "long_run").any()
+    ):
+        yield (
+            "The PDs are long-run means, but the scenarios are much closer together than real years are. Their mean "
+            "PD may be too low. Add good and bad years."
+        )
+
+
+def _of_the_staging(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
+    loans, performing = assessment.book.loans, ~assessment.classified.default
+    judged = ~np.isnan(outlook.risk.expected_lifetime_pd) | ~np.isnan(outlook.risk.matrix_rate)
+    for name in ("origination_pd", "stage", "restructured", "watchlist"):
+        judged |= getattr(loans, name) is not None and (
+            loans.given(name) if name == "origination_pd" else True
+        )
+    if (alone := performing & ~judged).any():
+        yield (
+            f"Staging rests on arrears alone for {_some(alone[performing])}. "
+            "Give the bank's own stage, its watchlist and restructured flags, or the PD or the grade at origination."
+        )
+
+
+def _of_the_lgds(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
+    book, classified, security = assessment.book, assessment.classified, outlook.risk.security
+    lacking = ~book.loans.given("lgd") & np.isnan(outlook.risk.matrix_rate)
+    if (whole := lacking & (security.cover == 0)).any():
+        lgds = listed(map(_percent, np.unique(book.assumed("lgd")[whole])), 4)
+        yield f"LGD is assumed to be {lgds} for {_some(whole)}. Capital, ECL and losses all move with it."
+    if (covered := lacking & (security.cover > 0)).any():
+        yield f"The LGD of {_some(covered)} follows from the security, by the haircuts on the Assumptions sheet."
+    valued, lowers = (
+        lacking & (book.loans.numbers("collateral_value", 0) > 0),
+        book.where(lambda own: own.security_lowers_lgd),
+    )
+    if (unused := valued & ~lowers).any():
+        yield (
+            f"Security does not lower the LGD of {_some(unused)}, because the settings give an LGD. If that LGD is "
+            "for unsecured loans, set lgd_is_unsecured = true."
+        )
+    if (unnamed := valued & lowers & (security.kind == UNSECURED)).any():
+        yield (
+            f"Security of no known kind does not lower the LGD of {_some(unnamed)}. Give its kind in the column or "
+            "the setting collateral."
+        )
+    days = book.loans.numbers("days_past_due", 0)
+    if (old := lacking & (days > _OLD_DEFAULT_DAYS) & (classified.ead > 0) & (security.cover < 1)).any():
+        yield (
+            f"The assumed LGD is probably too low for {counted(old.sum(), 'loan')} in arrears for up to "
+            f"{days[old].max():,.0f} days, with an exposure of {classified.exposure[old].sum():,.0f}. Give their own "
+            "LGD, or write them off."
+        )
+
+
+def _of_the_assumptions(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
+    book, classified, contracts = assessment.book, assessment.classified, assessment.classified.contracts
+    loans, assumed = book.loans, []
+
+    def values(name: str, which: Bools) -> str:
+        found = np.unique(book.assumed(name)[which])
+        return " or ".join(f"{value:.0f}" if name == "life_months" else _percent(value) for value in found)
+
+    if (
+        lacking := (loans.codes("asset_class", -1) < 0)
+        & book.where(lambda own: "asset_class" not in own.given)
+    ).any():
+        assumed.append(f"the asset class {book.settings.asset_class} for {_some(lacking)}")
+    if contracts.named.any():
+        products = np.array(book.segment.labels, object)[np.unique(book.segment.codes[contracts.named])]
+        assumed.append(f"the kind of repayment that the name tells, for {listed(products, 6)}")
+    if (lacking := ~contracts.terms.matures).any():
+        assumed.append(f"a level balance for {values('life_months', lacking)} months for {_some(lacking)}")
+    if (lacking := ~loans.given("interest_rate")).any():
+        assumed.append(f"a discount rate of {values('interest_rate', lacking)} for {_some(lacking)}")
+    undrawn = ~classified.default & (contracts.limit > classified.exposure)
+    if (drawing := undrawn & contracts.revolving).any():
+        assumed.append(
+            f"that {values('ccf', drawing)} of the undrawn limit is drawn by default, for {_some(drawing)}"
+        )
+    if (termed := undrawn & ~contracts.revolving).any():
+        assumed.append(f"that a loan with a term draws no more of its limit, for {_some(termed)}")
     if assumed:
         yield f"Also assumed: {'; '.join(assumed)}."
-    if not settings.scenarios:
+    if not book.settings.scenarios:
         yield "ECL is not forward-looking: the settings give no scenarios, so it assumes a normal economy."
+
+
+def _some(which: Bools) -> str:
+    return "all loans" if which.all() else counted(which.sum(), "loan")
 
 
 def _percent(fraction: float) -> str:

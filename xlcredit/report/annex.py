@@ -39,7 +39,7 @@ def is_annex_name(name: str) -> bool:
 
 def read_annex(path: Path) -> dict[str, Any]:
     """Its columns by header. Raises `pa.ArrowInvalid` if it is no longer a table of the right kinds."""
-    texts = {*(header for name, header in HEADERS.items() if FIELDS[name].is_text), "Class"}
+    texts = {*(header for name, header in HEADERS.items() if FIELDS[name].is_text), "Class", "Why"}
     kinds = {header: pa.float64() for header in HEADERS.values()} | dict.fromkeys(texts, pa.string())
     table = pyarrow.csv.read_csv(
         path,

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from xlcredit.capital.staging import REASONS
 from xlcredit.portfolio.assessment import Assessment
 from xlcredit.portfolio.kinds import Plain
 from xlcredit.portfolio.loans import FIELDS, Loans
@@ -55,6 +56,11 @@ def result_columns(assessment: Assessment) -> dict[str, Any]:
     columns = {"Class": _arrow(Categories(classified.loan_class, assessment.book.regime.names))}
     if outlook:
         columns |= {"Stage": pa.array(outlook.risk.stage), "PD": pa.array(outlook.risk.pd.round(10))}
+        reasons = tuple(text for _, text in REASONS.values())
+        columns |= {
+            "LGD": pa.array(outlook.risk.lgd.round(10)),
+            "Why": _arrow(Categories(outlook.risk.reason, reasons)),
+        }
         amounts |= {"IRB capital": outlook.risk.irb.capital, "ECL": outlook.risk.ecl}
     return columns | {header: pa.array(values.round(places)) for header, values in amounts.items()}
 

@@ -4,23 +4,36 @@ A seal of format 1 holds each loan's inputs but not its results, so they can be 
 time. Nothing here may follow a later correction. Later formats seal the results, and need no such file.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from xlcredit._arrays import Floats, Ints, share, sums_by
-from xlcredit.capital import ASSET_CLASSES, COLLATERAL, adequacy, basel, classify, ecl, irb_capital, provision
+from xlcredit._arrays import Bools, Floats, Ints, share, sums_by
+from xlcredit.capital import (
+    ASSET_CLASSES,
+    COLLATERAL,
+    adequacy,
+    basel,
+    classify,
+    ifrs9_stage,
+    irb_capital,
+    provision,
+)
+from xlcredit.capital.economy import NO_VIEW, Economy
+from xlcredit.capital.loss_rates import LossRates, Paths, level_hazards, loss_rates
+from xlcredit.capital.repayment import ANNUITY, Terms
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.classification import with_contagion
 from xlcredit.portfolio.grades import class_by_grade, defaulted_by_grade, own_default
-from xlcredit.portfolio.segments import ranked_segments
+from xlcredit.portfolio.models import whole_book_curves
 
-Columns = dict[str, Any]
+_Columns = dict[str, Any]
 _SAFEST_SALES = 50
 
 
-def loans_sheet(book: LoanBook, *, pooled: bool) -> Columns:
+def loans_sheet(book: LoanBook, *, pooled: bool) -> _Columns:
     """Return the sheet's columns by header, other than the loans' inputs."""
     columns = _without_pd(book)
     if book.loans.pd is not None or book.loans.state is not None:
@@ -28,7 +41,7 @@ def loans_sheet(book: LoanBook, *, pooled: bool) -> Columns:
     return _pools(book, columns) if pooled else columns
 
 
-def _without_pd(book: LoanBook) -> Columns:
+def _without_pd(book: LoanBook) -> _Columns:
     loans, settings, regime = book.loans, book.settings, book.regime
     exposure, flagged, default = np.maximum(loans.balance, 0), defaulted_by_grade(book), own_default(book)
     by_days = classify(loans.numbers("days_past_due", 0), regime)
@@ -44,7 +57,7 @@ def _without_pd(book: LoanBook) -> Columns:
     weight = np.array(adequacy.class_weights(regime), float)[asset]
     weight = np.where(np.isnan(weight), adequacy.ltv_weights(exposure, stated), weight)
     return {
-        "Segment no.": ranked_segments(loans).codes + 1,
+        "Segment no.": book.segment.codes + 1,
         "Exposure": exposure,
         "Class no. by grade or contagion": least + 1,
         "In default by grade or PD": flagged * 1,
@@ -59,27 +72,16 @@ def _without_pd(book: LoanBook) -> Columns:
     }
 
 
-def _with_pd(book: LoanBook, known: Columns) -> Columns:
+def _with_pd(book: LoanBook, known: _Columns) -> _Columns:
     loans, settings = book.loans, book.settings
     default, asset, ead = known["In default"] == 1, known["Asset class no."] - 1, known["EAD"]
     term, lgd = loans.numbers("remaining_months", 0), loans.numbers("lgd", settings.lgd)
     scheduled = (term > 0) & (known["Revolving"] == 0)
     months = np.where(scheduled, np.ceil(term), settings.life_months).astype(int)
-    pd, curve = np.where(default, 1.0, loans.numbers("pd", 0)), np.arange(len(loans))
-    hazards = ecl.level_hazards(pd)
-    if loans.pd is None and (migration := book.matrix or book.history):
-        curves = migration.curves
-        state = curves.state_of(loans.codes("state", 0), loans.numbers("age"), default)
-        pd = np.where(default, 1.0, curves.one_year_pd.ravel()[state])
-        _, first, curve = np.unique(
-            state * len(ASSET_CLASSES) + asset, return_index=True, return_inverse=True
-        )
-        hazards = curves.hazards(state[first], int(months.max()))
-        correlation = basel.asset_correlation(
-            curves.one_year_pd.ravel()[state[first]], asset[first], _SAFEST_SALES
-        )
-    else:
-        correlation = basel.asset_correlation(pd, asset, _SAFEST_SALES)
+    terms = Terms(
+        months, loans.numbers("interest_rate", settings.interest_rate), scheduled * ANNUITY, scheduled
+    )
+    pd, rates = _loss_rates(book, default, asset, terms)
     kind = loans.codes("collateral", COLLATERAL.index(settings.collateral))
     years = np.where(term > 0, np.clip(term / 12, 1, 5), basel.USUAL_MATURITY)
     irb = irb_capital(
@@ -92,7 +94,7 @@ def _with_pd(book: LoanBook, known: Columns) -> Columns:
         sales=loans.numbers("sales"),
         collateral=kind,
     )
-    stage = ecl.ifrs9_stage(
+    stage = ifrs9_stage(
         loans.numbers("days_past_due", 0),
         pd,
         loans.numbers("origination_pd"),
@@ -102,13 +104,6 @@ def _with_pd(book: LoanBook, known: Columns) -> Columns:
     )
     stage = np.where(
         default, 3, np.where(known["Class no. by grade or contagion"] > 1, 2, np.minimum(stage, 2))
-    )
-    rate, scenarios = (
-        loans.numbers("interest_rate", settings.interest_rate),
-        settings.scenarios or ecl.NO_VIEW,
-    )
-    rates = ecl.loss_rates(
-        hazards, curve, correlation, months, rate, scheduled, scenarios, settings.scenario_years
     )
     return {
         "PD of grade and age": pd,
@@ -125,7 +120,25 @@ def _with_pd(book: LoanBook, known: Columns) -> Columns:
     }
 
 
-def _pools(book: LoanBook, loans: Columns) -> Columns:
+def _loss_rates(book: LoanBook, default: Bools, asset: Ints, terms: Terms) -> tuple[Floats, LossRates]:
+    loans, migration = book.loans, book.matrix or book.history
+    economy = Economy(book.settings.scenarios or NO_VIEW, book.settings.scenario_years)
+    if loans.pd is not None or migration is None:
+        pd = np.where(default, 1.0, loans.numbers("pd", 0))
+        paths = Paths(level_hazards(pd), basel.asset_correlation(pd, asset, _SAFEST_SALES))
+        return pd, loss_rates(paths, np.arange(len(pd)), terms, economy)
+    curves = whole_book_curves(migration, book)
+    state = curves.state_of(loans.codes("state", 0), loans.numbers("age"), default)
+    pd = curves.one_year_pd.ravel()[state]
+    correlation = basel.asset_correlation(pd, asset, _SAFEST_SALES)
+    parts = (
+        (some, loss_rates(replace(paths, slips=None), curve, terms.take(some), economy))
+        for some, paths, curve in curves.paths(state, correlation, int(terms.months.max()))
+    )
+    return pd, LossRates.joined(parts, len(pd), economy.weights)
+
+
+def _pools(book: LoanBook, loans: _Columns) -> _Columns:
     keys = [header for header in ("Segment no.", "Asset class no.", "Class no.", "Stage") if header in loans]
     codes: Ints = np.ravel_multi_index(
         [loans[key] for key in keys], [int(loans[key].max()) + 1 for key in keys]
@@ -141,7 +154,7 @@ def _pools(book: LoanBook, loans: Columns) -> Columns:
         **{header: loans[header][first] for header in (*keys, "Class")},
         **{header: total(loans[header]) for header in ("Exposure", "Provision", "EAD", *amounts)},
         **{f"{header} over EAD": share(total(loans[header]), total(loans["EAD"])) for header in amounts},
-        "Segment": np.array(ranked_segments(book.loans).labels, object)[loans["Segment no."][first] - 1],
+        "Segment": np.array(book.segment.labels, object)[loans["Segment no."][first] - 1],
         "Asset class": np.array(ASSET_CLASSES, object)[loans["Asset class no."][first] - 1],
         "Accounts": total(None),
         "Balance": total(book.loans.balance),

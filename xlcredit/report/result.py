@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from xlcredit._display import Summarised
+from xlcredit.capital.staging import REASONS
 from xlcredit.loaders.record import Record
 from xlcredit.portfolio.assessment import Assessment
 from xlcredit.portfolio.figures import headline_figures
@@ -20,6 +21,7 @@ HEADLINES = {
     "exposure": "Exposure",
     "provision": "Provision",
     "ecl": "Expected credit loss",
+    "allowance": "Allowance to book",
     "irb_capital": "IRB capital",
     "var": "Value at risk",
     "es": "Expected shortfall",
@@ -72,9 +74,12 @@ class ReportResult(Summarised):
         none = np.full(len(loans), np.nan)
         columns = {} if loans.loan_id is None else {"loan_id": loans.loan_id.to_numpy(zero_copy_only=False)}
         columns |= {
-            "segment": np.array(classified.segment.labels, object)[classified.segment.codes],
+            "segment": np.array(assessment.book.segment.labels, object)[assessment.book.segment.codes],
             "class": np.array(assessment.book.regime.names, object)[classified.loan_class],
             "stage": risk.stage.astype(int) if risk else none,
+            "stage_reason": np.array([text for _, text in REASONS.values()], object)[risk.reason]
+            if risk
+            else none,
             "pd": risk.pd if risk else none,
             "lgd": risk.lgd if risk else none,
             "exposure": classified.exposure,

@@ -62,4 +62,4 @@ def sample_rows(columns: Sequence[Sequence[Any]]) -> list[int]:
 def _alike(result: Any, expected: Any, noise: float) -> bool:
     if isinstance(result, int | float) and isinstance(expected, int | float):
         return math.isclose(result, expected, rel_tol=1e-8, abs_tol=noise)
-    return bool(result == expected)
+    return bool((result or "") == (expected or ""))

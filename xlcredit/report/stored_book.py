@@ -4,12 +4,15 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from xlcredit.capital import Scenario
 from xlcredit.migration import MoveCounts, SemiMarkov
+from xlcredit.migration.exits import EXITS
 from xlcredit.portfolio.book import LoanBook, Migration
+from xlcredit.portfolio.loans import Loans
 from xlcredit.portfolio.settings import Settings
-from xlcredit.report.detail import labels_of, loans_from
+from xlcredit.report.detail import input_columns, labels_of, loans_from
 
 
 def plain_book(book: LoanBook) -> dict[str, Any]:
@@ -20,6 +23,11 @@ def plain_book(book: LoanBook) -> dict[str, Any]:
         "currency": book.currency,
         "history": _plain_migration(book.history),
         "matrix": _plain_migration(book.matrix),
+        "segment_matrices": {
+            name: _plain_migration(matrix) for name, matrix in book.segment_matrices.items()
+        },
+        "history_end": book.history_end,
+        "written_off": book.written_off and _plain_loans(book.written_off),
         "labels": labels_of(book.loans),
     }
 
@@ -35,9 +43,23 @@ def book_from(kept: dict[str, Any], columns: dict[str, Any]) -> LoanBook:
         Settings(**settings),
         kept["regime"],
         kept["currency"],
-        _migration_from(kept["history"]),
-        _migration_from(kept["matrix"]),
+        kept["history"] and _migration_from(kept["history"]),
+        kept["matrix"] and _migration_from(kept["matrix"]),
+        _loans_from_plain(gone) if (gone := kept.get("written_off")) else None,
+        {name: _migration_from(matrix) for name, matrix in kept.get("segment_matrices", {}).items()},
+        kept.get("history_end", ""),
     )
+
+
+def _plain_loans(loans: Loans) -> dict[str, Any]:
+    """Keep only what the report shows of loans that are written off."""
+    columns = input_columns(loans)
+    return {name: columns[name].to_pylist() for name in ("loan_id", "row", "balance") if name in columns}
+
+
+def _loans_from_plain(kept: dict[str, Any]) -> Loans:
+    kinds = {"loan_id": pa.string(), "row": pa.int64(), "balance": pa.float64()}
+    return loans_from({name: pa.array(values, kinds[name]) for name, values in kept.items()}, {})
 
 
 def _plain_migration(migration: Migration | None) -> dict[str, Any] | None:
@@ -50,15 +72,18 @@ def _plain_migration(migration: Migration | None) -> dict[str, Any] | None:
         "period_months": migration.period_months,
         "default": migration.default_grades,
         **figures,
+        "segments": {name: counts.rows() for name, counts in migration.segments.items()},
     }
 
 
-def _migration_from(kept: dict[str, Any] | None) -> Migration | None:
-    if kept is None:
-        return None
+def _migration_from(kept: dict[str, Any]) -> Migration:
     grades, default = tuple(kept["grades"]), tuple(kept["default"])
-    if "counts" in kept:
-        return Migration(
-            MoveCounts.from_rows(grades, kept["counts"], default), kept["period_months"], default
-        )
-    return Migration(SemiMarkov(grades, np.array(kept["hazard"])), kept["period_months"], default)
+    if "hazard" in kept:
+        return Migration(SemiMarkov(grades, np.array(kept["hazard"])), kept["period_months"], default)
+    segments = {
+        name: MoveCounts.from_rows((*grades, *EXITS), rows, default)
+        for name, rows in kept.get("segments", {}).items()
+    }
+    return Migration(
+        MoveCounts.from_rows(grades, kept["counts"], default), kept["period_months"], default, segments
+    )

@@ -39,6 +39,7 @@ def BASEL_CAPITAL(
     sales: Range = OMITTED,
     collateral: Range = OMITTED,
     best_el: Range = OMITTED,
+    collateral_value: Range = OMITTED,
 ) -> Result:
     """Basel IRB capital, K x EAD, for each loan. Risk-weighted assets are 12.5 times the result.
 
@@ -57,9 +58,13 @@ def BASEL_CAPITAL(
         collateral: The kind of security, for the LGD floor: unsecured (default), financial, receivables,
             property or other.
         best_el: For a loan in default, the best estimate of its loss as a share of exposure. The LGD by default.
+        collateral_value: The value of the security. Only the part that it covers takes the lower LGD floor.
     """
     loans = LoanArguments(
-        pd, lgd, ead, optional=(asset_class, maturity, rules, correlation, sales, collateral, best_el)
+        pd,
+        lgd,
+        ead,
+        optional=(asset_class, maturity, rules, correlation, sales, collateral, best_el, collateral_value),
     )
     figures = loans.numbers(pd, FRACTION), loans.numbers(lgd, FRACTION), loans.numbers(ead, MONEY)
     classes = loans.choices(asset_class, ASSET_CLASS_SPELLINGS, "asset class", "other_retail")
@@ -70,6 +75,7 @@ def BASEL_CAPITAL(
         "sales": loans.numbers(sales, MONEY, np.nan),
         "collateral": loans.choices(collateral, COLLATERAL_SPELLINGS, "kind of collateral", "unsecured"),
         "best_el": loans.numbers(best_el, FRACTION, np.nan),
+        "collateral_value": loans.numbers(collateral_value, MONEY, np.nan),
     }
     unsized = (classes == basel.SME) & np.isnan(extras["sales"]) & np.isnan(extras["correlation"])
     loans.refuse(unsized, basel.NO_SALES, MISSING)

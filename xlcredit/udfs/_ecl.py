@@ -3,11 +3,13 @@
 import numpy as np
 
 from xlcredit import _limits
-from xlcredit._arrays import Ints
-from xlcredit._measures import DAYS, FRACTION, INTEREST, MONEY, Measure
-from xlcredit.capital import ecl, regime_named
-from xlcredit.capital.curves import Curves
+from xlcredit._measures import DAYS, FRACTION, INTEREST, MONEY, MONTHS, Measure
+from xlcredit.capital import ecl, regime_named, staging
+from xlcredit.capital.economy import NO_VIEW, Scenario
+from xlcredit.capital.repayment import REPAYMENT_SPELLINGS
 from xlcredit.errors import MISSING, InputError
+from xlcredit.portfolio.asset_classes import COLLATERAL_SPELLINGS
+from xlcredit.portfolio.kinds import FLAG_SPELLINGS, STAGE_SPELLINGS
 from xlcredit.portfolio.settings import SEVERITY
 from xlcredit.udfs._basel import CORRELATION, TOPIC
 from xlcredit.udfs._declare import Example, Result, worksheet_function
@@ -18,10 +20,6 @@ from xlcredit.udfs._typed_table import typed_table
 
 # A defaulted loan may be past its last instalment.
 _TERM = Measure(-_limits.HORIZON, _limits.HORIZON, "months")
-_STAGES = {f"{word}{stage}": str(stage) for stage in (1, 2, 3) for word in ("", "stage")}
-_REPAYMENT = dict.fromkeys(("amortising", "amortizing", "annuity"), "amortising") | dict.fromkeys(
-    ("revolving", "bullet", "level"), "revolving"
-)
 _MOST_MONTHS = 100_000_000
 
 
@@ -32,6 +30,13 @@ def IFRS9_STAGE(
     origination_pd: Range = OMITTED,
     multiple: Range = OMITTED,
     rise: Range = OMITTED,
+    restructured: Range = OMITTED,
+    watchlist: Range = OMITTED,
+    given_stage: Range = OMITTED,
+    months_cured: Range = OMITTED,
+    cure_months: Range = OMITTED,
+    lifetime_pd: Range = OMITTED,
+    expected_lifetime_pd: Range = OMITTED,
 ) -> Result:
     """The IFRS 9 stage: 3 past 90 days, 2 past 30 days or after a significant rise in PD, and otherwise 1.
 
@@ -41,20 +46,48 @@ def IFRS9_STAGE(
         origination_pd: The one-year PD when the loan was made.
         multiple: A rise is significant when the PD has reached this multiple of its first value, 2 by default.
         rise: It must also have risen by this much, 0.5% by default.
+        restructured: Yes or no. A restructured loan is at least in stage 2.
+        watchlist: Yes or no. A loan on the watch list is at least in stage 2.
+        given_stage: The bank's own stage. It applies where it is worse.
+        months_cured: For a loan that has been in default, the months for which it has since paid on time.
+        cure_months: It stays in stage 3 until it has done so for this many months, 6 by default.
+        lifetime_pd: Today's PD over the loan's remaining life.
+        expected_lifetime_pd: The PD that was expected at origination for that same span.
     """
-    loans = LoanArguments(days_past_due, optional=(pd, origination_pd, multiple, rise))
+    others = (
+        restructured,
+        watchlist,
+        given_stage,
+        months_cured,
+        cure_months,
+        lifetime_pd,
+        expected_lifetime_pd,
+    )
+    loans = LoanArguments(days_past_due, optional=(pd, origination_pd, multiple, rise, *others))
+    life, expected = (
+        loans.numbers(chance, FRACTION, np.nan) for chance in (lifetime_pd, expected_lifetime_pd)
+    )
     now, first = loans.numbers(pd, FRACTION, np.nan), loans.numbers(origination_pd, FRACTION, np.nan)
-    stages = ecl.ifrs9_stage(
+    stages = staging.ifrs9_stage(
         loans.numbers(days_past_due, DAYS),
         now,
         first,
-        multiple=loans.numbers(multiple, Measure(1, 1000, "count"), ecl.STAGE_2_MULTIPLE),
-        rise=loans.numbers(rise, FRACTION, ecl.STAGE_2_RISE),
+        multiple=loans.numbers(multiple, Measure(1, 1000, "count"), staging.STAGE_2_MULTIPLE),
+        rise=loans.numbers(rise, FRACTION, staging.STAGE_2_RISE),
+        restructured=loans.choices(restructured, FLAG_SPELLINGS, "answer", "no"),
+        watchlist=loans.choices(watchlist, FLAG_SPELLINGS, "answer", "no"),
+        given_stage=loans.choices(given_stage, STAGE_SPELLINGS, "stage", "1") + 1,
+        months_cured=loans.numbers(months_cured, MONTHS, np.nan),
+        cure_months=loans.numbers(cure_months, MONTHS, staging.USUAL_CURE_MONTHS),
+        lifetime_pd=life,
+        expected_lifetime_pd=expected,
     )
     untested = (stages == 1) & np.isnan(now) & ~np.isnan(first)
     loans.refuse(
         untested, "pd is blank, so its rise since origination cannot be tested. Fill it in.", MISSING
     )
+    untested = (stages == 1) & np.isnan(life) & ~np.isnan(expected)
+    loans.refuse(untested, "lifetime_pd is blank, so its rise cannot be tested. Fill it in.", MISSING)
     return loans.spill(stages)
 
 
@@ -75,11 +108,15 @@ def IFRS9_ECL(
     scenarios: Range = OMITTED,
     correlation: Range = OMITTED,
     default_grades: Range = OMITTED,
+    collateral: Range = OMITTED,
+    collateral_value: Range = OMITTED,
+    pd_basis: Range = OMITTED,
 ) -> Result:
     """Expected credit loss under IFRS 9: for 12 months in stage 1, for life in stage 2, and LGD x EAD in stage 3.
 
     Each month's chance of a first default is multiplied by the balance then owed and discounted. A scenario
-    moves each of the first three years' PDs through the one-factor model.
+    moves each of the first three years' PDs through the one-factor model. Where a model's grades are arrears, a
+    late loan repays nothing, and is followed past maturity until it cures or defaults.
 
     Args:
         pd: The one-year PD, taken to hold in every year. With a model, give the loan's grade instead.
@@ -89,8 +126,7 @@ def IFRS9_ECL(
         remaining_months: The loan's remaining life. Required in stage 2. In stage 1, a blank is a year at a
             level balance.
         interest_rate: The yearly effective interest rate, charged monthly. 0 by default.
-        repayment: amortising, in equal instalments (default where remaining_months is given), or revolving,
-            for a balance that stays level.
+        repayment: annuity (default), equal_principal, bullet or revolving.
         model: A transition matrix or a table of hazards, as for SEMIMARKOV_PHI.
         age: With a model, the periods already spent in the grade, 0 by default.
         period: The length of the model's period: month, quarter, half-year or year. Required with a model.
@@ -99,52 +135,64 @@ def IFRS9_ECL(
         correlation: The asset correlation that scenarios act through. Basel's for other retail by default.
         default_grades: The model's grades that are default. If omitted: D, Default, Loss, Doubtful, Substandard
             and bands past 90 days, else the last grade.
+        collateral: The kind of security: financial, receivables, property or other. It lowers the LGD by Basel's
+            foundation figures, and lgd is then for the part that it does not cover.
+        collateral_value: The stated value of the security.
+        pd_basis: normal_year (default), or long_run if the PDs are the mean over good and bad years.
     """
     loans = LoanArguments(
-        pd, lgd, ead, optional=(stage, remaining_months, interest_rate, repayment, age, correlation)
+        pd,
+        lgd,
+        ead,
+        optional=(
+            stage,
+            remaining_months,
+            interest_rate,
+            repayment,
+            age,
+            correlation,
+            collateral,
+            collateral_value,
+        ),
     )
-    stages = loans.choices(stage, _STAGES, "stage", "1" if stage.single and stage.omitted else None) + 1
+    stages = (
+        loans.choices(stage, STAGE_SPELLINGS, "stage", "1" if stage.single and stage.omitted else None) + 1
+    )
     term = loans.numbers(remaining_months, _TERM, np.nan)
-    months = ecl.months_to_follow(term)
+    kinds = loans.choices(repayment, REPAYMENT_SPELLINGS, "kind of repayment", "annuity")
+    terms = ecl.terms_of(term, loans.numbers(interest_rate, INTEREST, 0), kinds)
     _limits.check_limit(
-        int(months.sum()), _MOST_MONTHS, "months of all loans together", "Use xlcredit report."
+        int(terms.months.sum()), _MOST_MONTHS, "months of all loans together", "Use xlcredit report."
     )
+    curves = state = None
     if model.omitted:
         for idle in (r for r in (age, period, default_grades) if not r.omitted):
             raise InputError(f"{idle.name} applies only with a model. Without one, pd is for one year.")
         pds = loans.numbers(pd, FRACTION)
-        hazards = ecl.level_hazards(pds)
     else:
         solved = solved_model(model)
         curves = solved.curves(regime_named("kenya"), default_grades, period)
-        hazards = _hazards(curves, solved.states(loans, pd, age, curves), int(months.max()))
-        pds = -np.expm1(-hazards(np.arange(loans.size), 12).sum(axis=1))
-    loans.refuse(ecl.lacks_term(stages, term, pds), ecl.NO_TERM, MISSING)
+        state = solved.states(loans, pd, age, curves)
+        pds = curves.one_year_pd.ravel()[state]
+    loans.refuse(ecl.lacks_term(stages, term, pds, kinds, curves), ecl.NO_TERM, MISSING)
+    economy = ecl.economy_of(_scenarios(scenarios), pd_basis.text("normal_year"))
     shares = ecl.loss_share(
-        hazards,
-        pds,
-        stages,
-        term,
-        loans.numbers(interest_rate, INTEREST, 0),
-        loans.choices(repayment, _REPAYMENT, "kind of repayment", "amortising") == 0,
-        _scenarios(scenarios),
-        loans.numbers(correlation, CORRELATION, np.nan),
+        pds, stages, terms, loans.numbers(correlation, CORRELATION, np.nan), economy, curves, state
     )
-    return loans.spill(loans.numbers(lgd, FRACTION) * loans.numbers(ead, MONEY) * shares)
+    owed, value = loans.numbers(ead, MONEY), loans.numbers(collateral_value, MONEY, 0)
+    security = loans.choices(collateral, COLLATERAL_SPELLINGS, "kind of collateral", "unsecured")
+    if collateral.omitted:
+        loans.refuse(
+            value > 0, "collateral is blank. Give the kind of the security beside its value.", MISSING
+        )
+    return loans.spill(ecl.secured_lgd(loans.numbers(lgd, FRACTION), owed, security, value) * owed * shares)
 
 
-def _hazards(curves: Curves, states: Ints, months: int) -> ecl.Hazards:
-    """A curve for each loan, solved once for each different grade and age."""
-    distinct, curve = np.unique(states, return_inverse=True)
-    shared = curves.hazards(distinct, months)
-    return lambda loans, length: shared(curve[loans], length)
-
-
-def _scenarios(argument: Range) -> tuple[ecl.Scenario, ...]:
+def _scenarios(argument: Range) -> tuple[Scenario, ...]:
     if argument.omitted:
-        return ecl.NO_VIEW
+        return NO_VIEW
     table = typed_table(argument)
     weights = table.numbers(table.column("weight"), FRACTION, required=True)
     severities = table.numbers(table.column("severity"), SEVERITY, required=True)
     table.raise_problems()
-    return tuple(ecl.Scenario("", *figures) for figures in zip(weights, severities, strict=True))
+    return tuple(Scenario("", *figures) for figures in zip(weights, severities, strict=True))

@@ -7,11 +7,11 @@ import numpy as np
 
 from xlcredit._arrays import Floats
 from xlcredit._measures import CONFIDENCE, COUNT
-from xlcredit._text import listed
+from xlcredit._text import choose, listed
 from xlcredit.errors import MISSING, CellError, InputError, MissingError, RangeError
 from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.matrices import matrix_from_grid
-from xlcredit.migration import MoveCounts, evidence, fitting, markov
+from xlcredit.migration import History, MoveCounts, evidence, fitting, markov
 from xlcredit.migration.default_grades import check_default_is_plain, in_default
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._history_range import READING, SMOOTHING, read_range, read_smoothing
@@ -104,13 +104,15 @@ def SEMIMARKOV_FIT(
         grades: The grades, best first, or a two-column mapping, as for TRANSITION_MATRIX.
         period: month, quarter, half-year or year. By default, the spacing of the dates. For numbered
             periods it only says how long they are.
-        options: Such as "by_period" (adds a period column), "max_age=12", "min_count=100", "shrink=0", "notes" (with
-            cautions on thin grades), and the options for reading of TRANSITION_MATRIX.
+        options: Such as "by_period" (adds a period column), "max_age=12", "min_count=100", "shrink=0", "notes",
+            "segment=NAME" (one segment's fit), and the options for reading of TRANSITION_MATRIX.
     """
-    given = Options(options, (*READING, *SMOOTHING, "by_period", "notes"))
+    given = Options(options, (*READING, *SMOOTHING, "by_period", "notes", "segment"))
     by_period, smoothing = given.flag("by_period"), read_smoothing(given)
     read = read_range(history, grades, period, given)
-    fit = fitting.fit_semi_markov(read.history.counts(), smoothing, by_period=by_period)
+    whole = read.history if "segment" in given else None
+    own = _segment(read, given["segment"].text()) if "segment" in given else read.history
+    fit = fitting.fit_semi_markov(own, smoothing, by_period=by_period, whole_book=whole)
     if given.flag("notes"):
         tails = (f"{grade} from {tail + 1}" for grade, tail in zip(fit.model.grades, fit.tail, strict=True))
         pooling = f"Durations are pooled, and hold for ever after: {', '.join(tails)}."
@@ -147,7 +149,7 @@ def SEMIMARKOV_TEST(
         grades: The grades, best first, or a two-column mapping, as for TRANSITION_MATRIX.
         period: month, quarter, half-year or year. By default, the spacing of the dates. For numbered
             periods it only says how long they are.
-        options: As for SEMIMARKOV_FIT, but for by_period and notes.
+        options: As for SEMIMARKOV_FIT, but for by_period, segment and notes.
     """
     given = Options(options, (*READING, *SMOOTHING))
     smoothing, read = read_smoothing(given), read_range(history, grades, period, given)
@@ -238,6 +240,12 @@ def CONVERT_MATRIX(matrix: Range, from_period: Range, to_period: Range, options:
         )
     corner = f"not exact: out by {converted.error:.2g}"
     return _labelled(read.grades, converted.probabilities, read.grades, corner)
+
+
+def _segment(read: ReadHistory, name: str) -> History:
+    if not (segment := read.facts.segment):
+        raise MissingError("The history has no column segment. Add one, or leave out the option segment.")
+    return read.history.take(segment.codes == segment.labels.index(choose(name, segment.labels, "segment")))
 
 
 def _labelled(grades: Sequence[str], figures: Floats, columns: Sequence[str], corner: str = "from") -> Rows:

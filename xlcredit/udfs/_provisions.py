@@ -10,6 +10,7 @@ from xlcredit.capital import LoanClass, Regime, capital_ratios, classify, provis
 from xlcredit.capital.provisions import class_of_grade
 from xlcredit.capital.regimes import REGIMES, TIERS
 from xlcredit.errors import MISSING, MissingError
+from xlcredit.loaders.setting_values import as_date
 from xlcredit.portfolio.kinds import YES_OR_NO
 from xlcredit.tables.cells import label
 from xlcredit.tables.numbers import spell
@@ -37,7 +38,11 @@ def LOAN_CLASS(days_past_due: Range, regime: Range = OMITTED) -> Result:
 
 @worksheet_function(TOPIC, Example((100_000, 120, "kenya", 40_000), 12_000, "20% of 100,000 less 40,000"))
 def LOAN_PROVISION(
-    balance: Range, days_past_due: Range, regime: Range = OMITTED, security: Range = OMITTED
+    balance: Range,
+    days_past_due: Range,
+    regime: Range = OMITTED,
+    security: Range = OMITTED,
+    suspended_interest: Range = OMITTED,
 ) -> Result:
     """The regulatory provision: the rate of the loan's class on its balance, less security where that is allowed.
 
@@ -46,10 +51,15 @@ def LOAN_PROVISION(
         days_past_due: Days past due, a grade, or the name of a class.
         regime: A built-in regime, such as kenya (default) or kuwait, or a table of your own, as for LOAN_CLASS.
         security: The realisable value of the loan's security, 0 by default.
+        suspended_interest: Interest in the balance that was not taken to income. It is not provided for again.
     """
-    rules, loans = read_regime(regime), LoanArguments(balance, days_past_due, optional=(security,))
+    rules, loans = (
+        read_regime(regime),
+        LoanArguments(balance, days_past_due, optional=(security, suspended_interest)),
+    )
     owed, classes = loans.numbers(balance, AMOUNT), _classes(loans, days_past_due, rules)
-    return loans.spill(provision(owed, classes, rules, loans.numbers(security, MONEY, 0)))
+    suspended = np.abs(loans.numbers(suspended_interest, AMOUNT, 0))
+    return loans.spill(provision(owed, classes, rules, loans.numbers(security, MONEY, 0), suspended))
 
 
 @worksheet_function(TOPIC, Example((1000, 150, 110), 0.11, "110 / 1,000", at=(1, 1)))
@@ -60,6 +70,8 @@ def CAPITAL_ADEQUACY(
     cet1_capital: Range = OMITTED,
     regime: Range = OMITTED,
     header: Range = OMITTED,
+    deposits: Range = OMITTED,
+    as_of: Range = OMITTED,
 ) -> Result:
     """Capital ratios against a regime's minima: a row for each tier given, with its surplus and a verdict.
 
@@ -70,15 +82,21 @@ def CAPITAL_ADEQUACY(
         cet1_capital: Common equity Tier 1 capital, for which kuwait has a minimum.
         regime: A built-in regime that has minima, such as kenya (default) or kuwait.
         header: FALSE leaves the header row out.
+        deposits: The bank's total deposits. It adds a row for the regime's ratio to them.
+        as_of: The reporting date. It adds a row for the least amount of capital on that date.
     """
     rules = regime_named(regime.word(REGIMES, "regime", "kenya"))
     if not rules.minima:
         raise MissingError("That regime has no capital minima. Use kenya or kuwait.")
     tiers = zip(TIERS, (cet1_capital, tier1_capital, total_capital.require()), strict=True)
     capital = {tier: amount.number(AMOUNT) for tier, amount in tiers if not amount.omitted}
+    held, date = (
+        None if deposits.omitted else deposits.number(INCOME),
+        None if as_of.omitted else as_date(as_of.cell()),
+    )
     rows = [
-        [TIERS[found.tier], found.ratio, found.minimum, found.with_buffer, found.surplus, found.verdict]
-        for found in capital_ratios(capital, rwa.number(INCOME), rules)
+        [found.title, found.ratio, found.minimum, found.with_buffer, found.surplus, found.verdict]
+        for found in capital_ratios(capital, rwa.number(INCOME), rules, deposits=held, as_of=date)
     ]
     names: list[object] = ["capital", "ratio", "minimum", "with_buffer", "surplus", "verdict"]
     return [names, *rows] if wants_header(header) else rows

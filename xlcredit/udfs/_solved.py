@@ -64,7 +64,9 @@ class Solved:
         if default_grades.omitted and past_due.any():
             # `default` has refused a lettered scale, unless its D is never left.
             default = past_due | default if is_lettered(self.model.grades) else past_due
-        return Curves(self.model, months_in(period), tuple(np.array(self.model.grades)[default].tolist()))
+        return Curves(
+            self.model, months_in(period), tuple(np.array(self.model.grades)[default].tolist()), regime
+        )
 
     def states(self, loans: LoanArguments, grade: Range, age: Range, curves: Curves) -> Ints:
         """Return each loan's grade and age as one number, which `curves` takes."""

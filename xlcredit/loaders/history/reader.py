@@ -14,6 +14,7 @@ from xlcredit._arrays import Bools
 from xlcredit._progress import progress
 from xlcredit._text import counted, key, listed, quoted
 from xlcredit.errors import InputError, MissingError, Problem, RowsError
+from xlcredit.loaders.history.loan_facts import LoanFacts
 from xlcredit.loaders.history.panel import PlacedRecords, place, slot_of
 from xlcredit.loaders.history.records import BLANK, Records
 from xlcredit.loaders.history.spec import PERIOD_MONTHS, PERIOD_NAMES, HistorySpec, date_in_name
@@ -49,6 +50,7 @@ class ReadHistory:
     skipped_rows: int
     problems: tuple[Problem, ...]
     """Why rows were skipped. Only the first 10,000 are kept."""
+    facts: LoanFacts
 
 
 def read_history(
@@ -74,7 +76,7 @@ def history_from_table(table: Table, spec: HistorySpec) -> ReadHistory:
 
 def _assemble(records: Records, source: str) -> ReadHistory:
     spec = records.spec
-    records.finish()
+    facts = records.finish()
     if not any((batch.grade >= 0).any() for batch in records.batches):
         _raise_problems(records)
         raise MissingError(f"{source} has no grades under its header.")
@@ -142,6 +144,7 @@ def _assemble(records: Records, source: str) -> ReadHistory:
         passed_over,
         records.bad_rows,
         problems,
+        facts,
     )
 
 

@@ -16,8 +16,9 @@ from xlcredit._arrays import Bools, Ints
 from xlcredit._measures import DAYS, MONTHS
 from xlcredit._text import quoted
 from xlcredit.errors import MISSING, WRONG_KIND, CellError, InputError, Problem
+from xlcredit.loaders.history.loan_facts import FactRows, LoanFacts
 from xlcredit.loaders.history.spec import Bands, HistorySpec, find_columns
-from xlcredit.migration.grades import UNSEEN, GradeScale, means_no_grade
+from xlcredit.migration.grades import REPAID, UNSEEN, GradeScale, means_no_grade
 from xlcredit.tables.cells import Cell, error_in, label, means_blank
 from xlcredit.tables.columns import Column
 from xlcredit.tables.dates import read_dates
@@ -74,6 +75,7 @@ class Records:
         self._date_cells: dict[Cell, int] = {}
         self._names: dict[str, int] = {}
         self._loan_ids = LoanIds()
+        self._facts = FactRows()
         # Every piece has much the same figures of arrears. Types count, because True equals 1.
         self._name = lru_cache(_CELLS_REMEMBERED, typed=True)(partial(_grade_name, spec.bands))
         self._date_order, self._system_1904 = "", False
@@ -93,28 +95,39 @@ class Records:
         else:
             codes, cells = columns.dates.distinct()
             dates = [self._date_codes(cells).take(codes)]
+        segment, maturity = self._facts.read(table, columns)
         rows: Ints | range = table.rows
         if table.problems:
             sound = table.sound()
             self.complain(iter(table.problems), len({problem.row for problem in table.problems}))
             ids, rows = ids.filter(sound), table.rows[sound]
             dates, grades = [codes[sound] for codes in dates], [codes[sound] for codes in grades]
+            segment = None if segment is None else segment[sound]
+            maturity = None if maturity is None else maturity[sound]
         if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
             rows = range(rows[0], rows[-1] + 1)
         piece = self._loan_ids.add(ids)
+        # A wide history's months to maturity count from its last date.
+        self._facts.add(segment, maturity, None if columns.remaining_months is None else dates[-1])
         for column, date, grade in zip(columns.values, dates, grades, strict=True):
             headers = (column.name if columns.dates is None else columns.dates.name, column.name)
             self.batches.append(Batch(table.source, rows, headers, piece, date, grade))
         self.notes.update(dict.fromkeys([*table.notes, columns.note]))
         self.passed_over += [(table.source, row) for row in table.passed_over]
 
-    def finish(self) -> None:
-        """Settle what only the whole history can: which loan is which, what the dates are, and the grades."""
+    def finish(self) -> LoanFacts:
+        """Settle which loan is which, the dates and the grades. Return what else is known of each loan."""
         loans, self.ids = self._loan_ids.numbered()
         dates, codes = self._settle_dates(), self._settle_grades()
         lookup = np.array([BLANK if isinstance(c, CellError) or c == UNSEEN else c for c in codes], np.int8)
         faults: Sequence[Sequence[object]] = (dates, codes)
         faulty = [np.array([isinstance(value, CellError) for value in side], bool) for side in faults]
+        exits = [
+            (name, loans[batch.piece][batch.grade == code])
+            for name, code in self._names.items()
+            if codes[code] == REPAID
+            for batch in self.batches
+        ]
         for batch in self.batches:
             batch.loan = loans[batch.piece]
             for side in (0, 1):
@@ -122,6 +135,8 @@ class Records:
                     self._drop(batch, side, faulty[side], faults[side])
             batch.grade = lookup.take(batch.grade)
         self.dates = [None if isinstance(when, CellError) else when for when in dates]
+        months = [when.year * 12 + when.month - 1 if isinstance(when, dt.date) else np.nan for when in dates]
+        return self._facts.facts(loans, len(self.ids), np.array(months), exits)
 
     def complain(self, problems: Iterator[Problem], rows: int) -> None:
         """Count so many bad rows, and keep their problems while there is room."""

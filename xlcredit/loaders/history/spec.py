@@ -3,10 +3,11 @@
 import datetime as dt
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from xlcredit._text import bare_key, choose, key, listed, quoted
 from xlcredit.errors import CellError, InputError, MissingError
+from xlcredit.portfolio.loans import HEADERS
 from xlcredit.tables.cells import Cell, label
 from xlcredit.tables.columns import Column
 from xlcredit.tables.dates import read_dates
@@ -27,6 +28,12 @@ _SPELLINGS = {
     "days_past_due": "days_past_due, dpd, days in arrears, arrears days, days overdue, overdue days, days late",
 }
 FIELDS = {name: tuple(spellings.split(", ")) for name, spellings in _SPELLINGS.items()}
+FACTS = {
+    "segment": HEADERS["segment"],
+    "remaining_months": HEADERS["remaining_months"],
+    "maturity_date": ("maturity_date", "maturity", "date of maturity", "expiry date", "final payment date"),
+}
+"""The further columns that a history may have."""
 # Beside a column of days past due, these may well mean something other than a grade.
 _VAGUE = ("class", "state", "status")
 
@@ -77,7 +84,10 @@ class HistorySpec:
                 object.__setattr__(self, name, choose(word, choices, f"choice for {name}"))
         if self.period:
             object.__setattr__(self, "period", period_named(self.period))
-        fields = {choose(name, FIELDS, "field of a history"): header for name, header in self.columns.items()}
+        fields = {
+            choose(name, [*FIELDS, *FACTS], "field of a history"): header
+            for name, header in self.columns.items()
+        }
         object.__setattr__(self, "columns", fields)
 
     @property
@@ -97,6 +107,9 @@ class HistoryColumns:
     note: str
     dates: Column | None = None
     headings: tuple[Cell, ...] = ()
+    segment: Column | None = None
+    remaining_months: Column | None = None
+    maturity_date: Column | None = None
 
 
 def period_named(word: str) -> str:
@@ -105,8 +118,25 @@ def period_named(word: str) -> str:
 
 
 def find_columns(table: Table, spec: HistorySpec, file_date: str = "") -> HistoryColumns:
-    """`file_date` stands in for a date column in one of a folder's files."""
+    """Return the history's columns. `file_date` stands in for a date column in one of a folder's files."""
+    chosen = {*spec.wide_columns, *(header for name, header in spec.columns.items() if name in FIELDS)}
+    taken = [column for header in chosen for column in table.matches(header)]
+    facts = {
+        name: column
+        for name in FACTS
+        if (column := _fact(table, spec, name)) is not None and column not in taken
+    }
+    rest = replace(table, columns=[column for column in table.columns if column not in facts.values()])
+    return replace(_grade_columns(rest, spec, file_date), **facts)  # type: ignore[arg-type]
 
+
+def _fact(table: Table, spec: HistorySpec, name: str) -> Column | None:
+    if name in spec.columns:
+        return None if bare_key(spec.columns[name]) == "none" else table.column(spec.columns[name])
+    return next((found[0] for spelling in FACTS[name] if len(found := table.matches(spelling)) == 1), None)
+
+
+def _grade_columns(table: Table, spec: HistorySpec, file_date: str) -> HistoryColumns:
     def find(name: str) -> Column | None:
         return table.column(spec.columns[name]) if name in spec.columns else table.find(*FIELDS[name])
 

@@ -6,8 +6,10 @@ from xlcredit._text import listed
 from xlcredit.capital import adequacy, basel
 from xlcredit.capital.regimes import TIERS
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
+from xlcredit.portfolio.adequacy import other_minima_of
 from xlcredit.portfolio.settings import SETTINGS
-from xlcredit.report.layout.context import Report, style_of
+from xlcredit.report.layout import loan_rules
+from xlcredit.report.layout.context import Report, in_words, style_of
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Fact, Page, Style, between, decimals, percent
 from xlcredit.sheets.styles import NOTE
 
@@ -16,7 +18,16 @@ _SECOND_HAND = "† second-hand"
 _FIGURES = {"from_days": "days", "provision": "rate", "net_of_security": "netting"}
 _LIVE = {name: setting for name, setting in SETTINGS.items() if setting.cell}
 _ALWAYS_SHOWN = {"regime", "asset_class", "collateral", "rules", "life_months", "interest_rate", "contagion"}
-_ALWAYS_SHOWN |= {"scenario_years", "forecast_years", "stress", "stress_years", "confidence", "seed"}
+_ALWAYS_SHOWN |= {
+    "pd_basis",
+    "forecast_basis",
+    "scenario_years",
+    "forecast_years",
+    "stress",
+    "stress_years",
+    "confidence",
+    "seed",
+}
 
 
 def lay_out(report: Report) -> None:
@@ -29,12 +40,8 @@ def lay_out(report: Report) -> None:
     _parameters(report, page)
     _capital(report, page)
     _asset_classes(report, page)
+    loan_rules.lay_out(report, page)
     _settings(report, page)
-
-
-def _per_loan(report: Report, style: Style) -> Style:
-    """A parameter that acts loan by loan is live only while the loans are in the workbook."""
-    return style if report.annex else style.input
 
 
 def _classes(report: Report, page: Page) -> None:
@@ -52,7 +59,7 @@ def _classes(report: Report, page: Page) -> None:
             [c.name, c.from_days, c.provision, int(c.net_of_security), int(c.non_performing)]
             for c in regime.classes
         ],
-        [TEXT, _per_loan(report, COUNT), PERCENT.input, COUNT.input, COUNT],
+        [TEXT, report.per_loan(COUNT), PERCENT.input, COUNT.input, COUNT],
         names=["Class_Name", "Class_From_Days", "Class_Rate", "Class_Net", "Class_Non_Performing"],
     )
     page.validations += [
@@ -80,10 +87,10 @@ def _parameters(report: Report, page: Page) -> None:
     facts = [
         Fact(
             setting.label,
-            getattr(settings, name),
-            _per_loan(report, style := style_of(setting.kind, report.money)),
+            report.book.setting(settings, name),
+            report.per_loan(style := style_of(setting.kind, report.money)),
             setting.cell,
-            _meaning(report, name),
+            f"{_meaning(report, name)} {report.caveat(name)}".strip(),
             _FRACTION if style is PERCENT else None,
         )
         for name, setting in _LIVE.items()
@@ -111,7 +118,7 @@ def _capital(report: Report, page: Page) -> None:
             least,
             PERCENT.input,
             f"Minimum_{tier}",
-            _caveat(report, f"minima.{tier}"),
+            report.caveat(f"minima.{tier}"),
             _FRACTION,
         )
         for tier, least in regime.minima.items()
@@ -123,7 +130,7 @@ def _capital(report: Report, page: Page) -> None:
                 regime.buffer,
                 PERCENT.input,
                 "Buffer",
-                _caveat(report, "buffer"),
+                report.caveat("buffer"),
                 _FRACTION,
             )
         )
@@ -141,6 +148,11 @@ def _capital(report: Report, page: Page) -> None:
                 "Outside this book.",
             )
         )
+    if settings.deposits:
+        facts.append(Fact("Deposits", settings.deposits, report.money.input, "Bank_Deposits"))
+    for found in other_minima_of(report.book):
+        style = report.money if found.tier.endswith("amount") else PERCENT
+        facts.append(Fact(f"Minimum: {found.title}", found.minimum, style.input, f"Minimum_{found.tier}"))
     if facts:
         page.heading("The bank's capital")
         page.facts(facts)
@@ -149,8 +161,8 @@ def _capital(report: Report, page: Page) -> None:
 def _asset_classes(report: Report, page: Page) -> None:
     book = report.book
     regime, rules = book.regime, basel.RULES[book.settings.rules]
-    rate = _per_loan(report, PERCENT)
-    page.heading(f"IRB parameters: {book.settings.rules}")
+    rate = report.per_loan(PERCENT)
+    page.heading(f"IRB parameters: {in_words(book.settings.rules)}")
     floors = basel.lgd_floors(rules)
     body = page.table(
         [
@@ -162,18 +174,18 @@ def _asset_classes(report: Report, page: Page) -> None:
             *(f"LGD floor: {kind}" for kind in basel.COLLATERAL),
         ],
         [
-            [name, rules.pd_floors[c], *basel.CORRELATIONS[c], *floors[c]]
+            [in_words(name), rules.pd_floors[c], *basel.CORRELATIONS[c], *floors[c]]
             for c, name in enumerate(basel.ASSET_CLASSES)
         ],
-        [TEXT, rate, rate, rate, _per_loan(report, COUNT), rate],
+        [TEXT, rate, rate, rate, report.per_loan(COUNT), rate],
         names=["Asset_Class_Name", "PD_Floor", "R_Safe", "R_Risky", "R_Pace"],
     )
     report.workbook.define("LGD_Floor", body.column(5, len(basel.COLLATERAL)))
     page.gap()
     page.facts(
         [
-            Fact("Confidence", basel.CONFIDENCE, _per_loan(report, percent(1)), "IRB_Confidence"),
-            Fact("Scaling factor", rules.scaling, _per_loan(report, decimals(2)), "IRB_Scaling"),
+            Fact("Confidence", basel.CONFIDENCE, report.per_loan(percent(1)), "IRB_Confidence"),
+            Fact("Scaling factor", rules.scaling, report.per_loan(decimals(2)), "IRB_Scaling"),
             Fact("RWA for each unit of capital", basel.RWA_PER_CAPITAL, decimals(1), "RWA_Per_Capital"),
             Fact(
                 "Output floor",
@@ -187,18 +199,24 @@ def _asset_classes(report: Report, page: Page) -> None:
     )
     page.heading("Standardised risk weights")
     weights = [
-        Fact(name, "by loan to value", GENERAL)
+        Fact(in_words(name), "by loan to value", GENERAL)
         if weight is None
         else Fact(
-            name,
+            in_words(name),
             weight,
             rate,
-            note=_caveat(report, f"risk_weights.{name}") if name in regime.risk_weights else _SECOND_HAND,
+            note=report.caveat(f"risk_weights.{name}") if name in regime.risk_weights else _SECOND_HAND,
         )
         for name, weight in zip(basel.ASSET_CLASSES, adequacy.class_weights(regime), strict=True)
     ]
     report.workbook.define("Standard_Weight", page.facts(weights))
-    page.facts([Fact("any loan in default", adequacy.DEFAULTED_WEIGHT, rate, "Defaulted_Weight", "Assumed.")])
+    labels = "In default, with little provided", "In default, well provided or a mortgage"
+    defaulted = (
+        Fact(text, weight, rate) for text, weight in zip(labels, adequacy.DEFAULTED_WEIGHTS, strict=True)
+    )
+    report.workbook.define("Defaulted_Weight", page.facts(defaulted))
+    note = "The least specific provision, as a share of the exposure."
+    page.facts([Fact("Well provided", adequacy.WELL_PROVIDED, rate, "Well_Provided", note)])
     if "mortgage" not in regime.risk_weights:
         page.gap()
         edges: list[float | str] = [*adequacy.LTV_EDGES, "above, or unknown"]
@@ -217,7 +235,9 @@ def _settings(report: Report, page: Page) -> None:
     history = report.book.history
     banded = ("bands",) if history and any(grade.endswith(" days") for grade in history.moves.grades) else ()
     shown = [name for name in SETTINGS if name in (*_ALWAYS_SHOWN, *settings.given, *banded)]
-    others = [name for name in shown if name not in _LIVE and not name.endswith(("_capital", "_rwa"))]
+    others = [
+        name for name in shown if name not in _LIVE and not name.endswith(("_capital", "_rwa", "deposits"))
+    ]
     look = Style(align="right", wrap=True)
     page.facts(
         Fact(name, _shown(getattr(settings, name)), look, note=_meaning(report, name)) for name in others
@@ -236,8 +256,3 @@ def _shown(value: Any) -> Any:
 def _meaning(report: Report, setting: str) -> str:
     origin = "From the settings" if setting in report.book.settings.given else "Assumed"
     return f"{origin}. {SETTINGS[setting].help.replace('`', '')}"
-
-
-def _caveat(report: Report, figure: str) -> str:
-    caveat = report.book.regime.caveats.get(figure)
-    return f"† {caveat}" if caveat else ""

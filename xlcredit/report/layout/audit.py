@@ -97,6 +97,8 @@ def _reconciliation(report: Report, page: Page) -> None:
     )
     if assessment.outlook:
         floored = max(RWA_PER_CAPITAL * figures["irb_capital"], OUTPUT_FLOOR * figures["standardised_rwa"])
+        tie("Allowance, against xlcredit's figure", "Allowance", figures["allowance"])
+        tie("Shortfall, against xlcredit's figure", "Shortfall", figures["shortfall"])
         tie("IRB RWA after the floor, against xlcredit's figure", "Floored_RWA", floored)
     for tier, minimum in book.regime.minima.items():
         if tier in book.settings.capital and book.settings.other_rwa is not None:

@@ -69,7 +69,7 @@ def _by_segment(report: Report, page: Page, what: str, style: Style, cell: Calla
             *(cell("Loan_Segment", segment, "Loan_Class_No", number) for number in range(1, count + 1)),
             *ends,
         ]
-        for segment, name in enumerate(report.assessment.classified.segment.labels, 1)
+        for segment, name in enumerate(report.book.segment.labels, 1)
     ]
     page.heading(f"{what} by segment")
     body = page.table(

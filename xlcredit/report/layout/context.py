@@ -8,6 +8,7 @@ from xlcredit.loaders.record import Record
 from xlcredit.portfolio.assessment import Assessment
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.kinds import Kind, Plain
+from xlcredit.portfolio.settings import SETTINGS
 from xlcredit.portfolio.warnings import NO_PD
 from xlcredit.report.annex import Annex
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Book, Formula, Page, Style, decimals
@@ -17,6 +18,15 @@ LOANS = "Loans"
 NOT_AVAILABLE = "not available"
 Rows = list[list[Content]]
 SHADED = "Figures on lilac were computed by xlcredit and do not follow changes to this workbook."
+
+_WORDS = {
+    "mortgage": "Residential mortgage",
+    "qrre": "Revolving retail",
+    "qrre_transactor": "Revolving retail, paid in full",
+    "sme": "Small or medium company",
+    "basel3": "Basel III",
+    "basel2": "Basel II",
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,20 @@ class Report:
         currency = self.assessment.book.currency
         return f"Amounts in {currency}." if currency else ""
 
+    def per_loan(self, style: Style) -> Style:
+        """Return the look of a parameter that acts loan by loan. It is live only if there is no annex."""
+        return style if self.annex else style.input
+
+    def setting(self, name: str) -> str:
+        """Return how a formula of the Loans sheet reads a setting."""
+        cell = SETTINGS[name].cell
+        return f"INDEX(Segment_{cell},[segment_no])" if f"Segment_{cell}" in self.workbook.names else cell
+
+    def caveat(self, figure: str) -> str:
+        """Return the mark for a figure of the regime that could not be checked, or ""."""
+        caveat = self.book.regime.caveats.get(figure)
+        return f"† {caveat}" if caveat else ""
+
     def lacks_pd(self, name: str, title: str) -> None:
         self.page(name, title, "").text(NO_PD, "warning")
 
@@ -53,6 +77,11 @@ class Report:
         """Count the loans that meet pairs of a named column and a number."""
         pairs = ",".join(map(str, criteria))
         return Formula(f"=SUMIFS(Loan_Accounts,{pairs})" if self.annex else f"=COUNTIFS({pairs})")
+
+
+def in_words(code: str) -> str:
+    """Return an asset class, or another coded choice, as a reader would write it."""
+    return _WORDS.get(code) or code.replace("_", " ").capitalize()
 
 
 def style_of(kind: Kind, money: Style) -> Style:

@@ -1,14 +1,20 @@
 """IFRS 9: stages, scenarios, and the excess of regulatory provisions."""
 
+from xlcredit.capital.staging import REASONS
 from xlcredit.report.layout.context import SHADED, SUM, Report, Rows, ratio, sum_of
-from xlcredit.sheets import COUNT, PERCENT, TEXT, Fact, Formula, decimals
+from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Fact, Formula, Page, decimals
 
 _TITLE = "Expected credit loss (IFRS 9)"
+_BOOKED = {
+    "ecl": "The ECL.",
+    "ecl_and_reserve": "The ECL. A provision above it goes to a reserve.",
+    "higher": "The higher of the ECL and the provision.",
+}
 _STAGES = ("1: loss over 12 months", "2: loss over life", "3: in default")
 
 
 def lay_out(report: Report) -> None:
-    outlook, classified, money = report.assessment.outlook, report.assessment.classified, report.money
+    outlook, money = report.assessment.outlook, report.money
     if outlook is None:
         report.lacks_pd("ECL", _TITLE)
         return
@@ -42,12 +48,23 @@ def lay_out(report: Report) -> None:
     )
 
     risk = outlook.risk
-    loss = classified.ead * risk.lgd
-    stages = [
-        risk.stage,
-        *(risk.stage.clip(stage, None) if stage == 2 else 1 + 2 * (risk.stage == 3) for stage in (1, 2)),
+    page.heading("Why loans are in their stage")
+    reasons: Rows = [
+        [
+            text,
+            report.accounts("Loan_Reason", number),
+            *(sum_of(column, "Loan_Reason", number) for column in sums),
+            Formula(f"=INDEX(Reason_Stage,{number})"),
+        ]
+        for number, (_, text) in reversed(list(enumerate(REASONS.values(), 1)))
+        if (risk.reason == number - 1).any()
     ]
-    totals = [(risk.rates.by_scenario(stage) * loss).sum(axis=1) for stage in stages]
+    headers = ["Reason", "Accounts", "Exposure", "Exposure at default", "ECL", "Stage"]
+    page.table(headers, reasons, [TEXT, COUNT, money, money, money, GENERAL])
+
+    totals = [
+        risk.ecl_by_scenario(stage) for stage in (risk.stage, 1 + 2 * (risk.stage == 3), risk.stage.clip(2))
+    ]
     page.heading("By scenario")
     weighted = Formula("=SUMPRODUCT(Scenario_Weight,{column})")
     page.table(
@@ -68,31 +85,50 @@ def lay_out(report: Report) -> None:
         names=["", "Scenario_Weight", "", "Scenario_ECL", "Scenario_12_Months", "Scenario_Lifetime"],
     )
 
-    page.heading("Against regulatory provisions")
+    _allowance(report, page)
+    _method(report, page)
+
+
+def _allowance(report: Report, page: Page) -> None:
+    rule, money = report.book.regime.booked, report.money
+    booked = "=MAX(ECL,Provision)" if rule == "higher" else "=ECL"
+    reserve = "=Excess_Provision" if rule == "ecl_and_reserve" else "=0"
+    page.heading("What is booked")
     page.facts(
         [
-            Fact("Regulatory provision", Formula("=Provision"), money),
             Fact("Expected credit loss", Formula("=ECL"), money),
+            Fact("Regulatory provision", Formula("=Provision"), money),
+            Fact("Allowance to book", Formula(booked), money.total, "Allowance_Booked", booking_rule(report)),
             Fact(
-                "Excess of provision over ECL",
-                Formula("=Excess_Provision"),
-                money.total,
-                note="Nil where ECL is the greater.",
+                "Loan loss reserve",
+                Formula(reserve),
+                money,
+                "Loan_Loss_Reserve",
+                "It is set aside within equity.",
             ),
         ]
     )
+
+
+def booking_rule(report: Report) -> str:
+    return f"{_BOOKED[report.book.regime.booked]} {report.caveat('booked')}".strip()
+
+
+def _method(report: Report, page: Page) -> None:
+    settings = report.book.settings
+    moved = "N(G(PD) + severity × √(R / (1 − R)))"
+    if settings.pd_basis == "long_run":
+        moved = "N((G(PD) + severity × √R) / √(1 − R)), as the PDs are long-run means"
     page.heading("Method")
-    years = report.book.settings.scenario_years
-    source = "the default curve of its grade and age" if outlook.curves else "its one-year PD, held level"
     for paragraph in (
-        "Stage 3 is default. Stage 2 is a loan past the days, or the rise in PD, on the Assumptions sheet, or one "
-        "that its grade or its borrower's other loans have put in a worse class than the best.",
         "A loan's ECL is its exposure at default, times its LGD, times a loss rate. The rate is 100% in stage 3. "
-        f"Otherwise it is the sum over months of the chance of a first default in that month, from {source}, times "
-        "the share of today's balance then owed, discounted at the loan's interest rate. A loan with a remaining "
-        "term is repaid in equal instalments; any other stays level.",
-        f"A scenario moves the PD of each of the first {years} years to N(G(PD) + severity × √(R / (1 − R))), where N "
-        "is the normal distribution, G its inverse and R the Basel correlation. Severity is in standard deviations: "
-        "0 is a normal year, and 1.28 the worst in ten. The loss rates on the Loans sheet are already weighted.",
+        "Otherwise it is a sum over months: the chance of a first default in that month, times the share of today's "
+        "balance that is then owed, discounted at the loan's interest rate. A provision matrix gives its own rate.",
+        "The Summary says where the PDs come from. The balance runs down as the kind of repayment says. Where the "
+        "model's grades are arrears, a late loan repays nothing, and is followed past maturity until it cures or "
+        "defaults.",
+        f"A scenario moves the PD of each of the first {settings.scenario_years} years to {moved}. N is the normal "
+        "distribution, G its inverse and R the Basel correlation. Severity is in standard deviations: 0 is a normal "
+        "year, and 1.28 the worst in ten. The loss rates on the Loans sheet are already weighted.",
     ):
         page.text(paragraph)

@@ -1,102 +1,72 @@
 """The Loans sheet: each loan's inputs, and its working in formulas that Excel 2016 has."""
 
-import re
-from typing import Any
-
 import numpy as np
 
 from xlcredit.capital import basel
-from xlcredit.portfolio.assessment import Outlook
+from xlcredit.capital.repayment import REPAYMENTS
 from xlcredit.portfolio.loans import FIELDS
-from xlcredit.portfolio.risk import SAFEST_SALES
 from xlcredit.report.detail import input_columns
+from xlcredit.report.layout import loan_risk
+from xlcredit.report.layout.columns import RATE, Columns, joined
 from xlcredit.report.layout.context import Report, style_of
-from xlcredit.sheets import GENERAL, PERCENT, TEXT, LongColumn, Style, percent
-from xlcredit.sheets.areas import letters
-
-_RATE = percent(4)
-_PRINTED_ROWS, _COLUMNS_A_PAGE = 25, 14
-
-
-class Columns:
-    """A long table whose formulas write `[key]` for the same row's cell in an earlier column."""
-
-    def __init__(self) -> None:
-        self.columns: list[LongColumn] = []
-        self._cells: dict[str, str] = {}
-
-    def __contains__(self, key: str) -> bool:
-        return key in self._cells
-
-    def add(
-        self, key: str, header: str, values: Any, style: Style, formula: str = "", name: str = ""
-    ) -> None:
-        text = re.sub(r"\[(\w+)\]", lambda found: self._cells[found[1]], formula)
-        self._cells[key] = f"{letters(len(self.columns))}{{r}}"
-        listed = values.tolist() if isinstance(values, np.ndarray) else values
-        self.columns.append(LongColumn(header, listed, style, text and f"={text}", name))
-
-    def constant(self, key: str, value: float) -> None:
-        """What `[key]` stands for where there is no such column."""
-        self._cells.setdefault(key, f"{value:g}")
-
-    def place(self, report: Report, about: str) -> None:
-        page = report.page("Loans", "Loans", f"{about} {report.amounts}", landscape=True)
-        page.pages_wide = -(-page.long_table(self.columns, _PRINTED_ROWS).width // _COLUMNS_A_PAGE)
+from xlcredit.sheets import GENERAL, TEXT
 
 
 def lay_out(report: Report) -> None:
     table = Columns()
     _inputs(report, table)
+    _default(report, table)
     _provision(report, table)
+    _exposure_at_default(report, table)
     _standardised(report, table)
     if report.assessment.outlook:
-        _capital(report, table, report.assessment.outlook)
-        _ecl(report, table, report.assessment.outlook)
+        loan_risk.add_columns(report, table, report.assessment.outlook.risk)
     about = "Yellow columns are inputs that the formulas follow; lilac ones were computed by xlcredit."
     table.place(report, about)
 
 
 def _inputs(report: Report, table: Columns) -> None:
-    scored = "pd" not in dict(report.record.mapping)
+    mapped = dict(report.record.mapping)
     for name, column in input_columns(report.book.loans).items():
         field = FIELDS[name]
-        style = _RATE if name.endswith("pd") else style_of(field.kind, report.money)
-        if field.live:
-            style = style.input
-        elif name != "row" and (not field.help or (name == "pd" and scored)):
+        style = RATE if name.endswith("pd") else style_of(field.kind, report.money)
+        if name != "row" and (
+            not field.help or (name in ("pd", "months_cured", "origination_grade") and name not in mapped)
+        ):
             style = style.engine
+        elif field.live:
+            style = style.input
         table.add(name, field.header, column.to_pylist(), style, name="Loan_Balance" * (name == "balance"))
-    if "segment" in table:
-        table.add(
-            "segment_no",
-            "Segment no.",
-            report.assessment.classified.segment.codes + 1,
-            GENERAL,
-            name="Loan_Segment",
-        )
+    if "segment" in table or any(report.book.segment_names):
+        table.add("segment_no", "Segment no.", report.book.segment.codes + 1, GENERAL, name="Loan_Segment")
+
+
+def _default(report: Report, table: Columns) -> None:
+    classified = report.assessment.classified
+    table.add("exposure", "Exposure", classified.exposure, report.money, "MAX(0,[balance])", "Loan_Exposure")
+    if (graded := classified.reasons["default_grade"]).any() or "days_past_due" not in table:
+        table.add("flagged", "In default by grade or PD", graded * 1, GENERAL.engine)
+    if np.any(by_borrower := classified.reasons.get("borrower", False)):
+        table.add("borrower_default", "In default with its borrower", by_borrower * 1, GENERAL.engine)
+    tests = [test for _, test in loan_risk.stage_tests(report, table, 3)]
+    table.add("default", "In default", classified.default * 1, GENERAL, f"IF({joined('OR', tests)},1,0)")
 
 
 def _provision(report: Report, table: Columns) -> None:
     classified, money = report.assessment.classified, report.money
-    table.add("exposure", "Exposure", classified.exposure, money, "MAX(0,[balance])", "Loan_Exposure")
-    classes, defaults = [], []
-    if "days_past_due" in table:
-        classes, defaults = ["MATCH([days_past_due],Class_From_Days,1)"], ["[days_past_due]>Default_Days"]
-    if classified.least_class.any() or not classes:
+    days = "[days_past_due]" if "days_past_due" in table else "0"
+    # A loan in default is at least in the class of the first day of default.
+    by_row = f"MATCH(MAX({days},[default]*(Default_Days+1)),Class_From_Days,1)"
+    if classified.least_class.any():
         table.add("least", "Class no. by grade or contagion", classified.least_class + 1, GENERAL.engine)
-        classes.append("[least]")
-    if classified.flagged_default.any() or not defaults:
-        table.add("flagged", "In default by grade or PD", classified.flagged_default * 1, GENERAL.engine)
-        defaults.append("[flagged]=1")
-    names = np.array(report.book.regime.names, object)
-    table.add(
-        "class", "Class no.", classified.loan_class + 1, GENERAL, _joined("MAX", classes), "Loan_Class_No"
-    )
-    table.add("class_name", "Class", names[classified.loan_class], TEXT, "INDEX(Class_Name,[class])")
-    base = "[exposure]"
+    formula = f"MAX({by_row},[least])" if "least" in table else by_row
+    table.add("class", "Class no.", classified.loan_class + 1, GENERAL, formula, "Loan_Class_No")
+    names = np.array(report.book.regime.names, object)[classified.loan_class]
+    table.add("class_name", "Class", names, TEXT, "INDEX(Class_Name,[class])")
+    base = "[exposure]" + "-ABS([suspended_interest])" * ("suspended_interest" in table)
     if "collateral_value" in table:
-        base = "MAX(0,[exposure]-INDEX(Class_Net,[class])*[collateral_value]*Realisable_Share)"
+        base += f"-INDEX(Class_Net,[class])*[collateral_value]*{report.setting('realisable_share')}"
+    base = base if base == "[exposure]" else f"MAX(0,{base})"
     table.add(
         "provision",
         "Provision",
@@ -105,88 +75,51 @@ def _provision(report: Report, table: Columns) -> None:
         f"INDEX(Class_Rate,[class])*{base}",
         "Loan_Provided",
     )
-    table.add("default", "In default", classified.default * 1, GENERAL, f"IF({_joined('OR', defaults)},1,0)")
+
+
+def _exposure_at_default(report: Report, table: Columns) -> None:
+    classified, contracts = report.assessment.classified, report.assessment.classified.contracts
+    table.add("asset", "Asset class no.", contracts.asset_class + 1, GENERAL, name="Loan_Asset_Class")
+    words = np.array([name.replace("_", " ").capitalize() for name in REPAYMENTS], object)
+    table.add("repaid_as", "Repayment", words[contracts.terms.repayment], TEXT.engine)
+    ead = "MAX(0,[exposure]-ABS([suspended_interest]))" if "suspended_interest" in table else "[exposure]"
+    ead += "+MAX(0,[accrued_interest])" * ("accrued_interest" in table)
+    if "limit" in table and contracts.revolving.any():
+        if "limit_id" in table:
+            table.add("limit", "Its part of the limit", contracts.limit, report.money.engine)
+        ead += (
+            f'+IF([repaid_as]="Revolving",(1-[default])*{report.setting("ccf")}*MAX(0,[limit]-[exposure]),0)'
+        )
+    table.add("ead", "EAD", classified.ead, report.money, ead, "Loan_EAD")
 
 
 def _standardised(report: Report, table: Columns) -> None:
-    classified, money = report.assessment.classified, report.money
-    table.add("asset", "Asset class no.", classified.asset_class + 1, GENERAL, name="Loan_Asset_Class")
-    ead = "[exposure]"
-    if "limit" in table and classified.revolving.any():
-        table.add("revolving", "Revolving", classified.revolving * 1, GENERAL)
-        ead += "+[revolving]*(1-[default])*Credit_Conversion*MAX(0,[limit]-[exposure])"
-    table.add("ead", "EAD", classified.ead, money, ead, "Loan_EAD")
+    classified = report.assessment.classified
     weight = "INDEX(Standard_Weight,[asset])"
-    if "LTV_Weight" in report.workbook.names and (classified.asset_class == basel.MORTGAGE).any():
-        table.constant("collateral_value", 0)
-        ltv = "IF([collateral_value]>0,ROUND([exposure]/[collateral_value],10),2)"
-        weight = (
-            f"IF([asset]={basel.MORTGAGE + 1},INDEX(LTV_Weight,1+SUMPRODUCT(--({ltv}>LTV_Edge))),{weight})"
-        )
-    formula = f"[ead]*IF([default]=1,Defaulted_Weight,{weight})"
+    well_provided = "ROUND([provision]*INDEX(Class_Non_Performing,[class])/[ead],10)>=Well_Provided"
+    if (classified.contracts.asset_class == basel.MORTGAGE).any():
+        retail, mortgage = f"INDEX(Standard_Weight,{basel.OTHER_RETAIL + 1})", f"[asset]={basel.MORTGAGE + 1}"
+        by_value = "LTV_Weight" in report.workbook.names
+        unknown = "INDEX(LTV_Weight,ROWS(LTV_Weight))" if by_value else weight
+        secured, has_security = unknown, mortgage
+        if "collateral_value" in table:
+            if by_value:
+                valued = (
+                    "INDEX(LTV_Weight,1+SUMPRODUCT(--(ROUND([exposure]/[collateral_value],10)>LTV_Edge)))"
+                )
+            else:
+                valued = f"{retail}+({weight}-{retail})*[collateral_value]/MAX([exposure],[collateral_value])"
+            secured = f"IF(ISNUMBER([collateral_value]),IF([collateral_value]=0,{retail},{valued}),{unknown})"
+            has_security = f"AND({mortgage},NOT(AND(ISNUMBER([collateral_value]),[collateral_value]=0)))"
+        weight = weight if secured == weight else f"IF({mortgage},{secured},{weight})"
+        well_provided = f"OR({has_security},{well_provided})"
+    weight = f"IF([default]=1,INDEX(Defaulted_Weight,IF({well_provided},2,1)),{weight})"
+    formula = f"IF([ead]=0,0,MAX(0,[ead]-[provision]*INDEX(Class_Non_Performing,[class]))*{weight})"
     table.add(
-        "standardised", "Standardised RWA", classified.standardised_rwa, money, formula, "Loan_Standardised"
+        "standardised",
+        "Standardised RWA",
+        classified.standardised_rwa,
+        report.money,
+        formula,
+        "Loan_Standardised",
     )
-
-
-def _capital(report: Report, table: Columns, outlook: Outlook) -> None:
-    book, classified, risk = report.book, report.assessment.classified, outlook.risk
-    if outlook.curves:
-        table.add("pd", "PD of grade and age", risk.pd, _RATE.engine)
-    table.add(
-        "loss",
-        "LGD",
-        risk.lgd,
-        PERCENT,
-        "IF(ISNUMBER([lgd]),[lgd],Assumed_LGD)" if "lgd" in table else "Assumed_LGD",
-    )
-    table.add(
-        "floored", "PD for capital", risk.irb.pd, _RATE, "IF([default]=1,1,MAX([pd],INDEX(PD_Floor,[asset])))"
-    )
-    weight = "(1-EXP(-INDEX(R_Pace,[asset])*[floored]))/(1-EXP(-INDEX(R_Pace,[asset])))"
-    correlation = f"INDEX(R_Safe,[asset])+(INDEX(R_Risky,[asset])-INDEX(R_Safe,[asset]))*{weight}"
-    if (classified.asset_class == basel.SME).any():
-        correlation += f"-IF([asset]={basel.SME + 1},0.04*(1-(MIN(MAX([sales],5),{SAFEST_SALES})-5)/45),0)"
-    table.add("r", "Correlation", risk.irb.correlation, PERCENT, correlation)
-    kind = basel.COLLATERAL.index(book.settings.collateral)
-    if "collateral" in table:
-        table.add("kind", "Security kind no.", book.loans.codes("collateral", kind) + 1, GENERAL)
-    table.constant("kind", kind + 1)
-    downturn = "NORMSDIST((NORMSINV([floored])+SQRT([r])*NORMSINV(IRB_Confidence))/SQRT(1-[r]))"
-    k = f"MAX([loss],INDEX(LGD_Floor,[asset],[kind]))*MAX(0,{downturn}-[floored])*IRB_Scaling"
-    if (classified.asset_class >= basel.CORPORATE).any():
-        table.constant("remaining_months", 0)
-        years = f"IF([remaining_months]>0,MIN(MAX([remaining_months]/12,1),5),{basel.USUAL_MATURITY})"
-        slope = "(0.11852-0.05478*LN([floored]))^2"
-        k += f"*IF([asset]>{basel.CORPORATE},(1+({years}-{basel.USUAL_MATURITY})*{slope})/(1-1.5*{slope}),1)"
-    table.add("k", "K", risk.irb.k, _RATE, f"IF([floored]=1,0,{k})")
-    table.add("capital", "IRB capital", risk.irb.capital, report.money, "[k]*[ead]", "Loan_Capital")
-
-
-def _ecl(report: Report, table: Columns, outlook: Outlook) -> None:
-    risk = outlook.risk
-    triggers = [
-        text
-        for key, text in (("days_past_due", "[days_past_due]>Stage_2_Days"), ("least", "[least]>1"))
-        if key in table
-    ]
-    if "origination_pd" in table:
-        threshold = "MAX([origination_pd]*Stage_2_Multiple,[origination_pd]+Stage_2_Rise)"
-        triggers.append(f"AND(ISNUMBER([origination_pd]),ROUND([pd]-{threshold},10)>=0)")
-    table.add(
-        "stage",
-        "Stage",
-        risk.stage,
-        GENERAL,
-        f"IF([default]=1,3,IF({_joined('OR', triggers)},2,1))",
-        "Loan_Stage",
-    )
-    for key, header, stage in (("year", "Loss rate, 12 months", 1), ("life", "Loss rate, lifetime", 2)):
-        table.add(key, header, risk.rates.weighted(np.where(risk.stage == 3, 3, stage)), _RATE.engine)
-    table.add(
-        "ecl", "ECL", risk.ecl, report.money, "[ead]*[loss]*CHOOSE([stage],[year],[life],1)", "Loan_ECL"
-    )
-
-
-def _joined(function: str, arguments: list[str]) -> str:
-    return arguments[0] if len(arguments) == 1 else f"{function}({','.join(arguments)})"

@@ -44,9 +44,7 @@ def lay_out(report: Report) -> None:
 
     page.heading("Contribution by segment")
     shares = ratio("B{r}", "Expected_Loss"), ratio("D{r}", "Tail_ES")
-    segments = zip(
-        assessment.classified.segment.labels, loss.expected_loss_by_segment, tail.es_by_segment, strict=True
-    )
+    segments = zip(report.book.segment.labels, loss.expected_loss_by_segment, tail.es_by_segment, strict=True)
     body = page.table(
         ["Segment", "Expected loss", "Share", f"Expected shortfall, {100 * tail.confidence:.6g}%", "Share"],
         [[name, expected, shares[0], shortfall, shares[1]] for name, expected, shortfall in segments],

@@ -7,45 +7,108 @@ from xlcredit._text import counted
 from xlcredit.capital.curves import Curves
 from xlcredit.loaders.history.spec import PERIOD_NAMES
 from xlcredit.migration import MoveCounts, age_test, period_test
+from xlcredit.migration.evidence import segment_test
+from xlcredit.migration.segments import kept
+from xlcredit.portfolio.book import Migration
+from xlcredit.portfolio.models import PdModel, whole_book_curves
 from xlcredit.report.layout.context import SHADED, Report, Rows, ratio
-from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Area, Chart, Formula, Page, Series, decimals
+from xlcredit.sheets import (
+    COUNT,
+    GENERAL,
+    PERCENT,
+    TEXT,
+    Area,
+    Chart,
+    Formula,
+    Page,
+    Series,
+    decimals,
+    percent,
+)
 from xlcredit.sheets.areas import letters
 
 _AGES_SHOWN = (0, 1, 2, 3, 4, 6, 9, 12, 24, 36)
 _YEARS = 5
 _MOST_LINES = 8
+_MOST_MODELS = 12
 
 
 def lay_out(report: Report) -> None:
     book, outlook = report.book, report.assessment.outlook
-    migration = book.matrix or book.history
-    page = report.page("Migration", "Migration between grades", SHADED if migration else "", widths=[18])
+    models = outlook.risk.models if outlook else []
+    migration = book.matrix or book.history or next(iter(book.segment_matrices.values()), None)
+    page = report.page("Migration", "Migration between grades", SHADED if migration else "", widths=[24])
     if migration is None:
         page.text(
             "There is no migration model. Give a History sheet or --history, or name a matrix in the settings.",
             "warning",
         )
         return
-    curves = migration.curves
-    if not (outlook and outlook.curves):
+    if not models:
         page.text(
-            f"This sheet is for information: the report's PDs come from {report.record.pd_source}.",
-            "warning",
+            f"This sheet is for information: the report's PDs come from {report.record.pd_source}.", "warning"
         )
-    grades, period = curves.model.grades, PERIOD_NAMES[migration.period_months]
-    markov = curves.markov
+        nobody = np.zeros(0, np.intp)
+        models = [PdModel("All loans", whole_book_curves(migration, book), nobody, nobody)]
+    period = PERIOD_NAMES[migration.period_months]
     if isinstance(migration.moves, MoveCounts):
         _counted(page, migration.moves, period)
+        _segments(page, models)
     else:
-        page.heading(
-            f"Moves in one {period}, for a loan new to its grade, as {book.settings.matrix} gives them"
-        )
-        rows = [[grade, *row] for grade, row in zip(grades, curves.model.phi(1), strict=True)]
+        grades = migration.moves.grades
+        page.heading(f"Moves in one {period}, for a loan new to its grade, as the matrix gives them")
+        rows = [[grade, *row] for grade, row in zip(grades, migration.moves.phi(1), strict=True)]
         _heat(page, page.table(["From \\ to", *grades], rows, [TEXT, PERCENT.engine]), len(grades))
-    _by_age(report, page, curves, markov, period)
-    _curves(page, curves, markov)
+    for number, model in enumerate(models[:_MOST_MODELS]):
+        _by_age(
+            report,
+            page,
+            model,
+            f"{model.name}: one" if len(models) > 1 else "One",
+            f"_{number}" * bool(number),
+        )
+    page.text(
+        "This is the chance of a first default within a year, whether the loan then cures or not. The semi-Markov "
+        "model gives each grade and age its own moves. A loan of unknown age takes the Markov model, which ignores "
+        "age, or where the model is given, the mix of ages in a steady book.",
+        "note",
+    )
+    _curves(page, models[0].curves, f"{models[0].name}, " * (len(models) > 1))
     if isinstance(migration.moves, MoveCounts):
-        _tests(page, migration.moves)
+        _tests(page, migration)
+
+
+def _segments(page: Page, models: list[PdModel]) -> None:
+    """Show what each fitted model rests on, if there are several or if loans close."""
+    rows: Rows = []
+    for model in models:
+        if model.counts and model.curves.closed.any():
+            moves, default = model.counts.pooled()[~model.curves.default], model.curves.default
+            own = (
+                1
+                if model.credibility is None
+                else float(model.credibility[np.bincount(model.grade).argmax()])
+            )
+            seen = moves.sum(), moves[:, default].sum(), moves[:, model.curves.closed].sum()
+            rows.append([model.name, len(model.loans), *seen, ratio("D{r}", "C{r}"), own])
+    if len(rows) > 1 or any(row[4] for row in rows):
+        page.heading("The models in use")
+        headers = [
+            "Model",
+            "Loans now",
+            "Moves seen",
+            "Defaults",
+            "Closures",
+            "Defaults a period",
+            "Weight of its own moves",
+        ]
+        page.table(headers, rows, [TEXT, *[COUNT.engine] * 4, percent(3), percent(0).engine])
+        page.text(
+            "A segment with few moves from a grade is blended with the whole book; the weight shown is that of its "
+            "commonest grade. A closure competes with default. A loan repaid on schedule counts as one that survived "
+            "the period, because its term allows for that repayment.",
+            "note",
+        )
 
 
 def _counted(page: Page, counts: MoveCounts, period: str) -> None:
@@ -62,8 +125,8 @@ def _counted(page: Page, counts: MoveCounts, period: str) -> None:
     ]
     _heat(page, page.table(["From \\ to", *grades], shares, [TEXT, PERCENT]), size)
     page.text(
-        "A move is counted only where a loan has a grade at both ends of a period, so repaid and withdrawn loans "
-        "count for as long as they are seen. A default grade that no loan is seen to leave is never left.",
+        "These are the whole book's moves, for loans with a grade at both ends of a period. A default grade that no "
+        "loan is seen to leave is never left.",
         "note",
     )
 
@@ -73,35 +136,32 @@ def _heat(page: Page, body: Area, size: int) -> None:
     page.heat_maps.append(body.column(1, size))
 
 
-def _by_age(report: Report, page: Page, curves: Curves, markov: Curves | None, period: str) -> None:
-    loans, model = report.book.loans, curves.model
+def _by_age(report: Report, page: Page, used: PdModel, lead: str, suffix: str) -> None:
+    curves, model = used.curves, used.curves.model
     ages = [*(age for age in _AGES_SHOWN if age < model.ages - 1), model.ages - 1]
     headers = [
         "Grade",
         *map(str, ages[:-1]),
         f"{ages[-1]} or more",
-        "Unknown (Markov)" if markov else "Unknown",
+        "Unknown (Markov)" if curves.markov else "Unknown",
     ]
     columns = [curves.one_year_pd[:, index] for index in (*ages, -1)]
     styles = [TEXT, *[PERCENT.engine] * len(columns)]
-    if loans.state:
+    if used.loans.size:
         performing = sums_by(
-            loans.codes("state", 0)[~report.assessment.classified.default], None, len(model.grades)
+            used.grade[~report.assessment.classified.default[used.loans]], None, len(model.grades)
         )
         headers, columns, styles = [*headers, "Loans now"], [*columns, performing], [*styles, COUNT.engine]
-    page.heading(f"One-year PD, by the {period}s already spent in the grade")
-    rows = [[model.grades[g], *(column[g] for column in columns)] for g in np.flatnonzero(~curves.default)]
-    page.book.define("PD_By_Age", page.table(headers, rows, styles).column(1, len(columns)))
-    page.text(
-        "The chance of a first default within a year, cured or not. The semi-Markov model gives each grade and age "
-        "its own moves. A loan of unknown age takes "
-        + ("the Markov model, which ignores age." if markov else "the mix of ages in a steady book."),
-        "note",
-    )
+    page.heading(f"{lead}-year PD, by the {PERIOD_NAMES[curves.period_months]}s already spent in the grade")
+    rows = [
+        [model.grades[g], *(column[g] for column in columns)]
+        for g in np.flatnonzero(~curves.default & ~curves.closed)
+    ]
+    page.book.define(f"PD_By_Age{suffix}", page.table(headers, rows, styles).column(1, len(columns)))
 
 
-def _curves(page: Page, curves: Curves, markov: Curves | None) -> None:
-    shown = np.flatnonzero(~curves.default)
+def _curves(page: Page, curves: Curves, whose: str) -> None:
+    shown, markov = np.flatnonzero(~curves.default & ~curves.closed), curves.markov
     names = [curves.model.grades[g] for g in shown]
     steps = np.arange(0, _YEARS * curves.per_year + 1, max(1, curves.per_year // 2))
     charts = []
@@ -109,7 +169,9 @@ def _curves(page: Page, curves: Curves, markov: Curves | None) -> None:
     top = max(float(model.cumulative(_YEARS)[shown, 0].max()) for model in (curves, markov) if model)
     for model, name in ((curves, "Semi-Markov" if markov else "Given"), (markov, "Markov")):
         if model:
-            page.heading(f"{name} model: the chance of default by each year, for a loan new to its grade")
+            page.heading(
+                f"{whose}{name} model: the chance of default by each year, for a loan new to its grade"
+            )
             cumulative = model.cumulative(_YEARS)[shown, 0][:, steps[1:]]
             rows = [[grade, *row] for grade, row in zip(names, cumulative, strict=True)]
             body = page.table(
@@ -133,13 +195,17 @@ def _curves(page: Page, curves: Curves, markov: Curves | None) -> None:
     page.chart(*charts, rows=20)
 
 
-def _tests(page: Page, counts: MoveCounts) -> None:
+def _tests(page: Page, migration: Migration) -> None:
+    counts = migration.moves
+    assert isinstance(counts, MoveCounts)
     page.heading("Likelihood-ratio tests")
     rows: Rows = []
-    for claim, test in (
-        ("Age does not matter", age_test(counts)),
-        ("All periods are alike", period_test(counts)),
-    ):
+    tests = {"Age does not matter": age_test(counts), "All periods are alike": period_test(counts)}
+    if len(migration.segments) > 1:
+        # Repayment differs by product in any case, so it is left out of the test.
+        parts = [kept(own, own.to < len(counts.grades)) for own in migration.segments.values()]
+        tests["All segments are alike"] = segment_test(parts)
+    for claim, test in tests.items():
         verdict = "No test" if test.p_value is None else "Rejected" if test.p_value < 0.05 else "Stands"
         rows.append([claim, test.statistic, test.degrees_of_freedom, test.p_value, verdict])
     styles = [TEXT, decimals(1).engine, COUNT.engine, decimals(4).engine, GENERAL.engine]

@@ -3,6 +3,8 @@
 from xlcredit._text import listed
 from xlcredit.report.layout import capital
 from xlcredit.report.layout.context import NOT_AVAILABLE, Report, Rows, ratio
+from xlcredit.report.layout.ecl import booking_rule
+from xlcredit.report.layout.forecast import BASES
 from xlcredit.report.result import summary_warnings
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Chart, Fact, Formula, Page, Series, Style
 
@@ -65,10 +67,13 @@ def lay_out(report: Report) -> None:
                 "Expected credit loss (IFRS 9)",
                 "=SUM(Stage_ECL)",
                 "ECL",
-                f"PDs from {report.record.pd_source}. See ECL.",
+                f"PDs from {report.record.pd_source or 'the arrears'}. See ECL.",
                 money.result,
             ),
             with_pd("Excess of provision over ECL", "=MAX(0,Provision-ECL)", "Excess_Provision", ""),
+            with_pd(
+                "Allowance to book", "=Allowance_Booked", "Allowance", booking_rule(report), money.result
+            ),
             with_pd(
                 "IRB capital",
                 "=SUM(Asset_Capital)",
@@ -108,7 +113,7 @@ def lay_out(report: Report) -> None:
     )
     page.mark(names["Reconciled"], f'={names["Reconciled"].here}<>"All agree"', "bad")
     _by_class(report, page)
-    page.heading("Capital ratios, on standardised risk weights")
+    page.heading("Capital, with standardised risk weights")
     capital.ratios(report, page, "Standardised_RWA")
 
     by_class = Series("Provision", names["Class_Labels"], names["Class_Provision"])
@@ -118,7 +123,15 @@ def lay_out(report: Report) -> None:
             Series(case, names["Plan_Years"], names[f"{case}_Reserve_1"], colour)
             for case, colour in (("Base", 0), ("Stressed", 3))
         ]
-        charts.append(Chart("line", "Capital and provisions needed", lines, y_format=AXIS, y_range=(0, None)))
+        charts.append(
+            Chart(
+                "line",
+                f"Capital and provisions: {BASES[settings.forecast_basis]}",
+                lines,
+                y_format=AXIS,
+                y_range=(0, None),
+            )
+        )
     page.chart(*charts, rows=14)
     if warnings := summary_warnings(assessment, report.record):
         page.heading("Read with care")

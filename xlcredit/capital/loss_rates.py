@@ -1,0 +1,176 @@
+"""The expected credit loss for each unit of exposure times LGD, summed month by month."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri
+
+from xlcredit._arrays import Bools, Floats, Ints, share
+from xlcredit._progress import progress
+from xlcredit.capital.economy import Economy, moved_probit
+from xlcredit.capital.repayment import Terms
+
+_CERTAIN = 40.0
+"""A hazard whose survival is 4e-18. It stands for a certain default, as infinity cannot be scaled."""
+_CELLS_AT_ONCE = 250_000
+
+Hazards = Callable[[Ints, int], Floats]
+"""Given some curves and a number of months, returns -ln(the chance of surviving each month), a row per curve."""
+
+
+@dataclass(frozen=True)
+class Paths:
+    """How loans come to default. Loans with the same curve share their hazards and their correlation."""
+
+    hazards: Hazards
+    correlation: Floats
+    """For each curve."""
+    slips: Callable[[int, int], Floats] | None = None
+    """Where grades are arrears: given a curve and a number of months, returns `[month, month of default]`.
+
+    That is the chance, for a default in the second month, that the loan fell behind in the first.
+    """
+    overrun: int = 0
+    """The months past maturity within which a loan in arrears has either cured or defaulted."""
+
+
+@dataclass(frozen=True)
+class LossRates:
+    """Each array has a row for each scenario and a column for each loan."""
+
+    twelve_months: Floats
+    lifetime: Floats
+    lifetime_pd: Floats
+    weights: Floats
+
+    @classmethod
+    def joined(
+        cls, parts: Iterable[tuple[Ints | Bools, "LossRates"]], loans: int, weights: Floats
+    ) -> "LossRates":
+        """Put the rates of groups of loans together. A loan in no group gets 0."""
+        twelve_months, lifetime, lifetime_pd = np.zeros((3, len(weights), loans))
+        for which, part in parts:
+            twelve_months[:, which], lifetime[:, which] = part.twelve_months, part.lifetime
+            lifetime_pd[:, which] = part.lifetime_pd
+        return cls(twelve_months, lifetime, lifetime_pd, weights)
+
+    def by_scenario(self, stage: Ints | Floats | int) -> Floats:
+        return np.where(
+            np.equal(stage, 3), 1.0, np.where(np.equal(stage, 2), self.lifetime, self.twelve_months)
+        )
+
+    def weighted(self, stage: Ints | Floats | int) -> Floats:
+        return np.where(
+            np.equal(stage, 3), 1.0, (self.weights[:, None] * self.by_scenario(stage)).sum(axis=0)
+        )
+
+
+def loss_rates(paths: Paths, curve: Ints, terms: Terms, economy: Economy) -> LossRates:
+    """Sum, over each loan's months, the chance of a first default times the discounted balance then owed."""
+    first_year, lifetime, chance = np.empty((3, len(economy.scenarios), len(curve)))
+    followed = terms.matures & (paths.slips is not None)
+    for loans, defaults, at_risk, possible in _batches(paths, curve, terms, economy, followed):
+        for row, first in enumerate(defaults):
+            first_year[row, loans] = np.einsum("ij,ij->i", first[:, :12], at_risk[:, :12])
+            lifetime[row, loans] = np.einsum("ij,ij->i", first, at_risk)
+            chance[row, loans] = (
+                first.sum(axis=1) if possible is None else np.einsum("ij,ij->i", first, possible)
+            )
+    return LossRates(first_year, lifetime, chance, economy.weights)
+
+
+def working(paths: Paths, curve: int, terms: Terms, economy: Economy) -> tuple[Floats, Floats]:
+    """Return one loan's weighted chance of a first default in each month, and the share of its balance then owed."""
+    followed = terms.matures & (paths.slips is not None)
+    ((_, defaults, at_risk, _),) = _batches(paths, np.array([curve]), terms, economy, followed)
+    return economy.weights @ np.concatenate(list(defaults)), (at_risk / terms.discount(at_risk.shape[1]))[0]
+
+
+def level_hazards(pd: Floats) -> Hazards:
+    """Return a curve for each one-year PD, which is the same in every month."""
+    monthly = _hazard(1 - pd) / 12
+    return lambda curves, months: np.repeat(monthly[curves, None], months, axis=1)
+
+
+def model_hazards(survival: Floats, period_months: int) -> Hazards:
+    """Return a curve for each row of `survival`, which starts at time 0. The hazard is level within a period."""
+    steps = _hazard(share(survival[:, 1:], survival[:, :-1]))
+    monthly = np.repeat(steps / period_months, period_months, axis=1)
+    return lambda curves, months: monthly[curves, :months]
+
+
+def _batches(
+    paths: Paths, curve: Ints, terms: Terms, economy: Economy, followed: Bools
+) -> Iterator[tuple[Ints, Iterable[Floats], Floats, Floats | None]]:
+    """Yield some loans, and three things by loan and month.
+
+    They are the chance of a first default in each scenario, the discounted share of the balance that it would
+    lose, and for loans that are followed past maturity, the chance that they were still on the book.
+    """
+    done = 0
+    for term, members in _groups(terms.months, np.flatnonzero(~followed)):
+        for loans in np.array_split(members, 1 + len(members) * term // _CELLS_AT_ONCE):
+            progress("Expected credit loss", (done := done + len(loans)) / len(curve))
+            curves, own = np.unique(curve[loans], return_inverse=True)
+            some, defaults = terms.take(loans), _defaults(paths, curves, term, economy)
+            yield loans, (first[own] for first in defaults), some.owed(term) * some.discount(term), None
+    by_term = np.flatnonzero(followed)
+    by_term = by_term[np.argsort(terms.months[by_term].astype(np.int16), kind="stable")]
+    for own_curve, members in _groups(curve, by_term):
+        assert paths.slips
+        longest = int(terms.months[members[-1]])
+        slips = paths.slips(own_curve, longest)
+        defaults = _defaults(paths, np.array([own_curve]), slips.shape[1], economy)
+        on_book = slips.cumsum(axis=0)
+        for loans in np.array_split(
+            members, min(len(members), 1 + len(members) * slips.shape[1] // _CELLS_AT_ONCE)
+        ):
+            progress("Expected credit loss", (done := done + len(loans)) / len(curve))
+            some = terms.take(loans)
+            term = int(some.months[-1])
+            # Arrears stop repayment, so a default loses what was owed in the month in which the loan fell behind.
+            owed = some.owed(term) @ slips[:term, : term + paths.overrun]
+            width = owed.shape[1]
+            chances = (np.broadcast_to(first[:, :width], owed.shape) for first in defaults)
+            yield loans, chances, owed * some.discount(width), on_book[some.months - 1, :width]
+
+
+def _groups(key: Ints, loans: Ints) -> Iterator[tuple[int, Ints]]:
+    """Yield each value of `key`, with those of `loans` that have it, in their order."""
+    keys = key[loans]
+    order = np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
+    for members in np.split(loans[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(loans) else ():
+        yield int(key[members[0]]), members
+
+
+def _defaults(paths: Paths, curves: Ints, months: int, economy: Economy) -> list[Floats]:
+    """Return, for each scenario, the chance of a first default by curve and month."""
+    # A scenario moves a year's PD, so the last year is needed whole.
+    usual, correlation = paths.hazards(curves, 12 * -(-months // 12)), paths.correlation[curves]
+    return [
+        _first_defaults(_moved(usual, correlation, s.severity, economy)[:, :months])
+        for s in economy.scenarios
+    ]
+
+
+def _moved(hazards: Floats, correlation: Floats, severity: float, economy: Economy) -> Floats:
+    """Move each early year's PD, and keep the shape of the hazard within the year."""
+    if not (severity or economy.long_run):
+        return hazards
+    by_year = hazards.reshape(len(hazards), -1, 12).copy()
+    yearly = by_year[:, : economy.years].sum(axis=2)
+    probit = moved_probit(-ndtri(np.exp(-yearly)), correlation[:, None], severity, long_run=economy.long_run)
+    moved = np.minimum(-log_ndtr(-probit), np.maximum(yearly, _CERTAIN))
+    by_year[:, : economy.years] *= share(moved, yearly)[:, :, None]
+    return by_year.reshape(hazards.shape)
+
+
+def _hazard(survival: Floats) -> Floats:
+    hazard: Floats = -np.log(np.clip(survival, np.exp(-_CERTAIN), 1))
+    return hazard
+
+
+def _first_defaults(hazards: Floats) -> Floats:
+    chances: Floats = np.exp(hazards - hazards.cumsum(axis=1)) * -np.expm1(-hazards)
+    return chances

@@ -1,0 +1,143 @@
+"""Each loan's one-year PD and its loss rates, from its own PD, its migration model or a provision matrix."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from xlcredit._arrays import Floats, Ints, share
+from xlcredit.capital import basel
+from xlcredit.capital.economy import NO_VIEW, Economy, Scenario
+from xlcredit.capital.loss_rates import LossRates, Paths, level_hazards, loss_rates
+from xlcredit.capital.repayment import Terms
+from xlcredit.portfolio.book import LoanBook
+from xlcredit.portfolio.classification import Classified
+from xlcredit.portfolio.models import PdModel
+from xlcredit.portfolio.placement import positions_among
+from xlcredit.portfolio.settings import Settings
+
+UNWEIGHTED = (*NO_VIEW, Scenario("Upside", 0.0, -1.28), Scenario("Downside", 0.0, 1.28))
+"""The weights are the bank's judgement, so without them the other scenarios are only shown."""
+_HIGHEST_IMPLIED_PD = 0.999
+
+
+def matrix_rates(book: LoanBook) -> Floats:
+    """Return each loan's loss rate from its provision matrix, or NaN if it has none."""
+    rates, days = np.full(len(book.loans), np.nan), book.loans.numbers("days_past_due", 0)
+    for code, settings in enumerate(book.segment_settings):
+        if bands := provision_bands(settings):
+            (firsts, band_rates), mine = np.transpose(bands), book.segment.codes == code
+            rates[mine] = band_rates[np.searchsorted(firsts, days[mine], side="right") - 1]
+    return rates
+
+
+def provision_bands(settings: Settings) -> list[tuple[int, float]]:
+    """Return the first day and the loss rate of each band of the provision matrix, in order."""
+    return sorted((int(first), rate) for first, rate in settings.provision_matrix.items())
+
+
+def one_year_pds(
+    book: LoanBook, classified: Classified, models: Sequence[PdModel], implied: Floats
+) -> Floats:
+    """Return each loan's PD, and 1 in default. `implied` is the loss rate over the LGD, for a loan with no other."""
+    pd = book.loans.numbers("pd", book.assumed("pd"))
+    for model in models:
+        pd[model.loans] = model.curves.one_year_pd.ravel()[model.state]
+    return np.where(
+        classified.default, 1.0, np.where(np.isnan(pd), np.minimum(implied, _HIGHEST_IMPLIED_PD), pd)
+    )
+
+
+def implied_pds(matrix_rate: Floats, lgd: Floats) -> Floats:
+    return share(matrix_rate, lgd, 1)
+
+
+def economy_of(settings: Settings) -> Economy:
+    """With no scenarios, a long-run PD is already the mean over the economy, and is left as it is."""
+    long_run = settings.pd_basis == "long_run" and bool(settings.scenarios)
+    return Economy(settings.scenarios or UNWEIGHTED, settings.scenario_years, long_run)
+
+
+def correlation_of(pd: Floats, asset_class: Ints) -> Floats:
+    """Return the correlation through which scenarios act. An SME gets no relief here."""
+    return basel.asset_correlation(pd, asset_class, basel.SME_SALES[1])
+
+
+def terms_under(model: PdModel, classified: Classified) -> Terms:
+    """Return the terms of all loans. A model of arrears itself follows a matured loan, so that has one month."""
+    terms = classified.contracts.terms
+    owed_now = classified.contracts.matured & model.curves.late.any()
+    return replace(terms, months=np.where(owed_now, 1, terms.months)) if owed_now.any() else terms
+
+
+def book_loss_rates(
+    book: LoanBook, classified: Classified, models: Sequence[PdModel], pd: Floats
+) -> LossRates:
+    """Return the loss rates of the performing loans, after the regime's floors on PD and life."""
+    floors, performing = book.regime.ecl_floors, np.flatnonzero(~classified.default)
+    least_pd, least_life = floors.get("pd", 0), int(floors.get("life_months", 0))
+    rates = _rates(book, classified, models, pd, performing)
+    if (low := performing[pd[performing] < least_pd]).size:
+        level = _rates(book, classified, (), np.maximum(pd, least_pd), low)
+        rates = replace(
+            rates,
+            twelve_months=np.maximum(rates.twelve_months, level.twelve_months),
+            lifetime=np.maximum(rates.lifetime, level.lifetime),
+        )
+    contracts = classified.contracts
+    if (short := performing[contracts.terms.months[performing] < least_life]).size:
+        terms = replace(contracts.terms, months=np.maximum(contracts.terms.months, least_life))
+        longer = replace(classified, contracts=replace(contracts, terms=terms))
+        lifetime = _rates(book, longer, models, np.maximum(pd, least_pd), short).lifetime
+        rates = replace(rates, lifetime=np.maximum(rates.lifetime, lifetime))
+    return rates
+
+
+def expected_lifetime_pds(book: LoanBook, classified: Classified, models: Sequence[PdModel]) -> Floats:
+    """Return the PD that was expected at origination for each loan's remaining life, or NaN if that is not known."""
+    expected, first, months = (
+        np.full(len(book.loans), np.nan),
+        book.loans.origination_grade,
+        book.loans.months_on_book,
+    )
+    for model in models if first and months is not None else ():
+        assert first and months is not None
+        curves = model.curves
+        grade = positions_among(first.labels, curves.model.grades, book.regime)[first.codes[model.loans]]
+        known = (
+            (grade >= 0)
+            & ~curves.default[grade]
+            & ~np.isnan(months[model.loans])
+            & ~classified.default[model.loans]
+        )
+        if (loans := model.loans[known]).size:
+            elapsed = np.rint(months[loans] / curves.period_months).astype(np.intp)
+            expected[loans] = curves.expected_lifetime_pd(
+                grade[known], elapsed, terms_under(model, classified).take(loans)
+            )
+    return expected
+
+
+def _rates(
+    book: LoanBook, classified: Classified, models: Sequence[PdModel], pd: Floats, wanted: Ints
+) -> LossRates:
+    correlation = correlation_of(pd, classified.contracts.asset_class)
+    economies = [economy_of(settings) for settings in book.segment_settings]
+
+    def parts() -> Iterator[tuple[Ints, LossRates]]:
+        for economy in dict.fromkeys(economies):
+            waiting = np.zeros(len(pd), bool)
+            waiting[wanted] = np.array([own == economy for own in economies])[book.segment.codes[wanted]]
+            for model in models:
+                if (mine := waiting[model.loans]).any():
+                    loans = model.loans[mine]
+                    terms, waiting[loans] = terms_under(model, classified).take(loans), False
+                    yield (
+                        loans,
+                        model.curves.loss_rates(model.state[mine], correlation[loans], terms, economy),
+                    )
+            loans = np.flatnonzero(waiting)
+            paths = Paths(level_hazards(pd), correlation)
+            yield loans, loss_rates(paths, loans, classified.contracts.terms.take(loans), economy)
+
+    return LossRates.joined(parts(), len(pd), economies[0].weights)

@@ -77,7 +77,7 @@ def test_ecl_and_capital_of_a_few_loans(tmp_path):
         + card * textbook_k(0.08, 0.8, 0.04)
     )
     assert named(written.report, "IRB_Capital", "ECL") == pytest.approx([capital, sum(expected)])
-    assert named(written.report, "Standardised_RWA") == [pytest.approx(0.35 * 13_000 + card + 1000)]
+    assert named(written.report, "Standardised_RWA") == [pytest.approx(0.35 * 13_000 + card + 800)]
 
 
 def test_security_and_contagion(tmp_path):

@@ -65,8 +65,8 @@ def test_the_taiwanese_accounts_with_the_settings_in_the_docs(tmp_path):
         'regime = "kuwait"\nrules = "basel2"\n'
         "scenarios = {Good = {weight = 0.4, severity = -1}, Bad = {weight = 0.6, severity = 1}}",
         'regime = "kenya-sacco"\ndetail_limit = 10',
-        "haircuts.property = {haircut = 0.2, cost = 0.1, months = 18}\n'
-        'segments.Retail = {lgd = 0.3, ccf = 0.9, cure_months = 2}\n"
+        "haircuts.property = {haircut = 0.2, cost = 0.1, months = 18}\n"
+        "segments.Retail = {lgd = 0.3, ccf = 0.9, cure_months = 2}\n"
         'segments."a?".provision_matrix = {0 = 0.01, 31 = 0.2}\nforecast_basis = "run_off"',
     ],
     ids=["kenya", "kuwait", "annex", "segments"],

@@ -41,7 +41,7 @@ def test_one_changed_balance_is_named_first_and_fails_the_command(report, tmp_pa
     changed = recalculated(edited(report, change), tmp_path)
     done = xlcredit("verify", changed)
     assert done.returncode == 1
-    assert done.stdout.startswith('Loans!G8 "Balance": changed from')
+    assert done.stdout.startswith('Loans!H8 "Balance": changed from')
     assert 'Summary!B6 "Exposure": it shows' in done.stdout
     assert xlcredit("verify", report).returncode == 0
 

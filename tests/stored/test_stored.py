@@ -3,18 +3,21 @@
 The expected values are those that the release saved in the files.
 """
 
+import shutil
 from pathlib import Path
 
 import pytest
 from python_calamine import CalamineWorkbook
 
-from tests.support.reports import HEADLINES, named
+from tests.support.reports import edited, loan_cell, named, reported, varied_loans
 from xlcredit.headless import calculate
 from xlcredit.loaders.sources import Request
 from xlcredit.report.job import make_report
 from xlcredit.report.verify import verify
 
 FIRST = Path(__file__).with_name("format-1")
+RELEASED = Path(__file__).with_name("release-1.0.0")
+"""Reports from that release on a simulated book whose figures have since been corrected."""
 TEMPLATES = [
     "kenya-pd",
     "kuwait-scorecard",
@@ -26,14 +29,52 @@ TEMPLATES = [
 
 
 @pytest.mark.parametrize("name", ["settings", "large"])
-def test_a_report_verifies_and_its_settings_regime_and_model_give_it_again(tmp_path, name):
+def test_a_report_verifies_and_its_settings_regime_and_model_run_again(tmp_path, name):
     stored = FIRST / f"{name}-report.xlsx"
     found = verify(stored)
     assert (found.loans, found.differences) == (30, [])
     again = make_report(
         Request(FIRST / "loans.csv", settings=FIRST / f"{name}.toml"), tmp_path / "again.xlsx"
     )
-    assert named(again.report, *HEADLINES) == pytest.approx(named(stored, *HEADLINES))
+    # Some results have since been corrected, and verify lists each with the figure that a new run gives.
+    assert named(again.report, "Exposure") == pytest.approx(named(stored, "Exposure"))
+    for old, new in zip(named(stored, "IRB_Capital"), named(again.report, "IRB_Capital"), strict=True):
+        assert f"IRB capital: {old:,.2f} would now be" in "\n".join(found.corrections)
+        assert name == "settings" or f"would now be {new:,.2f}." in "\n".join(found.corrections)
+
+
+@pytest.mark.parametrize("name", ["varied", "varied-pooled"])
+def test_a_report_of_an_earlier_method_passes_and_lists_what_would_change(run, name):
+    code, said, _ = run("verify", RELEASED / f"{name}.xlsx")
+    assert (code, "made by xlcredit 1.0.0" in said, "Expected credit loss (IFRS 9): " in said) == (
+        0,
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    "header", ["Balance", "Loss rate, lifetime", "PD of grade and age", "Revolving", "ECL"]
+)
+def test_an_edit_to_a_report_of_an_earlier_method_still_fails(tmp_path, header):
+    def change(book):
+        loan_cell(book, header, 2).value = 0.123
+
+    (found,) = verify(edited(Path(shutil.copy(RELEASED / "varied.xlsx", tmp_path)), change)).differences
+    assert f'"{header}"' in found.place
+
+
+def test_a_later_method_can_verify_todays_reports_from_their_sealed_results(tmp_path, monkeypatch):
+    report = reported(tmp_path, varied_loans(40)).report
+    monkeypatch.setattr("xlcredit.report.verify.METHOD", 99)
+    monkeypatch.setattr("xlcredit.portfolio.risk.maturity", lambda loans: 5.0)
+    found = verify(report)
+    assert (found.differences, found.corrections[0][:12]) == ([], "IRB capital:")
+
+    def change(book):
+        loan_cell(book, "Loss rate, lifetime").value = 0.123
+
+    assert len(verify(edited(report, change)).differences) == 1
 
 
 @pytest.mark.parametrize("name", TEMPLATES)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from xlcredit._arguments import typed
-from xlcredit._arrays import Floats, Ints, checked, same_length
+from xlcredit._arrays import Floats, Ints, checked, same_length, shape_of
 from xlcredit._display import Summarised, frame
 from xlcredit._text import bare_key, choose, counted
 from xlcredit.capital.security import BASEL_HAIRCUTS
@@ -214,6 +214,7 @@ def lgd_floors(rules: Rules) -> Floats:
 
 def positions(names: ArrayLike, known: tuple[str, ...], what: str) -> Ints:
     """Where each of `names` stands in `known`. Whole numbers are taken as positions already."""
+    shape_of(names, what)
     array = np.asarray(names)
     if array.dtype.kind in "iu":
         if array.size and not 0 <= array.min() <= array.max() < len(known):

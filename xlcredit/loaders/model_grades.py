@@ -15,6 +15,7 @@ from xlcredit.migration.fitting import tail_ages
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.book import LoanBook, Migration
 from xlcredit.portfolio.classification import in_default
+from xlcredit.portfolio.grades import own_default
 from xlcredit.portfolio.models import migrations_in_use
 from xlcredit.portfolio.placement import Placement, place, positions_among
 from xlcredit.scoring.columns import Categories
@@ -70,7 +71,9 @@ def _grades_in(
     _complain(read, table, placed, lost, grades)
 
     modelled = np.append(np.isin(grades, migration.default_grades), False)[placed.grade]
-    if early := int((modelled & performing & loans.given("days_past_due")).sum()):
+    if early := int(
+        (modelled & mine & ~own_default(book) & table.sound() & loans.given("days_past_due")).sum()
+    ):
         check = (
             "its bands are meant" if placed.by_days else "the history ends on the report's date, or set as_of"
         )

@@ -21,7 +21,7 @@ from xlcredit.loaders.loans import LoansRead
 from xlcredit.loaders.migration_models import read_model
 from xlcredit.loaders.model_grades import with_model_grades
 from xlcredit.loaders.record import Remarks
-from xlcredit.loaders.scoring_models import is_built_in
+from xlcredit.loaders.scoring_models import model_cautions
 from xlcredit.loaders.segment_counts import counts_by_segment
 from xlcredit.loaders.settings import conventions_of
 from xlcredit.migration import default_grades as by_name
@@ -30,7 +30,6 @@ from xlcredit.portfolio.classification import in_default
 from xlcredit.portfolio.grades import check_defaults_known, default_grades
 from xlcredit.portfolio.models import has_own_pd, migrations_in_use
 from xlcredit.portfolio.settings import Settings
-from xlcredit.scoring.kenya_logit import CAUTION
 from xlcredit.tables.table import Table
 
 Step = tuple[LoanBook, str, Remarks]
@@ -70,7 +69,7 @@ def _with_own_pds(book: LoanBook, read: LoansRead, table: Table, model: Any) -> 
         pds = np.full(len(table), np.nan)
         pds[performing] = table_pds(model, table.take(np.flatnonzero(performing))) if performing.any() else 0
         book, source = replace(book, loans=replace(book.loans, pd=pds)), f"the scoring model {settings.model}"
-        warnings, unused = [CAUTION] * is_built_in(settings.model), ["matrix"]
+        warnings, unused = list(model_cautions(model)), ["matrix"]
     else:
         return book, "", Remarks()
     warnings += [

@@ -100,6 +100,6 @@ def test_a_changed_balance_and_rate_move_the_summary_as_a_new_run_would(tmp_path
     old = before.figures
     loans[index]["balance"] += 10_000
     new = reported(tmp_path, loans).figures
-    provision = old["provision"] + 100 + 0.02 * old["classes"]["Watch"]["exposure"]
+    provision = old["provision"] + 100 + (0.05 / 0.03 - 1) * old["classes"]["Watch"]["provision"]
     assert found[:4] == pytest.approx([old["exposure"] + 10_000, provision, new["irb_capital"], new["ecl"]])
     assert "differ" in found[4]

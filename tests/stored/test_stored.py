@@ -16,8 +16,8 @@ from xlcredit.report.job import make_report
 from xlcredit.report.verify import verify
 
 FIRST = Path(__file__).with_name("format-1")
-RELEASED = Path(__file__).with_name("release-1.0.0")
-"""Reports from that release on a simulated book whose figures have since been corrected."""
+RELEASED = Path(__file__).with_name("format-1-corrected")
+"""Reports from release 1.0.0 on a simulated book whose figures have since been corrected."""
 TEMPLATES = [
     "kenya-pd",
     "kuwait-scorecard",

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from xlcredit._display import Summarised
 from xlcredit._text import counted, unknown
 from xlcredit.errors import CellError, InputError, MissingError
 from xlcredit.headless._addresses import A1, LAST_COLUMN, LAST_ROW, CellRange, Place, sheet_prefix
@@ -34,7 +35,7 @@ class ErrorCell:
 
 
 @dataclass(frozen=True, repr=False)
-class Calculation:
+class Calculation(Summarised):
     """A calculated workbook. Read a value by its name or address, as in `result["PD"]` or `result["Loans!B2"]`.
 
     Attributes:
@@ -85,12 +86,9 @@ class Calculation:
             dtype=object,
         )
 
-    def __repr__(self) -> str:
+    def _headline(self) -> str:
         counts = (self.formulas, "formula"), (len(self.errors), "error"), (len(self.notes), "note")
-        return f"<Calculation: {', '.join(counted(*count) for count in counts)}>"
-
-    def _repr_html_(self) -> str:
-        return self.summary().to_html()
+        return ", ".join(counted(*count) for count in counts)
 
     @cached_property
     def _sheets(self) -> dict[str, list[tuple[Any, ...]]]:

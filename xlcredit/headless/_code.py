@@ -13,7 +13,7 @@ _GAP_LENGTH = 20
 
 
 @dataclass(slots=True)
-class Setting:
+class Surroundings:
     """What a formula's text may depend on besides its own words."""
 
     at: Place
@@ -24,7 +24,7 @@ class Setting:
     spill_of: Callable[[Place], CellRange | None]
 
 
-Piece: TypeAlias = str | Callable[[Setting], str]
+Piece: TypeAlias = str | Callable[[Surroundings], str]
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Code:
     cut_short: bool = False
     """True if it reads a whole column without most of its blank rows, and they could matter."""
 
-    def text(self, setting: Setting) -> str:
-        return "".join([piece if isinstance(piece, str) else piece(setting) for piece in self.pieces])
+    def text(self, around: Surroundings) -> str:
+        return "".join([piece if isinstance(piece, str) else piece(around) for piece in self.pieces])
 
 
 def joined(parts: Iterable[Code | Piece], many: bool | None = None) -> Code:

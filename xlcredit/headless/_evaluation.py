@@ -15,7 +15,7 @@ from xlcredit.errors import MISSING, CellError
 from xlcredit.headless._addresses import LAST_ROW, CellRange, Place
 from xlcredit.headless._book import EntryMode, FormulaCell, OpenWorkbook, Source
 from xlcredit.headless._calls import Calls
-from xlcredit.headless._code import Setting
+from xlcredit.headless._code import Surroundings
 from xlcredit.headless._engine import CIRCULAR, Engine, readable
 from xlcredit.headless._grids import rows_of
 from xlcredit.headless._reasons import explained, reason_for
@@ -84,7 +84,7 @@ class Evaluation:
     def _translation(self, source: Source) -> Translation:
         if source not in self.translations:
             translation = translate(source, self._scope)
-            sample = translation.code.text(Setting(source.at, 1, 1, self.spill_of))
+            sample = translation.code.text(Surroundings(source.at, 1, 1, self.spill_of))
             if not translation.refusal and not readable(sample):
                 translation = Translation(refusal=_UNREADABLE)
             self.translations[source] = translation
@@ -102,7 +102,7 @@ class Evaluation:
             trials = [(translation.code, LAST_ROW)]
         else:
             trials = [(translation.code, int(bool(translation.probes))), *product(translation.probes, (1, 2))]
-        texts = [code.text(Setting(at, last_row, blanks, self.spill_of)) for code, blanks in trials]
+        texts = [code.text(Surroundings(at, last_row, blanks, self.spill_of)) for code, blanks in trials]
         return f"{_KEEP}({place},{','.join(texts)})"
 
     def _place(self, sheet: float, row: float, column: float) -> Place:

@@ -9,7 +9,7 @@ from xlcredit.errors import WRONG_KIND, CellError
 from xlcredit.headless import _conditions, _natives
 from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW
 from xlcredit.headless._book import EntryMode, Source
-from xlcredit.headless._code import Code, Setting, filled, joined, slots
+from xlcredit.headless._code import Code, Surroundings, filled, joined, slots
 from xlcredit.headless._engine import EACH
 from xlcredit.headless._forms import form_of
 from xlcredit.headless._operators import COMPARISONS, constant_in, last_operator, split_at
@@ -166,7 +166,7 @@ class _Translator:
         if reference.open_ended and context.expects not in "rl" and not self._wants_one(context):
             self._result.whole_columns.append(reference)
             return Code((lambda s: _cut_short(reference, s),), many=True, cut_short=context.expects != "s")
-        code = Code((lambda setting: reference.written(setting.at),), many=not reference.single)
+        code = Code((lambda around: reference.written(around.at),), many=not reference.single)
         return self._cut_to_one(code, context)
 
     def _call(self, call: Call, context: _Context) -> Code:
@@ -253,7 +253,7 @@ class _Translator:
             raise NotCalculated("RANDBETWEEN may be given an array where it takes one value.")
         self._draws += 1
         number = self._draws
-        draw = Code((lambda setting: f"{Random(f'{setting.at} {number}').random():.17f}",))
+        draw = Code((lambda around: f"{Random(f'{around.at} {number}').random():.17f}",))
         return filled("(INT({0}*(INT({2})+INT(-({1}))+1))-INT(-({1})))", draw, *bounds) if bounds else draw
 
     def _subtotal(self, arguments: list[Expression], context: _Context) -> Code:
@@ -264,11 +264,11 @@ class _Translator:
         if not kind or not kind.isdigit() or len(references) < len(arguments) - 1 or not references:
             raise NotCalculated("SUBTOTAL must be given a number and plain ranges.")
 
-        def counted(setting: Setting) -> str:
+        def counted(around: Surroundings) -> str:
             areas = (
-                a for r in references for a in self._scope.subtotalled(r.area(setting.at), int(kind) > 100)
+                a for r in references for a in self._scope.subtotalled(r.area(around.at), int(kind) > 100)
             )
-            return ",".join(area.seen_from(setting.at) for area in areas) or _A_BLANK_CELL
+            return ",".join(area.seen_from(around.at) for area in areas) or _A_BLANK_CELL
 
         return joined([f"SUBTOTAL({kind},", counted, ")"])
 
@@ -361,12 +361,12 @@ class _Translator:
         return call.name in _natives.GIVE_ARRAYS or (call.name in ("ROW", "COLUMN") and bool(codes))
 
 
-def _spilled(anchor: Reference, setting: Setting) -> str:
-    area = setting.spill_of(anchor.area(setting.at).corner)
-    return area.seen_from(setting.at) if area else "#REF!"
+def _spilled(anchor: Reference, around: Surroundings) -> str:
+    area = around.spill_of(anchor.area(around.at).corner)
+    return area.seen_from(around.at) if area else "#REF!"
 
 
-def _cut_short(reference: Reference, setting: Setting) -> str:
-    area = reference.area(setting.at)
-    bottom = max(setting.last_row, area.top) + setting.blank_rows
-    return area._replace(bottom=min(bottom, LAST_ROW)).seen_from(setting.at)
+def _cut_short(reference: Reference, around: Surroundings) -> str:
+    area = reference.area(around.at)
+    bottom = max(around.last_row, area.top) + around.blank_rows
+    return area._replace(bottom=min(bottom, LAST_ROW)).seen_from(around.at)

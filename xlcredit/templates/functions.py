@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from xlcredit.sheets import GENERAL, TEXT, Area, Book, Fact, Formula, Page, Style, decimals
 from xlcredit.sheets.pages import Content, Value
+from xlcredit.sheets.paging import paginate
 from xlcredit.templates._lambdas import LAMBDAS, basel, kuwait, logit, migration
 from xlcredit.templates._lambdas.source import MOST_LOANS, PREFIX, stored
 from xlcredit.templates._parts import Rows
@@ -82,6 +83,8 @@ def lay_out(book: Book, summary: str) -> None:
     for name in _SUPPORTED:
         _example(examples, FUNCTIONS[name])
     _column_example(examples)
+    for page in book.pages[1:3]:
+        paginate(page)
     _start(start, summary, _self_check(checks, inputs))
 
 
@@ -91,7 +94,8 @@ def _start(page: Page, summary: str, verdict: Area) -> None:
     shown = page.facts([Fact("Self-check", Formula(f"={verdict}", _NOT_CALCULATED), TEXT.result)])
     _colour(page, shown)
     page.text(
-        "These functions have not been run in desktop Excel. Use them only if the self-check says PASS.",
+        "These functions have not been run in desktop Excel. Use them only if the self-check says PASS. "
+        "If it still does not after you click Enable Editing, this program has no LAMBDA.",
         "note",
     )
     page.heading("The functions")
@@ -207,7 +211,7 @@ def _self_check(page: Page, inputs: Page) -> Area:
     page.gap()
     results = Area(page.name, page.row + 3, 1, len(answers))
     whole = Formula(f'=IF(COUNTIF({results.here},"PASS")={len(answers)},"PASS","FAIL")', _NOT_CALCULATED)
-    note = "If it is not calculated, click Enable Editing. If all fail, this program has no LAMBDA."
+    note = "Click Enable Editing first. If none then passes, this program has no LAMBDA."
     verdict = page.facts([Fact("Result", whole, TEXT.result, note=note)])
     page.gap()
     agrees = Formula('=IF(IFERROR(ABS(D{r}-C{r})<=E{r},FALSE),"PASS","FAIL")', _NOT_CALCULATED)

@@ -48,6 +48,7 @@ from xlcredit.templates._pasting import Field, pasted
 from xlcredit.templates._sources import ADEM
 from xlcredit.templates._standalone.pasted_model import LOGIT_COLUMNS, MODEL_WORKING, score_pasted_model
 from xlcredit.templates._standalone.pasted_results import (
+    IS_PASTED,
     PASTED_RESULTS,
     PastedResult,
     named_inputs,
@@ -348,7 +349,8 @@ def _examples(page: Page, name: str, rows: Sequence[Sequence[Content]]) -> Area:
 
 def _refit(book: Book) -> tuple[str, Area]:
     """Returns the arguments of the fit, and its table."""
-    note = "A logit model fitted to the Past loans sheet. Text columns become categories."
+    note = "A logit model fitted to the Past loans sheet. "
+    note += either(book, "Text columns become categories.", IS_PASTED)
     page = book.page(
         "Refit",
         "Refit on your own loans",

@@ -57,6 +57,7 @@ from xlcredit.templates._standalone.pasted_model import (
     score_pasted_model,
 )
 from xlcredit.templates._standalone.pasted_results import (
+    IS_PASTED,
     PASTED_RESULTS,
     PastedResult,
     named_inputs,
@@ -267,6 +268,7 @@ def _table_2(book: Book) -> None:
 
 def _discriminant(book: Book) -> None:
     note = "Equation 11, fitted by least squares and rescaled so that CR is the log-odds of being good."
+    note += either(book, "", f" {IS_PASTED}")
     page = book.page(
         "Discriminant",
         "Discriminant model",

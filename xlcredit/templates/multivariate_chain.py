@@ -217,6 +217,7 @@ def _weights(book: Book) -> dict[int, Area]:
     note = (
         "Each matrix forecasts the long-run shares. The weights make the blend's largest gap from them least."
     )
+    note += either(book, "", " They are pasted: the sheet Pasted results says how to get new ones.")
     page = book.page(
         "3 Weights", "Step 3: credibility weights", note, widths=(16, *[17] * 4, 10, 10, 10), one_page=True
     )

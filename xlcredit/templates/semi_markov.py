@@ -21,6 +21,7 @@ from xlcredit.templates._entries import (
 from xlcredit.templates._history_fit import history_fit
 from xlcredit.templates._paper_check import PAPER_CHECK
 from xlcredit.templates._parts import (
+    either,
     explain,
     grid,
     put_sheets_in_order,
@@ -86,6 +87,7 @@ def lay_out(book: Book, summary: str) -> None:
         book.page("Capital", "Classes, capital and reserves", note, widths=(22, *[15] * 6), one_page=True)
     )
     note = "The paper prints no parameters, so Table I cannot be made again. These are ours."
+    note += either(book, "", " The results are pasted: the sheet Pasted results says how to get new ones.")
     simulation = book.page("Simulation", "Merton simulation", note, widths=(24, *[10] * 8), one_page=True)
     models, fitted = history_fit(book)
     simulated = simulate(simulation, models)

@@ -116,7 +116,7 @@ def score_sheet(seed):
             draw.choice([0, 5, 60, 99]),
         ]
         for _ in range(draw.randint(1, 5))
-    ] + [["retail", 0.9, 0.3, 3]]
+    ] + [["retail", 2.1, 0.7, 3]]
     income = round(sum(row[2] for row in accounts) / 0.3, 6) + (1, 0, -1, 5e4, -500, 9, 9)[seed]
     lists = {
         "Accounts": accounts,

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from xlcredit.loaders.history.spec import PERIOD_MONTHS
 from xlcredit.sheets import COUNT, GENERAL, TEXT, Area, Book, Fact, Page, decimals, percent
 from xlcredit.sheets.pages import Content
+from xlcredit.sheets.paging import paginate
 from xlcredit.templates._entries import first_failure, form, guarded
 from xlcredit.templates._parts import Rows, alert, first_fault, formula
 from xlcredit.templates._standalone import grade_names, markov
@@ -103,6 +104,7 @@ def working(book: Book) -> None:
         "Class_fault",
         alert(page, first_failure([(f"OR(Fit_exposure=0,{classes})", grade_names.UNKNOWN_CLASS)])),
     )
+    paginate(page)
 
 
 def _grades_in_order(page: Page) -> dict[str, Area]:
@@ -271,4 +273,5 @@ def _markov(book: Book) -> dict[str, Area]:
     rates = steps_table(page, needs, MOST_GRADES)
     add("capital", markov.expected, rates["rate"])
     add("provisions", markov.expected, rates["provision"])
+    paginate(page)
     return grades

@@ -8,6 +8,7 @@ from xlcredit.templates._parts import alert, formula
 
 SHEET = "Pasted results"
 PASTED_RESULTS = {SHEET: "How to get the results that need xlcredit's engine, and where to paste them."}
+IS_PASTED = f"The yellow table is pasted. The sheet {SHEET} says how to get your own."
 _HOW = (
     "1. Fill in the inputs of this workbook, such as your past loans, and save it.",
     "2. Add an empty sheet, and type the table's formula in its cell A1. Without xlcredit it shows #NAME?.",

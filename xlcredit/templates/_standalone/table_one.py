@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from xlcredit._limits import HORIZON
 from xlcredit.migration import PAPER_GRADES
 from xlcredit.sheets import COUNT, TEXT, Area, Book, Page, decimals, percent
+from xlcredit.sheets.paging import paginate
 from xlcredit.templates._entries import first_failure, guarded
 from xlcredit.templates._parts import Rows, alert, formula
 from xlcredit.templates._sources import GRADES
@@ -98,6 +99,7 @@ def working(book: Book, horizons: Sequence[str]) -> None:
         for t in range(1, LONGEST_TABLE_VII + 1)
     ]
     book.define("Stay_as_printed", page.table(["Years", *GRADES], rows, [TEXT, _FIVE]).column(1, _SIZE))
+    paginate(page)
 
 
 def _block(table: str, index: str) -> str:

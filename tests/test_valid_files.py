@@ -3,6 +3,7 @@
 import pytest
 from openxml_audit import FileFormat, OpenXmlValidator
 
+from tests.lifetime import world
 from tests.support import xlcredit
 from tests.support.excel_limits import broken_limits
 from tests.support.workbooks import patched
@@ -24,15 +25,33 @@ def small(*formulas):
     return to_bytes(book)
 
 
-def by_command(command, template, *options):
+def by_command(command, source, *options):
+    """`source` is a template's name, or a function that gives the text of a CSV file."""
+
     def write(folder):
-        done = xlcredit(command, TEMPLATES[template].path, *options, "-o", folder / "out.xlsx")
+        path = folder / "in.csv" if callable(source) else TEMPLATES[source].path
+        if callable(source):
+            path.write_text(source())
+        done = xlcredit(command, path, *options, "-o", folder / "out.xlsx")
         assert done.returncode == 0, done.stderr
         return (folder / "out.xlsx").read_bytes()
 
     return write
 
 
+def history():
+    return world.history(300)[0].to_csv(index=False)
+
+
+def workouts():
+    return "loan_id,ltv,lgd\n" + "".join(f"L{n},{n % 9 / 9},{n % 7 / 7}\n" for n in range(60))
+
+
+def default_rates():
+    return "year,default rate,gdp\n2020,5%,-1\n2021,3%,2\n2022,2%,3\n2023,4%,1\n2024,1%,5\n"
+
+
+PAST_LOANS = "kenya-pd", "--sheet", "Past loans", "--outcome", "Defaulted"
 NEW_FORMS = small("=SEQUENCE(9)", "=FILTER({1},{0})", "=LET(x,BASEL_CAPITAL({0.1;2},1,1),x)", "=FV(1,2000,9)")
 KINDS = {
     **{
@@ -43,7 +62,11 @@ KINDS = {
     "self-test": lambda _: build_self_test(),
     "help": lambda _: build_help(),
     "report": by_command("report", "loan-book"),
-    "model": by_command("fit", "kenya-pd", "--sheet", "Past loans", "--outcome", "Defaulted"),
+    "model": by_command("fit", *PAST_LOANS),
+    "scorecard": by_command("fit", *PAST_LOANS, "--kind", "scorecard"),
+    "migration model": by_command("fit", history, "--kind", "migration", "--predictors", "score,job"),
+    "LGD model": by_command("fit", workouts, "--kind", "lgd"),
+    "cycle model": by_command("fit", default_rates, "--kind", "cycle"),
     "scores": by_command("score", "kuwait-scorecard", "--sheet", "Batch", "--model", "kuwait"),
     "calculated": lambda _: calculate(NEW_FORMS).content,
     "frozen": lambda _: calculate(NEW_FORMS, freeze=True).content,

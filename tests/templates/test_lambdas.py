@@ -125,6 +125,7 @@ def basel_loan(draw):
         maybe(2, 5, 20, 50, 70),
         maybe(*COLLATERAL_SPELLINGS),
         maybe(0, 0.1, 0.9),
+        maybe(0, 2e5, 7e5, 9e6),
     ]
 
 
@@ -134,7 +135,7 @@ def test_basel_capital_on_seeded_draws(agree):
     assert sum(isinstance(capital, float) and capital > 0 for (capital,) in results) > 300
 
 
-LOAN = [0.01, 0.45, 1000, "sme", 3, "basel3", 0.1, 20, "cash", 0.2]
+LOAN = [0.01, 0.45, 1000, "sme", 3, "basel3", 0.1, 20, "cash", 0.2, 400]
 APPLICANT = [1500, 330, 330, 330, 0, 8, 3, 0, 0, 2, 250, 0.3]
 
 

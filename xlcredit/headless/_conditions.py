@@ -64,11 +64,21 @@ def form(name: str, arguments: Sequence[str], size: str, *, quick: bool) -> str:
     read = ",".join(f"{cells},PY_CRITERION({c},{_EPOCH})" for cells, c in zip(ranges, criteria, strict=True))
     engines = f"{name}({read if counts else f'{added},{read}' if plural else f'{read},{added}'})"
     others = [cells for cells in (*ranges[1:], added) if cells and cells != ranges[0]]
+    blanks = f"PY_TAKE_BLANKS({_EPOCH},{','.join(criteria)})"
+    # The engine's COUNTIFS stops at the sheet's last row in use, but its COUNTIF does not.
+    if counts and len(ranges) == 1:
+        engines = f"COUNTIF({read})+({size}-ROWS({ranges[0]})*COLUMNS({ranges[0]}))*{blanks}"
     agrees = [
         f"PY_ENGINE_AGREES({_EPOCH},{','.join(criteria)})",
+        # "<>7" keeps the text 7, and the engine does not. Text that begins with a digit sorts before A.
+        *(
+            f'IF(PY_LEAVES_OUT_A_NUMBER({_EPOCH},{c}),COUNTIFS({cells},"<A",{cells},"?*")=0,TRUE)'
+            for cells, c in zip(ranges, criteria, strict=True)
+        ),
         *(f"{side}({cells})={side}({ranges[0]})" for cells in others for side in ("ROWS", "COLUMNS")),
         # The engine passes over an error in the rows that it adds.
         *([] if counts else [f"NOT(ISERROR(SUM({added})))"]),
+        *([f"NOT({blanks})"] if counts and len(ranges) > 1 else []),
     ]
     return f"IF(IF({size}>{FEW_CELLS},AND({','.join(agrees)}),FALSE),{engines},{exact})"
 
@@ -154,7 +164,7 @@ def conditional(name: str, epoch: float, size: Value, added: Value, *pairs: Valu
         criteria = [_Criterion(cell, epoch) for cell in written]
         places = set.intersection(*(cells.meeting(c) for cells, c in zip(ranges, criteria, strict=True)))
         if counts:
-            return len(places) + unseen * all(criterion.test()(None) for criterion in criteria)
+            return len(places) + unseen * take_blanks(epoch, *written)
         return _summary(name, (figures[place] for place in sorted(places)))
 
     if not any(isinstance(criterion, list) for criterion in pairs[1::2]):
@@ -166,17 +176,23 @@ def conditional(name: str, epoch: float, size: Value, added: Value, *pairs: Valu
 
 
 def engine_agrees(epoch: float, *criteria: Value) -> bool:
-    """True unless the criteria take blanks, which may lie beyond what the engine sees, or one is hard for it."""
-    if any(isinstance(written, list) for written in criteria):
-        return False
-    read = [_Criterion(written, epoch) for written in criteria]  # type: ignore[arg-type]
-    return not (any(map(_is_hard, read)) or all(criterion.test()(None) for criterion in read))
+    """True unless a criterion is an array, or is hard for the engine."""
+    return not any(isinstance(written, list) or _is_hard(_Criterion(written, epoch)) for written in criteria)
+
+
+def take_blanks(epoch: float, *criteria: Cell) -> bool:
+    return all(_Criterion(written, epoch).test()(None) for written in criteria)
+
+
+def leaves_out_a_number(epoch: float, written: Value) -> bool:
+    criterion = _Criterion(rows_of(written)[0][0], epoch)
+    return criterion.sign == "<>" and type(criterion.value) is float
 
 
 def _is_hard(criterion: _Criterion) -> bool:
     """The engine takes an accented letter for two, and sorts it after Z."""
     if type(criterion.value) is float:
-        return criterion.sign == "<>"
+        return False
     return isinstance(criterion.value, CellError) or criterion.sign in _SIGNS or "?" in str(criterion.value)
 
 

@@ -54,6 +54,8 @@ _ELSEWHERE: dict[str, Callable[..., Value]] = {
     **_cash_flows.FUNCTIONS,
     "CONDITIONAL": _conditions.conditional,
     "CRITERION": _conditions.for_the_engine,
+    "LEAVES_OUT_A_NUMBER": _conditions.leaves_out_a_number,
+    "TAKE_BLANKS": _conditions.take_blanks,
     "ENGINE_AGREES": _conditions.engine_agrees,
 }
 for _name, _function in _ELSEWHERE.items():

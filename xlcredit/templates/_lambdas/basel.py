@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from xlcredit._measures import FRACTION, MONEY, YEARS
 from xlcredit._text import bare_key
 from xlcredit.capital import basel
+from xlcredit.capital.security import BASEL_HAIRCUTS
 from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS, COLLATERAL_SPELLINGS, MOST_SALES
 from xlcredit.templates._lambdas.source import checked, constant, declared, each_loan, optional
 from xlcredit.templates._standalone.basel import correlation, maturity_slope, unexpected_default_rate
@@ -21,6 +22,7 @@ ARGUMENTS = (
     "sales",
     "collateral",
     "best_el",
+    "collateral_value",
 )
 _RULES = list(basel.RULES.values())
 _LEAST_SALES, _MOST_SALES = basel.SME_SALES
@@ -34,6 +36,7 @@ def _choice(value: str, spellings: Mapping[str, str], names: Sequence[str]) -> s
 
 
 _LGD_FLOORS = constant(row for rules in _RULES for row in basel.lgd_floors(rules).tolist())
+_LEFT_AFTER_HAIRCUT = constant([[1 - haircut for haircut in BASEL_HAIRCUTS.haircut]])
 _ONE_LOAN = f"""LAMBDA({",".join(ARGUMENTS)},LET(
     given_pd,{checked("pd", FRACTION)},
     given_lgd,{checked("lgd", FRACTION)},
@@ -45,12 +48,15 @@ _ONE_LOAN = f"""LAMBDA({",".join(ARGUMENTS)},LET(
     turnover,{optional("sales", MONEY)},
     security,{_choice("collateral", COLLATERAL_SPELLINGS, basel.COLLATERAL)},
     estimate,{optional("best_el", FRACTION)},
+    worth,{optional("collateral_value", MONEY)},
     sme,kind={basel.SME + 1},
     paper,accord={list(basel.RULES).index("paper") + 1},
-    faults,0*(given_pd+given_lgd+amount+kind+accord+term+given_rho+turnover+security+estimate)
+    faults,0*(given_pd+given_lgd+amount+kind+accord+term+given_rho+turnover+security+estimate+worth)
         +IF(sme,IF(turnover>{MOST_SALES},#NUM!,IF(AND(turnover<0,given_rho<0),NA(),0)),0),
     p,MAX(given_pd,INDEX({constant(rules.pd_floors for rules in _RULES)},accord,kind)),
-    loss,MAX(given_lgd,INDEX({_LGD_FLOORS},(accord-1)*{len(basel.ASSET_CLASSES)}+kind,security)),
+    floors,INDEX({_LGD_FLOORS},(accord-1)*{len(basel.ASSET_CLASSES)}+kind,0),
+    cover,IF(worth<0,1,IF(amount=0,0,MIN(worth*INDEX({_LEFT_AFTER_HAIRCUT},1,security)/amount,1))),
+    loss,MAX(given_lgd,cover*INDEX(floors,1,security)+(1-cover)*INDEX(floors,1,1)),
     ends,{constant(basel.CORRELATIONS)},
     relief,IF(sme,{basel.SME_RELIEF}*({_MOST_SALES}-MIN(MAX(turnover,{_LEAST_SALES}),{_MOST_SALES}))
         /{_MOST_SALES - _LEAST_SALES},0),

@@ -213,10 +213,8 @@ def load_lifetime_model(path: Path) -> CovariateModel | CycleModel | LgdModel:
         raise InputError(
             f"{path} is not the workbook of a migration, cycle or LGD model. Check its name and folder."
         )
-    cells = models.model_rows(path, kind)
-    if kind == "migration":
-        return models.migration_model(cells, path.name)
-    return models.cycle_model(cells, path.name) if kind == "cycle" else models.lgd_model(cells, path.name)
+    model: CovariateModel | CycleModel | LgdModel = models.read_lifetime_model(path, kind)
+    return model
 
 
 def _names(names: Sequence[str]) -> list[str]:

@@ -8,6 +8,8 @@ import numpy as np
 from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, checked
 from xlcredit.errors import RangeError
+from xlcredit.migration.cycle import CycleModel
+from xlcredit.migration.economy import REVERSION_YEARS, known_part
 
 SCENARIO_YEARS = 3
 PD_BASIS_SPELLINGS = {
@@ -39,6 +41,17 @@ class Scenario:
     severity: float
 
 
+@dataclass(frozen=True)
+class PathScenario(Scenario):
+    """A scenario that gives economic series by year. Its severity is 0."""
+
+    path: tuple[tuple[str, tuple[float, ...]], ...] = ()
+
+
+def path_of(scenario: Scenario) -> dict[str, tuple[float, ...]]:
+    return dict(scenario.path) if isinstance(scenario, PathScenario) else {}
+
+
 NO_VIEW = (Scenario("Base", 1.0, 0.0),)
 
 
@@ -50,6 +63,9 @@ class Economy:
     years: int = SCENARIO_YEARS
     long_run: bool = False
     """Whether a PD is the mean over good and bad years. Otherwise it is that of a normal year."""
+    reversion_years: int = REVERSION_YEARS
+    cycle: CycleModel | None = None
+    """It turns a scenario's path into a severity for each year."""
 
     def __post_init__(self) -> None:
         check_scenarios(self.scenarios)
@@ -57,6 +73,17 @@ class Economy:
     @property
     def weights(self) -> Floats:
         return np.array([scenario.weight for scenario in self.scenarios])
+
+    def by_year(self, scenario: Scenario, correlation: Floats) -> tuple[Floats, Floats]:
+        """Return the severity of each year that a scenario moves, and the correlation through which it acts."""
+        if not (path := path_of(scenario)):
+            return np.full(self.years, scenario.severity), correlation
+        if self.cycle is None:
+            return np.zeros(0), correlation
+        # The index was measured with the cycle's own correlation, so only that gives back the rates that were seen.
+        years = max(map(len, path.values())) + self.reversion_years
+        severities = self.cycle.severities(known_part(self.cycle.series, path), years, self.reversion_years)
+        return severities, np.full(len(correlation), self.cycle.correlation)
 
 
 def check_scenarios(scenarios: Sequence[Scenario]) -> None:
@@ -68,7 +95,7 @@ def check_scenarios(scenarios: Sequence[Scenario]) -> None:
         )
 
 
-def moved_probit(probit: Floats, correlation: Floats, severity: float, *, long_run: bool) -> Floats:
+def moved_probit(probit: Floats, correlation: Floats, severity: float | Floats, *, long_run: bool) -> Floats:
     """Return the probit of a PD in a year of this severity."""
     start = probit / np.sqrt(1 - correlation) if long_run else probit
     moved: Floats = start + severity * np.sqrt(correlation / (1 - correlation))

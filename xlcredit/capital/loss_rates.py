@@ -8,7 +8,7 @@ from scipy.special import log_ndtr, ndtri
 
 from xlcredit._arrays import Bools, Floats, Ints, share
 from xlcredit._progress import progress
-from xlcredit.capital.economy import Economy, moved_probit
+from xlcredit.capital.economy import Economy, Scenario, moved_probit, path_of
 from xlcredit.capital.repayment import Terms
 
 _CERTAIN = 40.0
@@ -33,6 +33,12 @@ class Paths:
     """
     overrun: int = 0
     """The months past maturity within which a loan in arrears has either cured or defaulted."""
+    in_scenario: Callable[[Scenario], Hazards] | None = None
+    """For pools of loans: their hazards in a scenario, which replace `hazards`."""
+    follows_paths: bool = False
+    """Whether those hazards allow for a scenario's economic path already."""
+    slips_of: Ints | None = None
+    """For pools of loans: the curve that `slips` takes for each."""
 
 
 @dataclass(frozen=True)
@@ -108,20 +114,20 @@ def _batches(
     They are the chance of a first default in each scenario, the discounted share of the balance that it would
     lose, and for loans that are followed past maturity, the chance that they were still on the book.
     """
-    done = 0
+    done, defaults_of = 0, _defaults_by_loan(paths, int(terms.months.max(initial=1)) + paths.overrun, economy)
     for term, members in _groups(terms.months, np.flatnonzero(~followed)):
         for loans in np.array_split(members, 1 + len(members) * term // _CELLS_AT_ONCE):
             progress("Expected credit loss", (done := done + len(loans)) / len(curve))
-            curves, own = np.unique(curve[loans], return_inverse=True)
-            some, defaults = terms.take(loans), _defaults(paths, curves, term, economy)
-            yield loans, (first[own] for first in defaults), some.owed(term) * some.discount(term), None
+            some = terms.take(loans)
+            yield loans, defaults_of(curve[loans], term), some.owed(term) * some.discount(term), None
     by_term = np.flatnonzero(followed)
     by_term = by_term[np.argsort(terms.months[by_term].astype(np.int16), kind="stable")]
-    for own_curve, members in _groups(curve, by_term):
+    for own_curve, members in _groups(curve if paths.slips_of is None else paths.slips_of[curve], by_term):
         assert paths.slips
         longest = int(terms.months[members[-1]])
         slips = paths.slips(own_curve, longest)
-        defaults = _defaults(paths, np.array([own_curve]), slips.shape[1], economy)
+        shared = paths.slips_of is None
+        defaults = list(defaults_of(np.array([own_curve]), slips.shape[1])) if shared else []
         on_book = slips.cumsum(axis=0)
         for loans in np.array_split(
             members, min(len(members), 1 + len(members) * slips.shape[1] // _CELLS_AT_ONCE)
@@ -133,7 +139,12 @@ def _batches(
             owed = some.owed(term) @ slips[:term, : term + paths.overrun]
             width = owed.shape[1]
             chances = (np.broadcast_to(first[:, :width], owed.shape) for first in defaults)
-            yield loans, chances, owed * some.discount(width), on_book[some.months - 1, :width]
+            yield (
+                loans,
+                chances if shared else defaults_of(curve[loans], width),
+                owed * some.discount(width),
+                on_book[some.months - 1, :width],
+            )
 
 
 def _groups(key: Ints, loans: Ints) -> Iterator[tuple[int, Ints]]:
@@ -144,25 +155,45 @@ def _groups(key: Ints, loans: Ints) -> Iterator[tuple[int, Ints]]:
         yield int(key[members[0]]), members
 
 
+def _defaults_by_loan(
+    paths: Paths, longest: int, economy: Economy
+) -> Callable[[Ints, int], Iterable[Floats]]:
+    """Return a function that gives some loans' `_defaults` from their curves. Those of pools are computed once."""
+    if paths.in_scenario:
+        every = _defaults(paths, np.arange(len(paths.correlation)), longest, economy)
+        return lambda curve, months: (first[curve, :months] for first in every)
+
+    def of(curve: Ints, months: int) -> Iterable[Floats]:
+        curves, own = np.unique(curve, return_inverse=True)
+        return (first[own] for first in _defaults(paths, curves, months, economy))
+
+    return of
+
+
 def _defaults(paths: Paths, curves: Ints, months: int, economy: Economy) -> list[Floats]:
     """Return, for each scenario, the chance of a first default by curve and month."""
     # A scenario moves a year's PD, so the last year is needed whole.
-    usual, correlation = paths.hazards(curves, 12 * -(-months // 12)), paths.correlation[curves]
-    return [
-        _first_defaults(_moved(usual, correlation, s.severity, economy)[:, :months])
-        for s in economy.scenarios
-    ]
+    whole, found = 12 * -(-months // 12), []
+    usual = None if paths.in_scenario else paths.hazards(curves, whole)
+    for scenario in economy.scenarios:
+        hazards = paths.in_scenario(scenario)(curves, whole) if paths.in_scenario else usual
+        assert hazards is not None
+        if not (paths.follows_paths and path_of(scenario)):
+            hazards = _moved(hazards, *economy.by_year(scenario, paths.correlation[curves]), economy.long_run)
+        found.append(_first_defaults(hazards[:, :months]))
+    return found
 
 
-def _moved(hazards: Floats, correlation: Floats, severity: float, economy: Economy) -> Floats:
+def _moved(hazards: Floats, severities: Floats, correlation: Floats, long_run: bool) -> Floats:
     """Move each early year's PD, and keep the shape of the hazard within the year."""
-    if not (severity or economy.long_run):
+    if not (severities.any() or long_run):
         return hazards
     by_year = hazards.reshape(len(hazards), -1, 12).copy()
-    yearly = by_year[:, : economy.years].sum(axis=2)
-    probit = moved_probit(-ndtri(np.exp(-yearly)), correlation[:, None], severity, long_run=economy.long_run)
+    severities = severities[: by_year.shape[1]]
+    yearly = by_year[:, : len(severities)].sum(axis=2)
+    probit = moved_probit(-ndtri(np.exp(-yearly)), correlation[:, None], severities, long_run=long_run)
     moved = np.minimum(-log_ndtr(-probit), np.maximum(yearly, _CERTAIN))
-    by_year[:, : economy.years] *= share(moved, yearly)[:, :, None]
+    by_year[:, : len(severities)] *= share(moved, yearly)[:, :, None]
     return by_year.reshape(hazards.shape)
 
 

@@ -131,7 +131,7 @@ def _lgd(found: Mapping[str, Any]) -> dict[str, str]:
         "Defaults": f"{found['observations']:,}",
         "Mean LGD": f"{found['mean_lgd']:.2%} (downturn {found['downturn_lgd']:.2%})",
         "Outside 0 to 100%": f"{found['below_zero'] + found['above_one']:,}",
-        "Terms": listed(f"{term} {value:.4f}" for term, value in found["coefficients"].items()),
+        "Terms": listed(f"{term} {value:.5g}" for term, value in found["coefficients"].items()),
     }
     if test := found["held_out"]:
         lines["Held out"] = f"R-squared {test['r_squared']:.3f}, rank correlation {test['spearman']:.3f}"
@@ -142,7 +142,7 @@ def _cycle(found: Mapping[str, Any]) -> dict[str, str]:
     return {
         "Dates": f"{found['dates']:,}",
         "Long-run PD": f"{found['long_run_pd']:.2%} (correlation {found['correlation']:.2%})",
-        "Terms": listed(f"{term} {value:.4f}" for term, value in found["coefficients"].items()),
+        "Terms": listed(f"{term} {value:.5g}" for term, value in found["coefficients"].items()),
         "R-squared": f"{found['r_squared']:.3f}",
     }
 

@@ -16,14 +16,12 @@ from xlcredit._text import bare_key, quoted, unknown
 from xlcredit.capital import Regime, parse_regime
 from xlcredit.capital.regimes import regime_text
 from xlcredit.errors import MissingError, Problem, RowsError
-from xlcredit.loaders.applicants import expected_headers
 from xlcredit.loaders.book_history import read_book_history
 from xlcredit.loaders.grade_checks import check_grades
 from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.loans import EXPECTED, read_loans
-from xlcredit.loaders.pd_sources import with_pds
+from xlcredit.loaders.pd_sources import pd_model, with_pds
 from xlcredit.loaders.record import Record, Remarks, record_of
-from xlcredit.loaders.scoring_models import load_model
 from xlcredit.loaders.settings import conventions_of, read_text
 from xlcredit.loaders.sources import FRAME, Sources
 from xlcredit.portfolio.book import LoanBook
@@ -60,8 +58,8 @@ def _load(sources: Sources) -> tuple[LoanBook, Record]:
     text = read_text(paths["Regime"]) if "Regime" in paths else regime_text(settings.regime)
     regime = parse_regime(text, settings.regime)
     _check_grade_classes(settings, regime)
-    model = load_model(str(paths.get("Scoring model", settings.model))) if settings.model else None
-    table = _loans_table(sources, expected_headers(model) if model else ())
+    model, model_headers = pd_model(settings, paths)
+    table = _loans_table(sources, model_headers)
     read = read_loans(table, settings)
     book = LoanBook(read.loans, settings, text, read.currency or regime.currency)
 

@@ -12,7 +12,7 @@ from xlcredit.loaders.loans import LoansRead
 from xlcredit.loaders.record import Remarks
 from xlcredit.migration import UNKNOWN_AGE, MoveCounts, Smoothing
 from xlcredit.migration.fitting import tail_ages
-from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
+from xlcredit.migration.grades import DEFAULT_AFTER_DAYS, means_no_grade
 from xlcredit.portfolio.book import LoanBook, Migration
 from xlcredit.portfolio.classification import in_default
 from xlcredit.portfolio.grades import own_default
@@ -57,7 +57,13 @@ def _grades_in(
     last, age, remarks = np.full(len(loans), -1), np.full(len(loans), np.nan), Remarks()
     if history is not None and found is not None:
         last, age, remarks = _latest(book, migration, history, found)
-    placed = place(book, migration, last)
+    living = [
+        at
+        for at, name in enumerate(grades)
+        if name not in migration.default_grades and not means_no_grade(name)
+    ]
+    # A model with one performing grade needs no column to tell it.
+    placed = place(book, migration, np.where(last < 0, living[0], last) if len(living) == 1 else last)
     # A loan in default needs no PD, and so no grade of the model.
     performing = mine & ~in_default(book) & table.sound()
     lost = (placed.grade < 0) & performing

@@ -1,4 +1,4 @@
-"""Gives a book its PDs. They come from a column, a scoring model, a matrix or a history, in that order."""
+"""Gives a book its PDs. They come from a column, a model, a matrix or a history, in that order."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -11,20 +11,25 @@ import numpy as np
 from xlcredit._arrays import Bools, Ints
 from xlcredit._text import listed, quoted
 from xlcredit.errors import MISSING, InputError, MissingError
-from xlcredit.loaders.applicants import table_pds
+from xlcredit.loaders.applicants import expected_headers, table_pds
 from xlcredit.loaders.book_history import positions_in
 from xlcredit.loaders.history.checks import history_warnings
 from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.history.spec import PERIOD_MONTHS
+from xlcredit.loaders.lifetime.book import check_paths, with_grades_of, with_lgds, with_pools
+from xlcredit.loaders.lifetime.loans import model_headers
+from xlcredit.loaders.lifetime.models import CYCLE_ROLE, LGD_ROLE, MIGRATION_ROLE, read_lifetime_model
 from xlcredit.loaders.loan_past import past_of, with_months_cured, with_origination
 from xlcredit.loaders.loans import LoansRead
+from xlcredit.loaders.low_default import bounded
 from xlcredit.loaders.migration_models import read_model
 from xlcredit.loaders.model_grades import with_model_grades
 from xlcredit.loaders.record import Remarks
-from xlcredit.loaders.scoring_models import model_cautions
+from xlcredit.loaders.scoring_models import load_model, model_cautions
 from xlcredit.loaders.segment_counts import counts_by_segment
 from xlcredit.loaders.settings import conventions_of
 from xlcredit.migration import default_grades as by_name
+from xlcredit.migration.covariates.model import CovariateModel
 from xlcredit.portfolio.book import WHOLE_BOOK, LoanBook, Migration
 from xlcredit.portfolio.classification import in_default
 from xlcredit.portfolio.grades import check_defaults_known, default_grades
@@ -50,10 +55,33 @@ def with_pds(
         book = replace(book, history_end=str(end) if isinstance(end := history.dates[-1], dt.date) else "")
         if (found := positions_in(history, book)) is not None:
             book = with_months_cured(book, past := past_of(book, history, found))
-    book, own_source, of_own = _with_own_pds(book, read, table, model)
+    migrates = isinstance(model, CovariateModel)
+    book, own_source, remarks = _with_own_pds(book, read, table, None if migrates else model)
+    if migrates := migrates and not own_source:
+        if "Matrix" in paths:
+            remarks += Remarks(
+                [f"The matrix {book.settings.matrix} gives no PD here: the model comes first."]
+            )
+        book, paths = with_grades_of(book, model), {role: p for role, p in paths.items() if role != "Matrix"}
     book, other_source, of_models = _with_migration(book, read, table, history, found, paths)
     book, of_origination = with_origination(book, read, table, past)
-    return book, " and ".join(filter(None, (own_source, other_source))), of_own + of_models + of_origination
+    book, of_pools = with_pools(book, model, table, history, found) if migrates else (book, Remarks())
+    if CYCLE_ROLE in paths:
+        book = replace(book, cycle=read_lifetime_model(paths[CYCLE_ROLE], "cycle"))
+    remarks += of_models + of_origination + of_pools + check_paths(book)
+    if LGD_ROLE in paths:
+        book, of_lgds = with_lgds(book, table, read_lifetime_model(paths[LGD_ROLE], "lgd"))
+        remarks += of_lgds
+    return book, " and ".join(filter(None, (own_source, other_source))), remarks
+
+
+def pd_model(settings: Settings, paths: Mapping[str, Path]) -> tuple[Any, list[str]]:
+    """Return the scoring or migration model that the settings name, or None, and the headers that it reads."""
+    if MIGRATION_ROLE in paths:
+        model = read_lifetime_model(paths[MIGRATION_ROLE], "migration")
+        return model, model_headers(model)
+    model = load_model(str(paths.get("Scoring model", settings.model))) if settings.model else None
+    return model, expected_headers(model) if model else []
 
 
 def _with_own_pds(book: LoanBook, read: LoansRead, table: Table, model: Any) -> Step:
@@ -93,7 +121,7 @@ def _with_migration(
     `found` is each loan's position in the history.
     """
     remarks = Remarks()
-    if history:
+    if history and not book.matrix:
         needed = book.loans.pd is None and "Matrix" not in paths and not _supplied(book).all()
         on_sheet = "History" in paths and paths["History"] == paths.get("Loans")
         if needed and on_sheet and found is not None and (found < 0).all():
@@ -142,9 +170,11 @@ def _source(book: LoanBook) -> str:
         fitted = "a semi-Markov fit to " + (
             "the history" if WHOLE_BOOK in migration.segments else "each segment"
         )
-        sources.append(
-            fitted if migration is book.history else f"the model in {book.settings.of_segment(name).matrix}"
-        )
+        given = book.settings.of_segment(name).matrix if name else book.settings.model or book.settings.matrix
+        if migration.bounded is not None:
+            sources.append("Pluto and Tasche's upper bounds on the history")
+        else:
+            sources.append(fitted if migration is book.history else f"the model in {given}")
     sources += ["the settings"] * bool(
         book.where(lambda own: own.pd is not None or own.provision_matrix).any()
     )
@@ -165,6 +195,9 @@ def _with_counts(
     check_defaults_known(counts.grades, book.settings)
     default, moves, names = default_grades(counts.grades, book), counts.pooled(), np.array(counts.grades)
     unseen = names[(moves.sum(axis=1) == 0) & ~default & ~counts.absorbing]
+    if needed and (prudent := bounded(book, history, counts, default)):
+        warnings = history_warnings(history, book.settings.as_of, moves, default, book.regime)
+        return replace(book, matrix=prudent[0]), prudent[1] + Remarks(list(warnings))
     if not moves.any():
         lack = "no loan has a grade at two successive dates. Check its dates, its ids and the setting as_of"
     elif not moves[~default][:, default].any():

@@ -27,6 +27,11 @@ ODDS_RATIO, WILKS_LAMBDA = "odds_ratio", "wilks_lambda"
 _TERM = ("term", "variable", "predictor", "name")
 _COEFFICIENT = ("coefficient", "coefficients", "coef", "estimate", "beta")
 _HORIZON = Measure(0.01, 1200, "months")
+_OTHER_MODELS = {
+    "migration model": "a migration model, for a report's setting model or for MIGRATION_PD",
+    "lgd model": "an LGD model, for a report's setting lgd_model or for LGD_PREDICT",
+    "cycle model": "a cycle model, for a report's setting cycle_model or for CYCLE_FORECAST",
+}
 _TITLE_ROWS = 20
 _MOST_ROWS = 20_000
 
@@ -216,5 +221,7 @@ def _check_format(path: Path) -> None:
         with package.open("docProps/custom.xml") as part:
             root = etree.fromstring(part.read(1_000_000), etree.XMLParser(resolve_entities=False))
         stamp = {item.get("name"): item.findtext("*") or "" for item in root}
-        if stamp.get("xlcredit kind") == MODEL_KIND and float(stamp["xlcredit format"]) > FORMAT_VERSION:
+        if (kind := stamp.get("xlcredit kind", "")) in _OTHER_MODELS:
+            raise InputError(f"{path.name} is no scoring model. It is {_OTHER_MODELS[kind]}.")
+        if kind == MODEL_KIND and float(stamp["xlcredit format"]) > FORMAT_VERSION:
             raise InputError(f"{path.name} was written by a newer xlcredit. Upgrade xlcredit to use it.")

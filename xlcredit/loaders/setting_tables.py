@@ -1,11 +1,12 @@
 """Reads the settings that are tables of entries, such as scenarios, haircuts and a segment's own settings."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
-from xlcredit._measures import DAYS, FRACTION, MONTHS
+from xlcredit._measures import DAYS, FRACTION, MONTHS, NUMBER
 from xlcredit._text import bare_key, choose, key, listed, quoted, unknown
-from xlcredit.capital.economy import Scenario, check_scenarios
+from xlcredit.capital.economy import PathScenario, Scenario, check_scenarios
 from xlcredit.errors import InputError
 from xlcredit.loaders.setting_values import Reader, as_number, as_text, reader_of
 from xlcredit.migration.grades import band_days
@@ -17,6 +18,9 @@ from xlcredit.portfolio.settings import SETTINGS, SEVERITY
 Place = tuple[tuple[str, ...], Reader]
 """The keys that lead to a value, and its reader."""
 _SCENARIO: Mapping[str, Kind] = {"weight": FRACTION, "severity": SEVERITY}
+_PATH = "path"
+_ALSO_SERIES = ("growth", "interest_rate")
+"""Settings whose names an economic series may have too."""
 _HAIRCUT: Mapping[str, Kind] = {"haircut": FRACTION, "cost": FRACTION, "months": MONTHS}
 _BY_SEGMENT = {name: setting.kind for name, setting in SETTINGS.items() if setting.by_segment}
 _SEGMENT_TABLES = ("haircuts", "provision_matrix")
@@ -24,6 +28,8 @@ _SEGMENT_TABLES = ("haircuts", "provision_matrix")
 
 def is_entry(table: str, name: str) -> bool:
     """Tell whether the name of a setting is also the name of an entry in this table."""
+    if table == "scenarios":
+        return name in _ALSO_SERIES
     return name in (
         _BY_SEGMENT if table == "segments" else HEADERS if table in ("columns", "history_fields") else ()
     )
@@ -32,6 +38,9 @@ def is_entry(table: str, name: str) -> bool:
 def table_place(table: str, rest: str) -> Place:
     """Return the place of the entry `rest` in a table."""
     if table == "scenarios":
+        name, _, word = rest.rpartition(".")
+        if name and not get_close_matches(bare_key(word), _SCENARIO, 1, 0.7):
+            return (table, name.removesuffix(".path"), _PATH, word), _as_path
         return _named_figure(table, rest, _SCENARIO, "figure of a scenario")
     if table == "haircuts":
         word, _, figure = rest.partition(".")
@@ -73,13 +82,32 @@ def _named_figure(table: str, rest: str, kinds: Mapping[str, Kind], what: str) -
     return (table, name, figure), reader_of(kinds[figure])
 
 
-def _scenarios(entries: Mapping[str, Mapping[str, float]]) -> tuple[Scenario, ...]:
+def _as_path(value: Any) -> tuple[float, ...]:
+    """Read a figure for each year. In text, they stand between semicolons, or else between commas."""
+    text = "" if isinstance(value, list) else as_text(value).strip("[]")
+    figures = text.split(";" if ";" in text else ",") if text else value
+    if len(figures) > 100:
+        raise InputError("a path has a figure for each year, up to 100.")
+    return tuple(map(as_number(NUMBER), figures))
+
+
+def _scenarios(entries: Mapping[str, Mapping[str, Any]]) -> tuple[Scenario, ...]:
     for name, given in entries.items():
-        if given.keys() != _SCENARIO.keys():
+        if given.keys() == {*_SCENARIO, _PATH}:
             raise InputError(
-                f"Scenario {quoted(name)} needs a name, a weight and a severity (0 for a normal year)."
+                f"Scenario {quoted(name)} has a severity and a path for {listed(given[_PATH])}. Keep one."
             )
-    scenarios = tuple(Scenario(name, **given) for name, given in entries.items())
+        if given.keys() not in (_SCENARIO.keys(), {"weight", _PATH}):
+            raise InputError(
+                f"Scenario {quoted(name)} needs a name, a weight and a severity (0 for a normal year). In place of "
+                "the severity it may give economic series by year."
+            )
+    scenarios = tuple(
+        PathScenario(name, given["weight"], 0.0, tuple(given[_PATH].items()))
+        if _PATH in given
+        else Scenario(name, **given)
+        for name, given in entries.items()
+    )
     if scenarios:
         check_scenarios(scenarios)
     return scenarios

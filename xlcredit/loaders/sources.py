@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from xlcredit._text import bare_key, choose, key
 from xlcredit.capital.regimes import REGIMES
 from xlcredit.loaders.history.spec import HistorySpec
+from xlcredit.loaders.lifetime.models import CYCLE_ROLE, LGD_ROLE, MIGRATION_ROLE, kind_of
 from xlcredit.loaders.scoring_models import is_built_in
 from xlcredit.loaders.settings import SHEET, read_settings, settings_from_mapping
 from xlcredit.portfolio.settings import Settings
@@ -74,12 +75,17 @@ def locate(request: Request) -> Sources:
         "regime": _regime_file(settings.regime, Path() if request.regime else folder),
         "model": folder / settings.model if settings.model and not is_built_in(settings.model) else None,
         "matrix": folder / settings.matrix if settings.matrix else None,
+        "lgd_model": folder / settings.lgd_model if settings.lgd_model else None,
+        "cycle_model": folder / settings.cycle_model if settings.cycle_model else None,
     }
     names: dict[str, Any] = {name: file.name for name, file in files.items() if file}
     if history is not None:
         names["history"] = history.name if isinstance(history, Path) else FRAME
     roles = {"Loans": path, "History": history, "Settings": given}
     roles |= {"Regime": files["regime"], "Scoring model": files["model"], "Matrix": files["matrix"]}
+    roles |= {LGD_ROLE: files["lgd_model"], CYCLE_ROLE: files["cycle_model"]}
+    if files["model"] and kind_of(files["model"]) == "migration":
+        roles[MIGRATION_ROLE] = roles.pop("Scoring model")
     matrices = {name: folder / own["matrix"] for name, own in settings.segments.items() if "matrix" in own}
     roles |= {f"Matrix of {name}": file for name, file in matrices.items()}
     own_names = {name: {**settings.segments[name], "matrix": file.name} for name, file in matrices.items()}

@@ -41,6 +41,7 @@ class CycleModel(Summarised):
         coefficients: The intercept, and then a slope for each series.
         long_run_pd: The mean of the default rates.
         correlation: The asset correlation that gives the index a variance of 1.
+        years: The span of the dates that it was fitted to.
 
     Example:
         >>> from xlcredit.lifetime import fit_cycle
@@ -54,6 +55,7 @@ class CycleModel(Summarised):
     coefficients: Floats
     long_run_pd: float
     correlation: float
+    years: float = np.inf
 
     @typed
     def severities(
@@ -85,6 +87,12 @@ class CycleModel(Summarised):
         rho = self.correlation
         rates: Floats = ndtr((ndtri(self.long_run_pd) - np.sqrt(rho) * index) / np.sqrt(1 - rho))
         return rates
+
+    @property
+    def cautions(self) -> list[str]:
+        slopes = zip(self.series, self.coefficients[1:], strict=True)
+        found = [length_warning(self.years), *(sign_warning(one.name, -slope) for one, slope in slopes)]
+        return list(filter(None, found))
 
     @property
     def terms(self) -> list[str]:
@@ -172,9 +180,11 @@ def regress_cycle(
             "jarque_bera_p": jarque_bera(fit.resid)[1],
             "largest_vif": max(variance_inflation_factor(design, j + 1) for j in range(len(economy))),
         }
-    model = CycleModel(tuple(EconomicSeries.of(*named) for named in economy.items()), fit.params, mean, rho)
+    model = CycleModel(
+        tuple(EconomicSeries.of(*named) for named in economy.items()), fit.params, mean, rho, years
+    )
     diagnostics = {name: float(value) for name, value in diagnostics.items()}
-    warnings = tuple(filter(None, _warnings(model, diagnostics, rates, years)))
+    warnings = (*model.cautions, *_doubts(model, diagnostics, rates))
     return CycleFit(
         model, fit.bse, fit.pvalues, diagnostics, tuple(dates), rates, index, fit.fittedvalues, warnings
     )
@@ -194,9 +204,7 @@ def _check(rates: Floats, economy: Mapping[str, Floats], design: Floats) -> None
         raise RangeError(f"One of {listed(map(quoted, economy))} follows from the others. Leave it out.")
 
 
-def _warnings(model: CycleModel, tests: Mapping[str, float], rates: Floats, years: float) -> list[str]:
-    slopes = zip(model.series, model.coefficients[1:], strict=True)
-    found = [length_warning(years), *(sign_warning(one.name, -slope) for one, slope in slopes)]
+def _doubts(model: CycleModel, tests: Mapping[str, float], rates: Floats) -> list[str]:
     doubts = {
         f"{len(rates)} dates are few for {len(model.series)} series. Use fewer series.": (
             len(model.series) > 1 and len(rates) < _DATES_PER_SERIES * len(model.series)
@@ -212,4 +220,4 @@ def _warnings(model: CycleModel, tests: Mapping[str, float], rates: Floats, year
         ),
         "A default rate of 0 has no index. It was taken as half of the lowest other rate.": not rates.all(),
     }
-    return found + [text for text, holds in doubts.items() if holds]
+    return [text for text, holds in doubts.items() if holds]

@@ -54,6 +54,12 @@ def yearly_path(
     return found
 
 
+def known_part(series: Sequence[EconomicSeries], path: EconomicPath) -> dict[str, Any]:
+    """Return the path without the series that this model lacks."""
+    names = {bare_key(one.name) for one in series}
+    return {name: figures for name, figures in path.items() if bare_key(name) in names}
+
+
 def path_warnings(series: Sequence[EconomicSeries], path: EconomicPath, scenario: str) -> Iterator[str]:
     """Name each series that the path leaves out, or takes outside the values that the model has seen."""
     given = _matched(series, path)

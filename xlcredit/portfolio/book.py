@@ -11,7 +11,9 @@ from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit._measures import THREE_DECIMALS
 from xlcredit._text import key
 from xlcredit.capital import Regime, parse_regime
+from xlcredit.capital.pooled_curves import PooledModel
 from xlcredit.migration import MoveCounts, SemiMarkov
+from xlcredit.migration.cycle import CycleModel
 from xlcredit.portfolio.loans import Loans
 from xlcredit.portfolio.segments import ranked_segments
 from xlcredit.portfolio.settings import Settings
@@ -29,6 +31,8 @@ class Migration:
     default_grades: tuple[str, ...]
     segments: Mapping[str, MoveCounts] = field(default_factory=dict)
     """A history's counts again, with the loans that left it: by segment, or under `WHOLE_BOOK` alone."""
+    bounded: Floats | None = None
+    """Where the PDs are Pluto and Tasche's bounds: the moves and the defaults seen from each performing grade."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,9 @@ class LoanBook:
     """The segments' own matrices, by their names in the settings."""
     history_end: str = ""
     """The history's last date, if it has dates."""
+    pooled: PooledModel | None = None
+    """A migration model that sees the borrower. Then `matrix` is the mean chain of its pools."""
+    cycle: CycleModel | None = None
 
     @cached_property
     def regime(self) -> Regime:

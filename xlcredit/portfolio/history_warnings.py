@@ -14,6 +14,7 @@ from xlcredit.portfolio.models import PdModel
 from xlcredit.portfolio.risk import Risk
 
 _THIN_MOVES, _FEW_DEFAULTS = 100, 30
+_BOUNDS_ADVICE = " For prudent upper bounds in their place, raise the setting low_default_below."
 _STRETCH = 2
 _MODEL_GAP = 1.25
 _LITTLE_CREDIBILITY = 0.5
@@ -55,7 +56,7 @@ def history_warnings(book: LoanBook, classified: Classified, risk: Risk) -> Iter
         )
     yield from _choice_of_model(classified, risk, models)
     if (defaults := moves[~counts.default][:, counts.default].sum()) < _FEW_DEFAULTS:
-        yield f"All PDs rest on {counted(defaults, 'default')} in the history."
+        yield f"All PDs rest on {counted(defaults, 'default')} in the history." + _BOUNDS_ADVICE
     if unlike := _last_period_unlike(counts):
         yield (
             f"The history's last period is unlike the rest: {unlike:.1%} of loans ended it in another grade than "

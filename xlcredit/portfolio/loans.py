@@ -288,6 +288,9 @@ class Loans:
     """The grade in the migration model."""
     age: Floats | None = _field("Age in grade", COUNT)
     """The periods spent in that grade so far, where a history tells."""
+    pool: Floats | None = _field("Model pool no.", COUNT)
+    """The loan's pool in a migration model that sees the borrower."""
+    first_pool: Floats | None = _field("Model pool no. at origination", COUNT)
 
     def __len__(self) -> int:
         return len(self.row)

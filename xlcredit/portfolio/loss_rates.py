@@ -42,7 +42,10 @@ def one_year_pds(
     """Return each loan's PD, and 1 in default. `implied` is the loss rate over the LGD, for a loan with no other."""
     pd = book.loans.numbers("pd", book.assumed("pd"))
     for model in models:
-        pd[model.loans] = model.curves.one_year_pd.ravel()[model.state]
+        if model.pooled:
+            pd[model.loans] = model.pooled.one_year_pd(economy_of(book))[pools_of(book, model.loans)]
+        else:
+            pd[model.loans] = model.curves.one_year_pd.ravel()[model.state]
     return np.where(
         classified.default, 1.0, np.where(np.isnan(pd), np.minimum(implied, _HIGHEST_IMPLIED_PD), pd)
     )
@@ -52,10 +55,22 @@ def implied_pds(matrix_rate: Floats, lgd: Floats) -> Floats:
     return share(matrix_rate, lgd, 1)
 
 
-def economy_of(settings: Settings) -> Economy:
+def pools_of(book: LoanBook, loans: Ints, field: str = "pool") -> Ints:
+    pools: Ints = getattr(book.loans, field)[loans].astype(np.intp)
+    return pools
+
+
+def economy_of(book: LoanBook, segment: Settings | None = None) -> Economy:
     """With no scenarios, a long-run PD is already the mean over the economy, and is left as it is."""
+    settings = segment or book.settings
     long_run = settings.pd_basis == "long_run" and bool(settings.scenarios)
-    return Economy(settings.scenarios or UNWEIGHTED, settings.scenario_years, long_run)
+    return Economy(
+        settings.scenarios or UNWEIGHTED,
+        settings.scenario_years,
+        long_run,
+        settings.reversion_years,
+        book.cycle,
+    )
 
 
 def correlation_of(pd: Floats, asset_class: Ints) -> Floats:
@@ -110,7 +125,12 @@ def expected_lifetime_pds(book: LoanBook, classified: Classified, models: Sequen
             & ~np.isnan(months[model.loans])
             & ~classified.default[model.loans]
         )
-        if (loans := model.loans[known]).size:
+        if (loans := model.loans[known]).size and model.pooled:
+            terms, pools = terms_under(model, classified).take(loans), pools_of(book, loans, "first_pool")
+            expected[loans] = model.pooled.expected_lifetime_pd(
+                pools, months[loans], terms, arrears=bool(curves.late.any())
+            )
+        elif loans.size:
             elapsed = np.rint(months[loans] / curves.period_months).astype(np.intp)
             expected[loans] = curves.expected_lifetime_pd(
                 grade[known], elapsed, terms_under(model, classified).take(loans)
@@ -122,7 +142,7 @@ def _rates(
     book: LoanBook, classified: Classified, models: Sequence[PdModel], pd: Floats, wanted: Ints
 ) -> LossRates:
     correlation = correlation_of(pd, classified.contracts.asset_class)
-    economies = [economy_of(settings) for settings in book.segment_settings]
+    economies = [economy_of(book, settings) for settings in book.segment_settings]
 
     def parts() -> Iterator[tuple[Ints, LossRates]]:
         for economy in dict.fromkeys(economies):
@@ -132,10 +152,15 @@ def _rates(
                 if (mine := waiting[model.loans]).any():
                     loans = model.loans[mine]
                     terms, waiting[loans] = terms_under(model, classified).take(loans), False
-                    yield (
-                        loans,
-                        model.curves.loss_rates(model.state[mine], correlation[loans], terms, economy),
-                    )
+                    if model.pooled:
+                        pools, longest = pools_of(book, loans), int(terms.months.max())
+                        found = model.pooled.paths(model.curves, pools, correlation[loans], longest, economy)
+                        yield loans, loss_rates(*found, terms, economy)
+                    else:
+                        yield (
+                            loans,
+                            model.curves.loss_rates(model.state[mine], correlation[loans], terms, economy),
+                        )
             loans = np.flatnonzero(waiting)
             paths = Paths(level_hazards(pd), correlation)
             yield loans, loss_rates(paths, loans, classified.contracts.terms.take(loans), economy)

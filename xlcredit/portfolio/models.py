@@ -8,6 +8,7 @@ import numpy as np
 from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit._text import key
 from xlcredit.capital.curves import Curves
+from xlcredit.capital.pooled_curves import PooledModel
 from xlcredit.capital.provisions import late_grades
 from xlcredit.migration import MoveCounts, SemiMarkov, fit_semi_markov
 from xlcredit.migration.exits import EXITS, resolved
@@ -34,6 +35,8 @@ class PdModel:
     """The weight of those moves from each grade, if they were blended with the whole book's."""
     unattributed: bool = False
     """Whether loans closed in the history, but it cannot be told that they were these revolving ones."""
+    pooled: PooledModel | None = None
+    """If it is given, the loans' pools give their PDs, and `curves` serves the forecast."""
 
     @property
     def grade(self) -> Ints:
@@ -74,9 +77,8 @@ def pd_models(book: LoanBook, classified: Classified) -> list[PdModel]:
         else:
             curves, loans = whole_book_curves(migration, book), np.flatnonzero(which)
             counts = migration.moves if isinstance(migration.moves, MoveCounts) else None
-            models.append(
-                PdModel(name or "All loans", curves, loans, _states(book, classified, curves, loans), counts)
-            )
+            state, pooled = _states(book, classified, curves, loans), None if name else book.pooled
+            models.append(PdModel(name or "All loans", curves, loans, state, counts, pooled=pooled))
     return models
 
 

@@ -110,7 +110,7 @@ def risk_of(book: LoanBook, classified: Classified) -> Risk:
         reason=staging.first_reason(reasons),
         lifetime_pd=np.where(classified.default, 1.0, lifetime_pd),
         expected_lifetime_pd=expected,
-        scenarios=tuple(economy_of(book.settings).scenarios),
+        scenarios=tuple(economy_of(book).scenarios),
         rates=rates,
         matrix_rate=matrix_rate,
     )

@@ -14,6 +14,8 @@ from xlcredit.capital import ecl, staging
 from xlcredit.capital.basel import RULE_SPELLINGS
 from xlcredit.capital.economy import PD_BASIS_SPELLINGS, SCENARIO_YEARS, Scenario
 from xlcredit.capital.repayment import REPAYMENT_SPELLINGS
+from xlcredit.migration.economy import REVERSION_YEARS
+from xlcredit.migration.low_default import USUAL_CONFIDENCE
 from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS, COLLATERAL_SPELLINGS
 from xlcredit.portfolio.kinds import YES_OR_NO, Choice, Kind, ListOf, Plain
 
@@ -107,6 +109,13 @@ class Settings:
         "The setting `lgd` is only for the part of a loan that its security does not cover. This is also so if you "
         "give `haircuts` beside it.",
         by_segment=True,
+    )
+    lgd_model: str = _setting(
+        "",
+        Plain.TEXT,
+        Topic.ASSUMPTIONS,
+        "A workbook from `xlcredit fit --kind lgd`. It gives the LGD of each loan that has none, unless its segment "
+        "has an `lgd` of its own.",
     )
     asset_class: str = _setting(
         "other_retail",
@@ -226,6 +235,18 @@ class Settings:
         "Whether the PDs are those of a normal year, or the mean over good and bad years. Scenarios start from it.",
         by_segment=True,
     )
+    reversion_years: int = _setting(
+        REVERSION_YEARS,
+        _whole(0, 30, "years"),
+        Topic.OUTLOOK,
+        "After its path ends, an economic series returns in a straight line to its long-run mean in this many years.",
+    )
+    cycle_model: str = _setting(
+        "",
+        Plain.TEXT,
+        Topic.OUTLOOK,
+        "A workbook from `xlcredit fit --kind cycle`. It turns an economic path into a severity for each year.",
+    )
     forecast_basis: str = _setting(
         "static",
         Choice.of("basis of the forecast", ("static", "run_off")),
@@ -270,7 +291,7 @@ class Settings:
         "",
         Plain.TEXT,
         Topic.PD,
-        "A scoring model: a workbook from `xlcredit fit`, a table of terms, or a built-in name.",
+        "A scoring or migration model: a workbook from `xlcredit fit`, a table of terms, or a built-in name.",
     )
     matrix: str = _setting(
         "",
@@ -280,6 +301,15 @@ class Settings:
         by_segment=True,
     )
     history: str = _setting("", Plain.TEXT, Topic.PD, "A history file, or a folder of them.")
+    low_default_below: int = _setting(
+        1,
+        _whole(0, 1000),
+        Topic.PD,
+        "A history with fewer defaults than this gives Pluto and Tasche's upper bounds as its PDs.",
+    )
+    low_default_confidence: float = _setting(
+        USUAL_CONFIDENCE, Measure(0.5, 0.9999, "rate"), Topic.PD, "The confidence of those bounds."
+    )
     pool_segments: bool = _setting(
         False, Plain.FLAG, Topic.PD, "Fit one model to the whole history, and not one to each segment."
     )
@@ -377,7 +407,8 @@ class Settings:
     grade_classes: Mapping[str, str] = _table("The regime's class for each of your grades.")
     scenarios: tuple[Scenario, ...] = _table(
         "Up to 12 scenarios, each with a `weight` and a `severity` from -5 to 5 standard deviations. A severity "
-        "of 0 is a normal year, and a higher one is worse. The weights add up to 1.",
+        "of 0 is a normal year, and a higher one is worse. The weights add up to 1. In place of a severity, a scenario "
+        "may give [economic series by year](lifetime.md#scenarios-as-economic-paths), such as `gdp = [-2, 0, 1]`.",
         tuple,
     )
     haircuts: Mapping[str, Mapping[str, float]] = _table(

@@ -8,6 +8,7 @@ from xlcredit._arrays import Bools
 from xlcredit._text import counted, listed, unknown
 from xlcredit.capital import basel
 from xlcredit.capital.adequacy import BELOW
+from xlcredit.capital.economy import path_of
 from xlcredit.capital.security import UNSECURED
 from xlcredit.portfolio.adequacy import other_minima_of
 from xlcredit.portfolio.assessment import Assessment, Outlook
@@ -110,7 +111,12 @@ def _of_the_pds(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
         )
     for model in risk.models:
         followed[model.loans] |= model.curves.late.any()
-        if model.counts is None and model.curves.closed.any() and terms.matures[model.loans].any():
+        if (
+            model.counts is None
+            and not model.pooled
+            and model.curves.closed.any()
+            and terms.matures[model.loans].any()
+        ):
             yield (
                 "The matrix has a grade for repaid loans, and the loans' terms repay them too. The ECL is too low "
                 "unless that grade holds early repayments only."
@@ -129,6 +135,7 @@ def _of_the_pds(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
     )
     if (
         settings.scenarios
+        and not any(map(path_of, settings.scenarios))
         and spread < _NARROW_SCENARIOS
         and book.where(lambda own: own.pd_basis == "long_run").any()
     ):
@@ -213,7 +220,9 @@ def _of_the_assumptions(assessment: Assessment, outlook: Outlook) -> Iterator[st
     if assumed:
         yield f"Also assumed: {'; '.join(assumed)}."
     if not book.settings.scenarios:
-        yield "ECL is not forward-looking: the settings give no scenarios, so it assumes a normal economy."
+        seen = book.pooled and book.pooled.model.series
+        economy = "that the economy returns from its latest state to its mean" if seen else "a normal economy"
+        yield f"ECL is not forward-looking: the settings give no scenarios, so it assumes {economy}."
 
 
 def _some(which: Bools) -> str:

@@ -7,12 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from xlcredit.capital import Scenario
+from xlcredit.capital.economy import PathScenario
 from xlcredit.migration import MoveCounts, SemiMarkov
 from xlcredit.migration.exits import EXITS
 from xlcredit.portfolio.book import LoanBook, Migration
 from xlcredit.portfolio.loans import Loans
 from xlcredit.portfolio.settings import Settings
 from xlcredit.report.detail import input_columns, labels_of, loans_from
+from xlcredit.report.stored_models import cycle_from, plain_cycle, plain_pools, pools_from
 
 
 def plain_book(book: LoanBook) -> dict[str, Any]:
@@ -27,6 +29,8 @@ def plain_book(book: LoanBook) -> dict[str, Any]:
             name: _plain_migration(matrix) for name, matrix in book.segment_matrices.items()
         },
         "history_end": book.history_end,
+        "pooled": book.pooled and plain_pools(book.pooled),
+        "cycle": book.cycle and plain_cycle(book.cycle),
         "written_off": book.written_off and _plain_loans(book.written_off),
         "labels": labels_of(book.loans),
     }
@@ -37,7 +41,7 @@ def book_from(kept: dict[str, Any], columns: dict[str, Any]) -> LoanBook:
     settings: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value for name, value in kept["settings"].items()
     }
-    settings["scenarios"] = tuple(Scenario(**scenario) for scenario in settings["scenarios"])
+    settings["scenarios"] = tuple(map(_scenario_from, settings["scenarios"]))
     return LoanBook(
         loans_from(columns, kept["labels"]),
         Settings(**settings),
@@ -48,7 +52,16 @@ def book_from(kept: dict[str, Any], columns: dict[str, Any]) -> LoanBook:
         _loans_from_plain(gone) if (gone := kept.get("written_off")) else None,
         {name: _migration_from(matrix) for name, matrix in kept.get("segment_matrices", {}).items()},
         kept.get("history_end", ""),
+        pooled=pools_from(kept["pooled"]) if kept.get("pooled") else None,
+        cycle=cycle_from(kept["cycle"]) if kept.get("cycle") else None,
     )
+
+
+def _scenario_from(kept: dict[str, Any]) -> Scenario:
+    if "path" not in kept:
+        return Scenario(**kept)
+    path = tuple((name, tuple(figures)) for name, figures in kept["path"])
+    return PathScenario(kept["name"], kept["weight"], kept["severity"], path)
 
 
 def _plain_loans(loans: Loans) -> dict[str, Any]:
@@ -72,6 +85,7 @@ def _plain_migration(migration: Migration | None) -> dict[str, Any] | None:
         "period_months": migration.period_months,
         "default": migration.default_grades,
         **figures,
+        "bounded": None if migration.bounded is None else migration.bounded.tolist(),
         "segments": {name: counts.rows() for name, counts in migration.segments.items()},
     }
 
@@ -79,7 +93,8 @@ def _plain_migration(migration: Migration | None) -> dict[str, Any] | None:
 def _migration_from(kept: dict[str, Any]) -> Migration:
     grades, default = tuple(kept["grades"]), tuple(kept["default"])
     if "hazard" in kept:
-        return Migration(SemiMarkov(grades, np.array(kept["hazard"])), kept["period_months"], default)
+        model, seen = SemiMarkov(grades, np.array(kept["hazard"])), kept.get("bounded")
+        return Migration(model, kept["period_months"], default, bounded=np.array(seen) if seen else None)
     segments = {
         name: MoveCounts.from_rows((*grades, *EXITS), rows, default)
         for name, rows in kept.get("segments", {}).items()

@@ -50,7 +50,7 @@ _CYCLE: list[list[Any]] = [
 @worksheet_function(
     "Migration",
     Example(
-        (_HISTORY,), 0.6931471806, "Ten of 15 loans default, so the log-odds are ln(10 / 5)", (5, 5), 1e-4
+        (_HISTORY,), 0.6931471806, "Ten of 15 loans default, so the log-odds are ln(10 / 5)", (6, 5), 1e-4
     ),
 )
 def MIGRATION_FIT(

@@ -87,13 +87,13 @@ def migration_fit(table: Table, macro: Table | None, request: MigrationRequest) 
     ]
     names = [n for n in names if LOAN_AGE not in terms or terms[LOAN_AGE] not in table.matches(n)]
     read, grid = _read(table, spec, names, list(terms.values()))
-    months, warnings = _period(read, grid)
+    months, warnings = _period(read)
     predictors, units, refused = grid.predictors(names, request.categories)
     age = grid.months(terms.get(LOAN_AGE), terms.get("origination_date"), months, 1)
     left = grid.months(terms.get("remaining_months"), terms.get("maturity_date"), months, -1)
     if not request.skip_bad_rows:
         table.raise_problems("Fix these rows, or leave them out with the option skip-bad-rows.")
-    economy, notes = {}, [*read.notes, *table.notes]
+    economy, notes = {}, [note for note in (*read.notes, *table.notes) if not note.startswith("Repayments:")]
     if macro is not None:
         series = read_series(macro, request.series)
         economy, notes = series.known_at(grid.slots, grid.dated), [*notes, *series.notes]
@@ -209,7 +209,6 @@ class _Grid:
     def position(self, date: str) -> int:
         asked = Table("split", [CellColumn("split", [date])], np.ones(1, int), self.table.conventions)
         times = read_times(asked, asked.columns[0])
-        times = times.in_months() if self.dated else times
         if times.dated != self.dated or not self.slots[0] < times.slots[0] < self.slots[-1]:
             first, last = self.read.dates[0], self.read.dates[-1]
             raise InputError(f"The split is {quoted(date)}. Give a date between {first} and {last}.")
@@ -317,9 +316,9 @@ def _number_in(header: str) -> float:
     return float(numbers[0]) if len(numbers) == 1 and len(numbers[0]) < 3 else np.nan
 
 
-def _period(read: ReadHistory, grid: _Grid) -> tuple[int, list[str]]:
-    if read.months or Times(grid.slots, grid.slots, False).are_years:
-        return read.months or 12, []
+def _period(read: ReadHistory) -> tuple[int, list[str]]:
+    if read.months:
+        return read.months, []
     return 1, [
         "The history's periods are numbers, and each is assumed to be a month. If it is not, give the period."
     ]

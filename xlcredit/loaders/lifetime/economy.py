@@ -31,9 +31,7 @@ class DatedSeries:
 
     def known_at(self, slots: Floats, dated: bool) -> dict[str, Floats]:
         """Return each series' latest figure at each of `slots`. It is NaN before the first, and well after the last."""
-        times = self.times.in_months() if dated else self.times
-        if times.dated and not dated and Times(slots, slots, False).are_years:
-            slots, dated = slots * 12 + 11, True
+        times = self.times
         if times.dated != dated:
             kinds = ("period numbers", "dates")
             raise InputError(

@@ -64,8 +64,13 @@ def predictors_in(model: CovariateModel, table: Table, needed: Bools) -> tuple[d
     return found, warnings
 
 
-def ages_in(model: CovariateModel, table: Table, needed: Bools, today: float | None) -> Floats:
-    """Return each loan's months since origination. `today` is the slot of the reporting date, if it is known."""
+def ages_in(
+    model: CovariateModel, table: Table, needed: Bools, today: float | None, otherwise: Floats | None = None
+) -> Floats:
+    """Return each loan's months since origination. `today` is the slot of the reporting date, if it is known.
+
+    `otherwise` are the ages from a column that the report has read as the origination date.
+    """
     variable = next((v for v in model.variables if v.name == LOAN_AGE), None)
     if variable is None or not model.uses(LOAN_AGE):
         return np.full(len(table), np.nan)
@@ -84,6 +89,8 @@ def ages_in(model: CovariateModel, table: Table, needed: Bools, today: float | N
             )
         until = now.slots if now is not None and now.dated == start.dated else today or 0
         ages = np.maximum((until - start.slots) * (1 if start.dated else model.period_months), 0)
+    elif otherwise is not None:
+        ages = otherwise
     else:
         raise MissingError(
             f"The model needs each loan's age. Give {table.source} a column {LOAN_AGE} in months, or origination_date."

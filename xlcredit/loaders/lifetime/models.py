@@ -23,9 +23,11 @@ from xlcredit.tables.text_files import open_text
 from xlcredit.tables.workbooks import Workbook
 
 SHEETS = {"migration": "Migration model", "lgd": "LGD model", "cycle": "Cycle model"}
+MIGRATION_ROLE, LGD_ROLE, CYCLE_ROLE = SHEETS.values()
+"""What a report calls each among its input files."""
 FORMAT = 1
 _FORMAT, _DOWNTURN = "(format)", "(downturn shift)"
-_LONG_RUN, _CORRELATION = "(long-run PD)", "(correlation)"
+_LONG_RUN, _CORRELATION, _YEARS = "(long-run PD)", "(correlation)", "(years)"
 _OF_A_SERIES = ("mean", "latest", "lowest", "highest")
 _LARGEST_TEXT = 20_000_000
 
@@ -114,6 +116,7 @@ def cycle_table(fit: CycleFit) -> list[list[Any]]:
             *([*tests, *own] for *tests, own in terms),
             [_LONG_RUN, model.long_run_pd],
             [_CORRELATION, model.correlation],
+            [_YEARS, model.years],
             [_FORMAT, FORMAT],
         ]
     )
@@ -123,7 +126,7 @@ def cycle_model(cells: Rows, source: str) -> CycleModel:
     entries = {entry.term: entry for entry in read_entries(_numbered(cells, source), source)}
     facts = {
         name: entries.pop(name).coefficient
-        for name in (INTERCEPT, _LONG_RUN, _CORRELATION, _FORMAT)
+        for name in (INTERCEPT, _LONG_RUN, _CORRELATION, _YEARS, _FORMAT)
         if name in entries
     }
     _check_format(facts, source)
@@ -132,7 +135,9 @@ def cycle_model(cells: Rows, source: str) -> CycleModel:
             EconomicSeries(n, *(float(str(e[fact])) for fact in _OF_A_SERIES)) for n, e in entries.items()
         )
         coefficients = np.array([facts[INTERCEPT], *(entry.coefficient for entry in entries.values())])
-        model = CycleModel(series, coefficients, facts[_LONG_RUN], facts[_CORRELATION])
+        model = CycleModel(
+            series, coefficients, facts[_LONG_RUN], facts[_CORRELATION], facts.get(_YEARS, np.inf)
+        )
     except (KeyError, ValueError):
         raise MissingError(
             f"{source} is no whole cycle model. Give the table from CYCLE_FIT, or from xlcredit fit --kind cycle."
@@ -166,3 +171,9 @@ def with_notes(table: Rows, notes: Sequence[str]) -> list[list[Any]]:
     """Return the table with a last column of notes, which the readers of a model ignore."""
     rows = [*table, *[[None] * len(table[0])] * (len(notes) + 1 - len(table))]
     return [[*row, note] for row, note in zip_longest(rows, ["note", *notes])]
+
+
+def read_lifetime_model(path: Path, kind: str) -> Any:
+    """Return the model of this kind in a file."""
+    readers = {"migration": migration_model, "lgd": lgd_model, "cycle": cycle_model}
+    return readers[kind](model_rows(path, kind), path.name)

@@ -206,7 +206,7 @@ def _lgds(table: Table, column: Column) -> Floats:
 
 
 def _years(table: Table, column: Column, period_months: int | None) -> Floats:
-    times = read_times(table, column).in_months()
+    times = read_times(table, column)
     if not times.dated and not period_months:
         raise MissingError(
             f"{quoted(column.name)} holds period numbers. Give the period: month, quarter or year."

@@ -15,7 +15,6 @@ from xlcredit.tables.dates import read_dates
 from xlcredit.tables.table import Table
 
 DAYS_A_YEAR = 365.25
-_YEARS = (1900, 2200)
 
 
 @dataclass(frozen=True)
@@ -27,15 +26,6 @@ class Times:
     days: Floats
     """Days since the year 1. They are NaN for period numbers."""
     dated: bool
-
-    @property
-    def are_years(self) -> bool:
-        known = self.slots[~np.isnan(self.slots)]
-        return not self.dated and bool(len(known)) and _YEARS[0] <= known.min() and known.max() <= _YEARS[1]
-
-    def in_months(self) -> "Times":
-        """Return years such as 2024 as their Decembers."""
-        return Times(self.slots * 12 + 11, self.days, True) if self.are_years else self
 
 
 def read_times(table: Table, column: Column, *, required: bool = False) -> Times:

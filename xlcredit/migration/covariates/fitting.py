@@ -62,6 +62,7 @@ def fit_model(data: CovariateHistory, moves: Moves, *, markov: bool = False) -> 
         tuple(equations),
         tuple(Variable.of(name, v, data.units.get(name, "")) for name, v in numbers.items() if not markov),
         tuple(EconomicSeries.of(name, v[known]) for name, v in data.economy.items() if not markov),
+        years=len(dates) * data.period_months / 12,
     )
 
 

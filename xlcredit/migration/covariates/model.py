@@ -14,7 +14,7 @@ from xlcredit._display import Summarised, frame
 from xlcredit._text import counted, key, listed, quoted, unknown
 from xlcredit.errors import InputError, MissingError
 from xlcredit.migration.covariates.effects import Equation
-from xlcredit.migration.covariates.projection import Exits, project
+from xlcredit.migration.covariates.projection import Exits, Projection
 from xlcredit.migration.covariates.states import (
     LOAN_AGE,
     PREVIOUS_GRADE,
@@ -82,6 +82,7 @@ class CovariateModel(Summarised):
         series: The economic series, each with its long-run mean and its range.
         headers: The history's headers for the grade and the origination date, which a book may use too.
         merged: The grade that each name or code in the history stands for.
+        years: The span of the moves that it was fitted to.
 
     Example:
         >>> from xlcredit.lifetime import fit_migration
@@ -101,6 +102,7 @@ class CovariateModel(Summarised):
     series: tuple[EconomicSeries, ...] = ()
     headers: tuple[tuple[str, str], ...] = ()
     merged: tuple[tuple[str, str], ...] = ()
+    years: float = np.inf
 
     @cached_property
     def default(self) -> Bools:
@@ -160,12 +162,16 @@ class CovariateModel(Summarised):
 
     def exits(self, loans: LoanStates, economy: Floats) -> Exits:
         """Follow the loans through as many periods as `economy` has rows."""
+        return self.projection(loans, economy).exits()
+
+    def projection(self, loans: LoanStates, economy: Floats) -> Projection:
         age = next((v for v in self.variables if v.name == LOAN_AGE), Variable(LOAN_AGE, "", 0, 0))
         today = np.append(np.arange(np.ceil(np.clip(age.highest, 0, _limits.HORIZON)) + 1), np.nan)
         ages = np.clip(today + self.period_months * np.arange(len(economy))[:, None], age.lowest, age.highest)
         series = {one.name: values for one, values in zip(self.series, economy.T, strict=True)}
         held = replace(loans, predictors=self.within_range(loans.predictors))
-        return project(self.equations, self.grades, self.default, held, series, ages)
+        moving = [equation for equation in self.equations if not self.default[equation.grade]]
+        return Projection(moving, self.grades, self.default, held, series, ages)
 
     def probabilities(self, grade: Ints, columns: Mapping[str, Values]) -> Floats:
         """Return `[loan, outcome]` for one period. `columns` holds every variable, the economy too."""

@@ -9,7 +9,7 @@ from xlcredit.migration.covariates.model import CovariateModel
 from xlcredit.migration.covariates.states import LOAN_AGE, LoanStates
 from xlcredit.scoring.columns import Categories
 
-_SAMPLE = 600
+_SAMPLE = 1000
 _FIRST_STEP = 0.01
 _COARSER = np.array([1.0, 2.0, 8.0])
 """The steps of the three scores: the one-year PD, what the lifetime PD adds to it, and early repayment."""
@@ -49,6 +49,24 @@ def pool_loans(model: CovariateModel, loans: LoanStates, periods: int, most: int
         pool[rows] = own + len(members)
         members += rows[chosen].tolist()
     return Pooled(pool, np.array(members))
+
+
+def pooling_errors(
+    model: CovariateModel, loans: LoanStates, pooled: Pooled, periods: int
+) -> tuple[float, float]:
+    """Return the mean size of the relative error in a loan's PD over `periods`, and the relative error of their sum.
+
+    They are measured on a sample that the scores were not fitted to.
+    """
+    performing = np.flatnonzero(~model.default[loans.grade])
+    if len(pooled.members) == len(loans) or not performing.size:
+        return 0.0, 0.0
+    drawn, economy = np.random.RandomState(2).choice(performing, _SAMPLE), model.economy({}, periods)
+    exact, used = (
+        model.exits(loans.take(rows), economy).default.sum(axis=1)
+        for rows in (drawn, pooled.members[pooled.pool[drawn]])
+    )
+    return float(np.abs(share(used, exact, 1) - 1).mean()), float(share(used.sum(), exact.sum(), 1) - 1)
 
 
 def _scores(model: CovariateModel, loans: LoanStates, periods: int) -> Floats:

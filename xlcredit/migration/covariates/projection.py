@@ -4,7 +4,8 @@ A loan's chance is spread over its grade, its previous grade and its time in gra
 of a part that belongs to that state and a part that belongs to the loan, so a period takes two matrix products.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -23,39 +24,53 @@ class Exits(NamedTuple):
     repaid: Floats
 
 
-def project(
-    equations: Sequence[Equation],
-    grades: tuple[str, ...],
-    default: Bools,
-    loans: LoanStates,
-    economy: Mapping[str, Floats],
-    ages: Floats,
-) -> Exits:
+@dataclass(frozen=True)
+class Projection:
     """`economy` has each series as each period begins. `ages` is `[period, month]`: what each age today will be."""
-    periods = len(ages)
-    moving = [equation for equation in equations if not default[equation.grade]]
-    chains = [_Chain(equation, moving, grades, loans, economy, ages) for equation in moving]
-    exits = np.zeros((2, len(loans), periods))
-    for first in range(0, len(loans), _LOANS_AT_ONCE):
-        part = loans.take(np.arange(first, min(first + _LOANS_AT_ONCE, len(loans))))
-        age = np.where(np.isnan(part.age), -1, np.clip(part.age, 0, ages.shape[1] - 2).round()).astype(
-            np.intp
-        )
-        for chain in chains:
-            chain.begin(part)
-        ends = np.zeros((2, periods, len(part)))
-        for period in range(periods):
-            flows = [chain.step(period, age) for chain in chains]
-            for equation, flow in zip(moving, flows, strict=True):
+
+    moving: Sequence[Equation]
+    """The equations of the performing grades."""
+    grades: tuple[str, ...]
+    default: Bools
+    loans: LoanStates
+    economy: Mapping[str, Floats]
+    ages: Floats
+
+    def exits(self) -> Exits:
+        exits = np.zeros((2, len(self.ages), len(self.loans)))
+        for rows, period, _, flows in self._periods():
+            for equation, flow in zip(self.moving, flows, strict=True):
                 for to, chance in zip(equation.to, flow, strict=True):
-                    if to == len(grades) or default[to]:
-                        ends[int(to == len(grades)), period] += chance
+                    if (repaid := to == len(self.grades)) or self.default[to]:
+                        exits[int(repaid), period, rows] += chance
+        exits[0, :1, self.default[self.loans.grade]] = 1
+        return Exits(*exits.transpose(0, 2, 1))
+
+    def moves(self, weights: Floats) -> Floats:
+        """Return `[period, grade, outcome]`: the weight of loans that is expected to make each move, or to stay."""
+        moves = np.zeros((len(self.ages), len(self.grades), len(self.grades) + 1))
+        for rows, period, chains, flows in self._periods():
+            for equation, chain, flow in zip(self.moving, chains, flows, strict=True):
+                moves[period, equation.grade, list(equation.to)] += flow @ weights[rows]
+                moves[period, equation.grade, equation.grade] += (chain.mass @ weights[rows]).sum()
+        return moves
+
+    def _periods(self) -> Iterator[tuple[slice, int, list["_Chain"], list[Floats]]]:
+        """Yield some of the loans, a period, the chances that stay in each grade, and those that leave it."""
+        loans, oldest = self.loans, self.ages.shape[1] - 2
+        chains = [_Chain(e, self.moving, self.grades, loans, self.economy, self.ages) for e in self.moving]
+        for first in range(0, len(loans), _LOANS_AT_ONCE):
+            rows = slice(first, min(first + _LOANS_AT_ONCE, len(loans)))
+            part = loans.take(np.arange(rows.start, rows.stop))
+            age = np.where(np.isnan(part.age), -1, np.clip(part.age, 0, oldest).round()).astype(np.intp)
             for chain in chains:
-                for source, move, lane in chain.arrivals:
-                    chain.mass[0, lane] += flows[source][move]
-        exits[:, first : first + len(part)] = ends.transpose(0, 2, 1)
-    exits[0, default[loans.grade], :1] = 1
-    return Exits(*exits)
+                chain.begin(part)
+            for period in range(len(self.ages)):
+                flows = [chain.step(period, age) for chain in chains]
+                yield rows, period, chains, flows
+                for chain in chains:
+                    for source, move, lane in chain.arrivals:
+                        chain.mass[0, lane] += flows[source][move]
 
 
 def count_states(equations: Sequence[Equation]) -> int:

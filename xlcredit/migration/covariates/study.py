@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _TYPICAL_SAMPLE = 3000
 _DEFAULTS_PER_VARIABLE = 10
+_CLEARLY_WORSE = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,10 +133,15 @@ def study_migration(
         )
     model, sample = fit_model(data, moves), _latest(data, moves.take(~data.default[grade]))
     warnings = [f"{quoted(name)} is left out: {why}." for name, why in left_out.items()]
-    warnings += filter(None, _warnings(data, model, sample, counts, int(falls.sum())))
+    warnings += _warnings(data, model, sample, counts, int(falls.sum()))
     if losses[0] > losses[1] + 1e-4:
         warnings.append(
             "On the held-out loans the model does worse than a Markov chain. Use fewer predictors."
+        )
+    if later and later.mean_error > _CLEARLY_WORSE * later.markov_mean_error:
+        warnings.append(
+            f"Fitted up to {data.dates[cut]}, the model misses the later default rates by {100 * later.mean_error:.1f} "
+            f"points, and a Markov chain by only {100 * later.markov_mean_error:.1f}. See the back-tests."
         )
     last = data.dates[cut] if later else ""
     return MigrationFit(
@@ -175,13 +181,20 @@ def economic_effects(model: CovariateModel, loans: LoanStates) -> Floats:
     return found
 
 
+def economic_warnings(model: CovariateModel, loans: LoanStates) -> list[str]:
+    """Warn of series that are short, or that move the PD of these loans the wrong way."""
+    effects = zip(model.series, economic_effects(model, loans), strict=True)
+    found = [
+        length_warning(model.years),
+        *(sign_warning(one.name, high - low) for one, (low, high) in effects),
+    ]
+    return list(filter(None, found)) if model.series else []
+
+
 def _warnings(
     data: CovariateHistory, model: CovariateModel, sample: LoanStates, counts: Floats, defaults: int
 ) -> Iterator[str]:
-    if model.series:
-        yield length_warning(len(np.unique(data.moves.date)) / model.per_year)
-    for one, (low, high) in zip(model.series, economic_effects(model, sample), strict=True):
-        yield sign_warning(one.name, high - low)
+    yield from economic_warnings(model, sample)
     if defaults < _DEFAULTS_PER_VARIABLE * (size := len(model.variables) + len(model.series)):
         yield f"{counted(defaults, 'default')} are few for {counted(size, 'variable')}. The effects are uncertain."
     if counts[:, -1].any() and data.months_left is None:

@@ -34,6 +34,7 @@ def table_of(model: CovariateModel) -> list[Row]:
 def _rows(model: CovariateModel) -> Iterator[Row]:
     yield ["model", None, None, "format", None, FORMAT]
     yield ["model", None, None, "period_months", None, model.period_months]
+    yield from [["model", None, None, "years", None, model.years]] * bool(np.isfinite(model.years))
     for grade, default in zip(model.grades, model.default, strict=True):
         yield ["grade", grade, None, None, "default" if default else "performing"]
     yield from (["code", written, grade] for written, grade in model.merged)
@@ -141,6 +142,7 @@ class _Reader:
             tuple(EconomicSeries(name, **figures) for name, figures in self._series.items()),
             tuple(self._headers),
             tuple(self._merged),
+            self._facts.get("years", np.inf),
         )
         return replace(model, equations=tuple(self._equation(model, start) for start in self._figures))
 

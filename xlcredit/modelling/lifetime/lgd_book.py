@@ -107,7 +107,9 @@ def _validation_page(book: Book, fit: LgdFit) -> list[Chart]:
     body = page.table(("Band", *headers), [[n, *band] for n, band in enumerate(fit.bands, 1)], styles)
     if len(fit.bands):
         bars = [Series(body.cell(-1, n), body.column(0), body.column(n)) for n in (2, 3)]
-        charts.append(Chart("column", "LGD by band of the prediction", bars, y_format="0%"))
+        charts.append(
+            Chart("column", "LGD by band of the prediction", bars, y_format="0%", y_range=(0, None))
+        )
     if len(fit.years):
         page.heading("By year of default")
         body = page.table(("Year", *headers), fit.years.tolist(), styles)

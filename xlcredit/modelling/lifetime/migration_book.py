@@ -99,7 +99,7 @@ def _summary(page: Page, fitted: FittedHistory) -> None:
 
 def _effects_page(book: Book, fit: MigrationFit) -> None:
     model = fit.model
-    page = book.page("Effects", "What moves the PD", widths=(26, 24, *[12] * 4), landscape=True)
+    page = book.page("Effects", "What moves the PD", widths=(26, 24, *[12] * 4))
     if rows := _sensitivities(model, fit.sample):
         page.text(
             "The mean one-year PD of recent loans, with one variable set low and high for all of them. A predictor "
@@ -192,9 +192,7 @@ def _curves_page(book: Book, fit: MigrationFit) -> Chart:
     about = "Loans from the end of the history. Safe and risky are the 10th and 90th percentiles of the PD."
     if model.series:
         about += f" The economy stays as it last was for a year, and reaches its mean {REVERSION_YEARS} years later."
-    page = book.page(
-        "Curves", "Curves for typical loans", about, widths=(24, *[13] * 6), landscape=True, one_page=True
-    )
+    page = book.page("Curves", "Curves for typical loans", about, widths=(24, *[13] * 6), one_page=True)
     names, loans = fit.typical_loans()
     exits = model.exits(loans, model.economy({}, _YEARS * model.per_year))
     yearly = [chance.cumsum(axis=1)[:, model.per_year - 1 :: model.per_year] for chance in exits]

@@ -52,7 +52,7 @@ def model_page(
     styles: Sequence[Style] = (TEXT, GENERAL),
 ) -> None:
     """Add the table that the report and the cells read, under a defined name such as LGD_Model."""
-    page = book.page(SHEETS[kind], "The model", about, landscape=True, widths=[13] * len(table[0]))
+    page = book.page(SHEETS[kind], "The model", about, landscape=True, widths=[18] * len(table[0]))
     page.gap()
     body = page.table(table[0], table[1:], styles)
     page.frozen = (body.top, 0)

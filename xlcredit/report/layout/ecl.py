@@ -1,6 +1,8 @@
 """IFRS 9: stages, scenarios, and the excess of regulatory provisions."""
 
+from xlcredit.capital.economy import path_of
 from xlcredit.capital.staging import REASONS
+from xlcredit.report.layout import lifetime
 from xlcredit.report.layout.context import SHADED, SUM, Report, Rows, ratio, sum_of
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Fact, Formula, Page, decimals
 
@@ -77,7 +79,7 @@ def lay_out(report: Report) -> None:
             "If all were for life",
         ],
         [
-            [s.name, s.weight, s.severity, *(total[row] for total in totals)]
+            [s.name, s.weight, "A path" if path_of(s) else s.severity, *(total[row] for total in totals)]
             for row, s in enumerate(risk.scenarios)
         ],
         [TEXT, PERCENT, decimals(2), money.engine],
@@ -85,6 +87,7 @@ def lay_out(report: Report) -> None:
         names=["", "Scenario_Weight", "", "Scenario_ECL", "Scenario_12_Months", "Scenario_Lifetime"],
     )
 
+    lifetime.economic_paths(report, page)
     _allowance(report, page)
     _method(report, page)
 
@@ -127,8 +130,13 @@ def _method(report: Report, page: Page) -> None:
         "The Summary says where the PDs come from. The balance runs down as the kind of repayment says. Where the "
         "model's grades are arrears, a late loan repays nothing, and is followed past maturity until it cures or "
         "defaults.",
-        f"A scenario moves the PD of each of the first {settings.scenario_years} years to {moved}. N is the normal "
+        f"A severity moves the PD of each of the first {settings.scenario_years} years to {moved}. N is the normal "
         "distribution, G its inverse and R the Basel correlation. Severity is in standard deviations: 0 is a normal "
         "year, and 1.28 the worst in ten. The loss rates on the Loans sheet are already weighted.",
     ):
         page.text(paragraph)
+    if settings.lgd_model:
+        page.text(
+            f"Where a loan has no LGD of its own, the model in {settings.lgd_model} gives it, and a downturn LGD "
+            "for capital. The Loans sheet shows them as LGD given and IRB LGD given."
+        )

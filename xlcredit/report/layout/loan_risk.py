@@ -16,7 +16,8 @@ from xlcredit.sheets import GENERAL, PERCENT, TEXT
 def add_columns(report: Report, table: Columns, risk: Risk) -> None:
     loans = report.book.loans
     if not (loans.given("pd") | report.assessment.classified.default).all() or "pd" not in table:
-        table.add("pd", "PD of grade and age" if risk.models else "PD assumed", risk.pd, RATE.engine)
+        header = "PD of the model" if report.book.pooled else "PD of grade and age"
+        table.add("pd", header if risk.models else "PD assumed", risk.pd, RATE.engine)
     _lgd(report, table, risk)
     _capital(report, table, risk)
     _stage(report, table, risk)

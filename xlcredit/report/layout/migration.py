@@ -11,6 +11,7 @@ from xlcredit.migration.evidence import segment_test
 from xlcredit.migration.segments import kept
 from xlcredit.portfolio.book import Migration
 from xlcredit.portfolio.models import PdModel, whole_book_curves
+from xlcredit.report.layout import lifetime
 from xlcredit.report.layout.context import SHADED, Report, Rows, ratio
 from xlcredit.sheets import (
     COUNT,
@@ -56,9 +57,18 @@ def lay_out(report: Report) -> None:
         _segments(page, models)
     else:
         grades = migration.moves.grades
-        page.heading(f"Moves in one {period}, for a loan new to its grade, as the matrix gives them")
+        if migration.bounded is not None:
+            lifetime.bounds(report, page, migration, period)
+        moves = f"Moves in one {period}, for a loan new to its grade, as the matrix gives them"
+        page.heading(
+            f"The book's mean moves in the next {period}, weighted by balance" if book.pooled else moves
+        )
         rows = [[grade, *row] for grade, row in zip(grades, migration.moves.phi(1), strict=True)]
         _heat(page, page.table(["From \\ to", *grades], rows, [TEXT, PERCENT.engine]), len(grades))
+    if book.pooled and outlook:
+        lifetime.pooled_model(report, page)
+        if not (models := [model for model in models if not model.pooled]):
+            return
     for number, model in enumerate(models[:_MOST_MODELS]):
         _by_age(
             report,

@@ -62,6 +62,7 @@ KINDS = {
     "self-test": lambda _: build_self_test(),
     "help": lambda _: build_help(),
     "report": by_command("report", "loan-book"),
+    "inspection": by_command("inspect", "loan-book"),
     "model": by_command("fit", *PAST_LOANS),
     "scorecard": by_command("fit", *PAST_LOANS, "--kind", "scorecard"),
     "migration model": by_command("fit", history, "--kind", "migration", "--predictors", "score,job"),

@@ -15,12 +15,22 @@ DIGITS = {start + digit: str(digit) for start in (0x660, 0x6F0, 0xFF10) for digi
 _SPACING = re.compile(f"[\\s_{INVISIBLE}]+")
 _PUNCTUATION = re.compile(r"\W+")
 _DASHES = dict.fromkeys(map(ord, "−–‐‑"), "-")
+# Arabic is typed with or without the hamza, the dots of a last letter, the vowel marks and the stretching line.
+_ARABIC = str.maketrans("أإآٱةىیک", "ااااهييك", "".join(map(chr, (0x640, *range(0x64B, 0x653)))))
+_PLAIN_LETTERS = DIGITS | _DASHES | _ARABIC
 
 
 @lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """`text` without case or spacing. Signs are kept, because A+ is not A-."""
-    return _SPACING.sub("", unicodedata.normalize("NFKC", text).translate(DIGITS | _DASHES)).casefold()
+    return _SPACING.sub("", unicodedata.normalize("NFKC", text).translate(_PLAIN_LETTERS)).casefold()
+
+
+def plain_words(text: str) -> str:
+    """`text` as lower-case words with single spaces: "ArrearsDays" and "ARREARS_DAYS" are "arrears days"."""
+    letters = unicodedata.normalize("NFKC", text).translate(_PLAIN_LETTERS)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", letters)
+    return " ".join(re.sub(r"[\W_]+", " ", spaced).casefold().split())
 
 
 def bare_key(text: str) -> str:

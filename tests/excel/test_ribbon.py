@@ -103,6 +103,12 @@ def test_a_report_is_built_from_the_workbook(click, excel):
     assert 123_456 in shown(Path(excel.save_as).read_bytes(), "Summary").values()
 
 
+def test_inspect_opens_its_findings_though_the_report_would_stop(click, excel):
+    assert click("XlcreditInspect", {**LOANS, "Loans!B2": "plenty"}) == [excel.save_as]
+    found = " ".join(map(str, shown(Path(excel.save_as).read_bytes(), "Inspection").values()))
+    assert all(words in found for words in ("The report would stop", "plenty", "days_past_due"))
+
+
 def test_a_bad_row_is_told_and_an_earlier_report_is_neither_lost_nor_opened(click, excel, tmp_path):
     excel.save_as = str(tmp_path / "report.xlsx")
     Path(excel.save_as).write_text("last month")
@@ -133,7 +139,7 @@ def refuse(*_, **__):
     raise VBARuntimeError(1004, "This is not available in Protected View.")
 
 
-@pytest.mark.parametrize("button", ["OpenCopy", "BuildReport", "SaveFrozen", "Explain"])
+@pytest.mark.parametrize("button", ["OpenCopy", "Inspect", "BuildReport", "SaveFrozen", "Explain"])
 def test_in_protected_view_a_button_gives_advice_and_no_vba_error(excel, button):
     extend(excel.application, ActiveWorkbook=refuse, Selection=refuse, Workbooks=Thing(Add=refuse))
     excel.click(f"Xlcredit{button}")

@@ -145,8 +145,7 @@ def test_what_is_no_table_is_refused_with_the_cause(tmp_path, content, message):
 def test_a_zipped_export_is_told_from_a_workbook(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("loans.csv", "Balance\n5\n")
-    with pytest.raises(InputError, match="Unpack it"):
-        read_table(tmp_path / "a.zip")
+    assert read_table(tmp_path / "a.zip").column("Balance").cell(0) == "5"
 
 
 def test_missing_files_and_folders(tmp_path):

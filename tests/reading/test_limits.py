@@ -25,6 +25,7 @@ STATED = {
     "Rows in a table": _limits.ROWS,
     "Columns": _limits.COLUMNS,
     "Bytes that a workbook": _limits.UNPACKED_BYTES,
+    "Files in a zip": _limits.ARCHIVE_FILES,
     "Cells in a sheet": _limits.SHEET_CELLS,
     "Loans times dates": _limits.HISTORY_CELLS,
     "Cells in a workbook": MOST_CELLS,

@@ -185,8 +185,7 @@ def test_a_second_export_with_other_columns_stops_the_reading(read):
     ("header", "field"),
     [
         ("PD (lifetime)", "pd"),
-        ("Interest Rate (monthly)", "interest_rate"),
-        ("Rate (% p.m.)", "interest_rate"),
+        ("Interest Rate (penalty)", "interest_rate"),
     ],
 )
 def test_brackets_that_change_the_meaning_are_heeded(read, header, field):
@@ -242,7 +241,10 @@ def test_a_rate_of_exchange_is_not_interest_of_100_percent(read):
 
 def test_pds_in_percent_that_look_like_fractions_are_remarked_on(read):
     found = read(*beside("PD %", 0.02, 0.05))
-    assert (found.loans.pd.tolist(), "set fraction_columns" in found.notes) == ([0.0002, 0.0005], True)
+    assert (found.loans.pd.tolist(), "set fraction_columns" in found.table.doubts[0].message) == (
+        [0.0002, 0.0005],
+        True,
+    )
 
 
 @pytest.mark.parametrize("gap", [";", "    "])

@@ -55,7 +55,12 @@ def demo(
 
 @app.command("report", cls=_ReportCommand)
 def report(
-    loans: Annotated[Path, typer.Argument(help="A row per loan: CSV, Parquet or a workbook.")],
+    loans: Annotated[
+        list[Path],
+        typer.Argument(
+            help="A row per loan: text, Parquet, a workbook, an archive or a folder. Several make one book."
+        ),
+    ],
     history: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Past grades or arrears: a file or a folder.")
     ] = None,
@@ -72,6 +77,10 @@ def report(
     skip_bad_rows: Annotated[
         bool, typer.Option("--skip-bad-rows", help="Go on without bad rows, and list them in the report.")
     ] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Stop at any doubt about the input.")] = False,
+    control_total: Annotated[
+        str, typer.Option(metavar="AMOUNT", help="The exposure by the ledger. Stop if the book's differs.")
+    ] = "",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="OUT.xlsx", help="By default, LOANS-report.xlsx.")
     ] = None,
@@ -80,14 +89,19 @@ def report(
     ] = False,
 ) -> None:
     """Turn a loan export into the regulator's workbook."""
+    from xlcredit.loaders.settings import settings_from
     from xlcredit.loaders.sources import Request
     from xlcredit.report.job import make_report
 
+    fields = assignments(mapping, "--map", "FIELD=COLUMN")
+    ledger = settings_from(
+        [("control_total", control_total, "--control-total")] if control_total else []
+    ).control_total
     request = Request(
-        loans, history, settings, regime, assignments(mapping, "--map", "FIELD=COLUMN"), skip_bad_rows
+        loans[0], history, settings, regime, fields, skip_bad_rows, tuple(loans[1:]), strict, ledger
     )
     with progress_bar():
-        written = make_report(request, output or Path(f"{loans.stem}-report.xlsx"))
+        written = make_report(request, output or Path(f"{loans[0].stem}-report.xlsx"))
     if as_json:
         say_json(written.figures)
     else:
@@ -153,6 +167,8 @@ def _describe(written: "ReportResult") -> None:
     for name, title in HEADLINES.items():
         if figures[name] is not None:
             say(f"{title:<22}{figures[name]:>22,.{decimals}f} {figures['currency']}")
+    if figures["written_off"]:
+        say(f"{'Written off, apart':<22}{figures['written_off']:>22,.{decimals}f} {figures['currency']}")
     say()
     for warning in figures["warnings"]:
         complain(f"Warning: {warning}")

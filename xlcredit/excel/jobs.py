@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 PROGRESS_MARK = "progress: "
-_COMMANDS = {"report": ["report"], "freeze": ["calc", "--freeze"]}
+_COMMANDS = {"inspect": ["inspect"], "report": ["report"], "freeze": ["calc", "--freeze"]}
 # 1 means that cells were left with errors.
 _FINISHED = (0, 1)
 _FOLDER_PREFIX = "xlcredit-job-"

@@ -2,11 +2,12 @@
 
 import datetime as dt
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,19 +16,22 @@ from xlcredit._files import sha256
 from xlcredit._text import bare_key, quoted, unknown
 from xlcredit.capital import Regime, parse_regime
 from xlcredit.capital.regimes import regime_text
-from xlcredit.errors import MissingError, Problem, RowsError
-from xlcredit.loaders.book_history import read_book_history
+from xlcredit.errors import InputError, MissingError, Problem, RowsError
+from xlcredit.loaders.book_history import book_history_spec, read_book_history
+from xlcredit.loaders.export.controls import check_control_total, check_no_doubts
+from xlcredit.loaders.export.parts import as_one_book, read_parts, with_own_rows
 from xlcredit.loaders.grade_checks import check_grades
-from xlcredit.loaders.history.reader import ReadHistory
-from xlcredit.loaders.loans import EXPECTED, read_loans
-from xlcredit.loaders.pd_sources import pd_model, with_pds
+from xlcredit.loaders.history.reader import ReadHistory, history_from_table
+from xlcredit.loaders.loans import LoansRead
+from xlcredit.loaders.pd_sources import Step, pd_model, with_pds
 from xlcredit.loaders.record import Record, Remarks, record_of
-from xlcredit.loaders.settings import conventions_of, read_text
+from xlcredit.loaders.scoring_models import model_cautions
+from xlcredit.loaders.settings import read_text
 from xlcredit.loaders.sources import FRAME, Sources
 from xlcredit.portfolio.book import LoanBook
+from xlcredit.portfolio.loans import Loans
 from xlcredit.portfolio.settings import Settings
-from xlcredit.tables.files import read_table
-from xlcredit.tables.frames import frame_digest, table_from_frame
+from xlcredit.tables.frames import frame_digest
 from xlcredit.tables.table import Table
 
 _SKIP_ADVICE = "Fix these rows, or add --skip-bad-rows to leave them out and list them in the report."
@@ -53,28 +57,84 @@ def load_book(sources: Sources) -> LoadedBook:
     return LoadedBook(book, replace(record, files=files, versions=versions, made=made))
 
 
-def _load(sources: Sources) -> tuple[LoanBook, Record]:
+def load_loans(paths: Sequence[Path], settings: Settings, regime: Regime) -> Loans:
+    """Return the sound loans of an export, as the report reads them, but with no history, model or matrix."""
+    sources = Sources(settings, paths[0], None, {}, True, tuple(paths[1:]))
+    read = as_one_book(read_parts(sources, regime, ())[0], regime.currency)
+    return with_own_rows(read.loans.take(np.flatnonzero(read.table.sound())), read.table)
+
+
+def regime_in(sources: Sources) -> tuple[Regime, str]:
+    """Return the regime in force, and its text."""
     settings, paths = sources.settings, sources.paths
     text = read_text(paths["Regime"]) if "Regime" in paths else regime_text(settings.regime)
-    regime = parse_regime(text, settings.regime)
-    _check_grade_classes(settings, regime)
-    model, model_headers = pd_model(settings, paths)
-    table = _loans_table(sources, model_headers)
-    read = read_loans(table, settings)
-    book = LoanBook(read.loans, settings, text, read.currency or regime.currency)
+    return parse_regime(text, settings.regime), text
 
-    history = _history(sources, table)
-    book, pd_source, remarks = with_pds(book, read, table, model, history, paths)
-    remarks += check_grades(book, read, table)
+
+def _load(sources: Sources) -> tuple[LoanBook, Record]:
+    settings, (regime, text) = sources.settings, regime_in(sources)
+    _check_grade_classes(settings, regime)
+    model, predictors = pd_model(settings, sources.paths)
+    parts, unread_sheets = read_parts(sources, regime, predictors)
+    read = as_one_book(parts, regime.currency)
+    table = read.table
+    if read.history and not settings.as_of:
+        settings = replace(settings, as_of=read.as_of)
+    book = LoanBook(
+        read.loans, settings, text, read.currency or regime.currency, written_off=read.written_off
+    )
+
+    history, (book, pd_source, of_models) = _with_pds(book, read, model, sources)
+    remarks = Remarks(_doubts(parts, history, settings)) + of_models + check_grades(book, read, table)
     if not read.currency and regime.currency:
         note = f"No currency is named, so the regime's is assumed: {regime.currency}."
         remarks += Remarks(notes=[(table.source, note)])
 
     _refuse_bad_rows(table, history.problems if history else (), skip=sources.skip_bad_rows)
-    record = replace(record_of(table, read, history, remarks, book.decimals), pd_source=pd_source)
-    if record.rows_skipped:
-        book = replace(book, loans=book.loans.take(np.flatnonzero(table.sound())))
-    return book, record
+    record = record_of(read, parts, history, remarks, book.decimals)
+    loans = book.loans.take(np.flatnonzero(table.sound())) if record.rows_skipped else book.loans
+    book = replace(book, loans=with_own_rows(loans, table))
+    tied = check_control_total(book, record.balance_skipped)
+    if settings.strict:
+        cautions = model_cautions(model) if model else []
+        check_no_doubts([warning for warning in record.warnings if warning not in cautions])
+    return book, replace(
+        record,
+        pd_source=pd_source,
+        notes=[*[(table.source, tied)] * bool(tied), *record.notes],
+        unread=[*record.unread, *unread_sheets],
+    )
+
+
+def _doubts(parts: Sequence[LoansRead], history: ReadHistory | None, settings: Settings) -> list[str]:
+    """A control total either agrees or stops the run, so it settles each doubt about the total alone."""
+    of_loans = [
+        f"{part.table.source}: {doubt.message}"
+        for part in parts
+        for doubt in dict.fromkeys(part.table.doubts)
+        if not (doubt.of_total and settings.control_total is not None)
+    ]
+    return [*of_loans, *(history.doubts if history else ())]
+
+
+def _with_pds(
+    book: LoanBook, read: LoansRead, model: Any, sources: Sources
+) -> tuple[ReadHistory | None, Step]:
+    """Nobody asked for the other dates of a loans file to give PDs, so it is only a warning if they cannot."""
+    table, history = read.table, _history(sources, read.table)
+    if history is not None or read.history is None:
+        return history, with_pds(book, read, table, model, history, sources.paths)
+    known = len(table.problems)
+    try:
+        own, fields = read.history, {**read.history.columns, **book.settings.history_fields}
+        settings = replace(book.settings, history_fields=fields, history_unit=own.unit)
+        history = history_from_table(own.table, book_history_spec(settings, sources.skip_bad_rows))
+        return history, with_pds(book, read, table, model, history, sources.paths)
+    except InputError as error:
+        del table.problems[known:]
+        book, source, remarks = with_pds(book, read, table, model, None, sources.paths)
+        warning = f"The other dates of {table.source} are not used as a history. {str(error).splitlines()[0]}"
+        return None, (book, source, Remarks([warning]) + remarks)
 
 
 def _check_grade_classes(settings: Settings, regime: Regime) -> None:
@@ -82,18 +142,6 @@ def _check_grade_classes(settings: Settings, regime: Regime) -> None:
         if bare_key(name) not in map(bare_key, regime.names):
             setting = quoted(f"grade_classes.{grade}")
             raise MissingError(f"Setting {setting}: {unknown(name, regime.names, 'class')}")
-
-
-def _loans_table(sources: Sources, model_headers: Iterable[str]) -> Table:
-    conventions = conventions_of(sources.settings)
-    if isinstance(sources.loans, Path):
-        expected = [*EXPECTED, *sources.settings.columns.values(), *model_headers]
-        table = read_table(sources.loans, expected, conventions, "Loans")
-    else:
-        table = table_from_frame(sources.loans, "loans", conventions)
-    if not len(table):
-        raise MissingError(f"{table.source} has no loans under its header.")
-    return table
 
 
 def _history(sources: Sources, table: Table) -> ReadHistory | None:

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlcredit._text import counted, key, listed, quoted
-from xlcredit.capital.provisions import class_named, days_of_grade
+from xlcredit.capital.provisions import class_named, classify, days_of_grade
 from xlcredit.errors import MISSING
+from xlcredit.loaders.export.content import few_words, mostly
+from xlcredit.loaders.export.headers import OTHER_TIME
+from xlcredit.loaders.export.reading import sampled, stake
 from xlcredit.loaders.loans import LoansRead
 from xlcredit.loaders.record import Remarks
 from xlcredit.migration.default_grades import is_lettered
@@ -15,8 +18,6 @@ from xlcredit.portfolio import grades as grading
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.scoring.columns import Categories
 from xlcredit.tables.table import Table
-
-_SAMPLED_ROWS = 500
 
 
 def check_grades(book: LoanBook, read: LoansRead, table: Table) -> Remarks:
@@ -120,15 +121,26 @@ def _is_ignored(label: str, book: LoanBook) -> bool:
 
 
 def _unmapped(read: LoansRead, table: Table, book: LoanBook) -> Iterator[str]:
-    sample = table.take(np.unique(np.linspace(0, len(table) - 1, _SAMPLED_ROWS).astype(int)))
-    for column, sampled in zip(table.columns, sample.columns, strict=True):
-        if column not in read.mapping.values() and column.name not in book.settings.history_columns:
-            words = sample.words(sampled)
-            named = [class_named(label, book.regime) is not None for label in words.labels]
-            if 2 * np.append(named, False)[words.codes].sum() > (words.codes >= 0).sum():
+    """A column of classes that was not read matters where it is worse than the arrears."""
+    loans, regime = book.loans, book.regime
+    taken = [column for name, column in read.mapping.items() if name != "status"]
+    aside = set(map(key, (*book.settings.history_columns, *book.settings.ignore_columns)))
+
+    def names_class(word: str) -> bool:
+        return class_named(word, regime) is not None
+
+    for column in (
+        c for c in table.columns if c not in taken and key(c.name) not in aside and not OTHER_TIME(c)
+    ):
+        glance = few_words(sampled(column))
+        if glance and mostly(glance, names_class, 0.5) and (words := few_words(column)):
+            named = np.array([*(class_named(word, regime) or 0 for word in words.labels), 0])[words.codes]
+            worse = (named > classify(loans.numbers("days_past_due", 0), regime)) & (loans.balance > 0)
+            if worse.any():
                 yield (
-                    f"The column {quoted(column.name)} seems to hold classes, but was not read. If it is the bank's "
-                    f"own classification, add --map loan_class={quoted(column.name)}."
+                    f"The column {quoted(column.name)} seems to hold classes, but was not read. They are worse than "
+                    f"the arrears for {stake(loans.balance[worse])}. If it is the bank's own classification, add "
+                    f"--map loan_class={quoted(column.name)}. If not, list it in ignore_columns."
                 )
 
 

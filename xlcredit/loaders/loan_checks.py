@@ -55,19 +55,22 @@ def _check_unique(table: Table, column: Column, texts: Any) -> None:
         table.complain([index], column, f"{name} is also in row {row}. Give each loan one row.")
 
 
-def check_totals(table: Table, column: Column, balance: Floats) -> list[tuple[int, float]]:
+def check_totals(table: Table, column: Column, balance: Floats, *others: Floats) -> list[tuple[int, float]]:
     """The row and amount of each total that agrees with the loans. The others join the table's problems.
 
-    A total covers the loans back to the top or to any earlier total, or on to the next total, or the whole book.
+    A total covers the loans back to the top or to any earlier total, or on to a later total, or the whole book.
+    It may also be that of `others`, which are the same balances with other signs.
     """
     position = table.columns.index(column)
-    totals = [row for row in table.passed_over if row.kind == "total"]
+    totals = sorted((row for row in table.passed_over if row.kind == "total"), key=lambda row: row.row)
     if not totals or np.isnan(balance).any():
         return []
     cells = CellColumn(column.name, [row.cells[position] for row in totals] + column.sample())
     cells.title_scale = column.title_scale
     stated = table.try_numbers(cells, AMOUNT).values[: len(totals)]
-    running = np.concatenate([[0], balance.cumsum()])
+    running = np.concatenate(
+        [np.zeros((1, 1 + len(others))), np.column_stack([balance, *others]).cumsum(axis=0)]
+    )
     marks = running[[0, *np.searchsorted(table.rows, [row.row for row in totals]), -1]]
     # Each row may have been rounded for display, and the total not.
     unit = header_scale(column, AMOUNT, table.conventions)
@@ -76,11 +79,11 @@ def check_totals(table: Table, column: Column, balance: Floats) -> list[tuple[in
     agreed = []
     for index, (row, amount) in enumerate(zip(totals, stated.tolist(), strict=True), 1):
         above = marks[index] - marks[:index]
-        others = marks[index + 1] - marks[index], marks[-1] - marks[index], marks[-1]
-        if np.abs(np.append(above, others) - amount).min() <= slack:
+        below = marks[index + 1 :] - marks[index]
+        if np.abs(np.concatenate([above, below, marks[-1:]]) - amount).min() <= slack:
             agreed.append((row.row, amount))
         elif not np.isnan(amount):
-            nearest = above[np.abs(above - amount).argmin()]
+            nearest = above.flat[np.abs(above - amount).argmin()]
             message = (
                 f"this total is {amount:,.2f}, but the loans above it add up to {nearest:,.2f}. "
                 "Look for missing rows, or delete the total."

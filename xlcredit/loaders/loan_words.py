@@ -14,7 +14,7 @@ from xlcredit.portfolio.loans import HEADERS
 from xlcredit.scoring.columns import Categories
 from xlcredit.tables.cells import label, means_blank
 from xlcredit.tables.columns import Column
-from xlcredit.tables.dates import read_dates
+from xlcredit.tables.dates import means_no_date, read_dates
 from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.reading import read_choices
 from xlcredit.tables.table import Table
@@ -26,10 +26,13 @@ def holds_something_else(table: Table, column: Column, name: str) -> bool:
     """Tell whether a column has the header of a field, but plainly holds something else. It is then left unread.
 
     Stage may be a step of the loan's approval, and Repayment may be the amount of an instalment.
+    Restructured may be a date or an amount.
     """
     if name == "stage":
         vague = "ifrs" not in bare_key(column.name)
         return vague and bool((read_choices(column, STAGE_SPELLINGS, name, bare_key).codes < 0).all())
+    if name in ("restructured", "watchlist"):
+        return bool((read_choices(column, FLAG_SPELLINGS, name, bare_key).codes < 0).all())
     if name == "repayment":
         return bare_key(column.name) in ("repayment", "amortisation", "amortization") and all(
             map(is_number, column.sample())
@@ -61,7 +64,7 @@ def read_field(table: Table, column: Column, kind: Kind) -> Categories | Floats 
 def read_days(table: Table, column: Column) -> Floats:
     """Return a column of dates as days since 1970, with NaN for a blank or a fault."""
     codes, cells = column.distinct()
-    cells = [None if means_blank(cell) else cell for cell in cells]
+    cells = [None if means_no_date(cell) else cell for cell in cells]
     read = read_dates(cells, table.conventions.date_order, table.system_1904)
     if read.note:
         table.notes.append(f"{quoted(column.name)}: {read.note}.")

@@ -10,6 +10,7 @@ from xlcredit._arrays import Floats, Ints
 from xlcredit._measures import FRACTION, Measure
 from xlcredit._text import key, listed
 from xlcredit.errors import InputError, MissingError, RangeError, exception_for
+from xlcredit.loaders import move_counts
 from xlcredit.loaders.matrices import matrix_from_grid
 from xlcredit.migration.semimarkov import ROW_TOLERANCE, SemiMarkov
 from xlcredit.tables.cells import Grid, tidy
@@ -37,6 +38,10 @@ class ReadModel:
 def model_from_grid(grid: Grid, source: str, conventions: Conventions | None = None) -> ReadModel:
     if _is_table(grid):
         return _from_table(table_from_grid(grid, source, _HEADERS, conventions))
+    if _has_counts(grid):
+        table = table_from_grid(grid, source, move_counts.HEADERS, conventions)
+        if columns := move_counts.count_columns(table):
+            grid = move_counts.as_matrix(table, columns)
     matrix = matrix_from_grid(grid, source, conventions)
     return ReadModel(SemiMarkov.from_matrix(matrix.probabilities, matrix.grades), "matrix", matrix.notes)
 
@@ -49,6 +54,8 @@ def read_model(path: Path, conventions: Conventions | None = None) -> ReadModel:
     table = read_table(path, _HEADERS, conventions)
     if _is_table([list(table.names)]):
         return _from_table(table)
+    if columns := move_counts.count_columns(table):
+        return model_from_grid(move_counts.as_matrix(table, columns), path.name, conventions)
     return model_from_grid(read_head(path, conventions), path.name, conventions)
 
 
@@ -69,6 +76,13 @@ def _is_table(grid: Grid) -> bool:
     marks = {"duration", *_VALUES}
     heads = ({header_key(cell) for cell in row if isinstance(cell, str)} for row in grid[:HEAD_ROWS])
     return any(len(words) > 2 and words & marks for words in heads)
+
+
+def _has_counts(grid: Grid) -> bool:
+    marks = set(map(header_key, move_counts.HEADERS))
+    return any(
+        len({header_key(c) for c in row if isinstance(c, str)} & marks) > 2 for row in grid[:HEAD_ROWS]
+    )
 
 
 def _from_table(table: Table) -> ReadModel:

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from xlcredit._measures import DAYS, FRACTION, MONTHS, NUMBER
+from xlcredit._measures import DAYS, FRACTION, MONTHS, NUMBER, Measure
 from xlcredit._text import bare_key, choose, key, listed, quoted, unknown
 from xlcredit.capital.economy import PathScenario, Scenario, check_scenarios
 from xlcredit.errors import InputError
 from xlcredit.loaders.setting_values import Reader, as_number, as_text, reader_of
 from xlcredit.migration.grades import band_days
 from xlcredit.portfolio.asset_classes import COLLATERAL_SPELLINGS
-from xlcredit.portfolio.kinds import Kind
+from xlcredit.portfolio.kinds import Choice, Kind
 from xlcredit.portfolio.loans import HEADERS
 from xlcredit.portfolio.settings import SETTINGS, SEVERITY
+from xlcredit.tables.currencies import currency_code
 
 Place = tuple[tuple[str, ...], Reader]
 """The keys that lead to a value, and its reader."""
@@ -22,6 +23,10 @@ _PATH = "path"
 _ALSO_SERIES = ("growth", "interest_rate")
 """Settings whose names an economic series may have too."""
 _HAIRCUT: Mapping[str, Kind] = {"haircut": FRACTION, "cost": FRACTION, "months": MONTHS}
+_READING = {
+    "exchange_rates": as_number(Measure(0, 1e12, "count", above_low=True)),
+    "statuses": reader_of(Choice.of("status", ("active", "closed", "written_off"))),
+}
 _BY_SEGMENT = {name: setting.kind for name, setting in SETTINGS.items() if setting.by_segment}
 _SEGMENT_TABLES = ("haircuts", "provision_matrix")
 
@@ -46,6 +51,8 @@ def table_place(table: str, rest: str) -> Place:
         word, _, figure = rest.partition(".")
         kind = COLLATERAL_SPELLINGS[choose(word, COLLATERAL_SPELLINGS, "kind of collateral")]
         return _named_figure(table, f"{kind}.{figure or 'haircut'}", _HAIRCUT, "figure of a kind of security")
+    if table in _READING:
+        return (table, (currency_code(rest) or rest) if table == "exchange_rates" else rest), _READING[table]
     if table == "provision_matrix":
         first_day = days[0] if (days := band_days(rest)) else as_number(DAYS)(rest)
         return (table, f"{first_day:.0f}"), as_number(FRACTION)

@@ -36,6 +36,10 @@ class Request:
     regime: str = ""
     mapping: Mapping[str, str] = field(default_factory=dict)
     skip_bad_rows: bool = False
+    more_loans: tuple[Path, ...] = ()
+    """Further files of the same book."""
+    strict: bool = False
+    control_total: float | None = None
 
 
 @dataclass(frozen=True)
@@ -47,16 +51,19 @@ class Sources:
     paths: Mapping[str, Path]
     """Each input that is a file or a folder, by its role."""
     skip_bad_rows: bool
+    more_loans: tuple[Path, ...] = ()
 
     @property
     def files(self) -> list[tuple[str, Path]]:
-        return [(role, file) for role, path in self.paths.items() for file in files_in(path)]
+        paths = [*self.paths.items(), *(("Loans", path) for path in self.more_loans)]
+        paths.sort(key=lambda named: named[0] != "Loans")
+        return [(role, file) for role, path in paths for file in files_in(path)]
 
 
 def locate(request: Request) -> Sources:
     """Return the request's sources. A path in a settings file starts from that file's folder."""
     path = request.loans if isinstance(request.loans, Path) else None
-    workbook = Workbook(path) if path and is_workbook(path) else None
+    workbook = Workbook(path) if path and not path.is_dir() and is_workbook(path) else None
     given = request.settings
     if given is None and workbook and workbook.sheet_named(SHEET):
         given = path
@@ -91,18 +98,24 @@ def locate(request: Request) -> Sources:
     own_names = {name: {**settings.segments[name], "matrix": file.name} for name, file in matrices.items()}
     names["segments"] = {**settings.segments, **own_names}
     paths = {role: source for role, source in roles.items() if isinstance(source, Path)}
-    return Sources(replace(settings, **names), request.loans, history, paths, request.skip_bad_rows)
+    return Sources(
+        replace(settings, **names), request.loans, history, paths, request.skip_bad_rows, request.more_loans
+    )
 
 
 def _overridden(settings: Settings, request: Request) -> Settings:
     of_history = {n[len(_HISTORY) :]: h for n, h in request.mapping.items() if key(n).startswith(_HISTORY)}
     of_loans = {n: h for n, h in request.mapping.items() if not key(n).startswith(_HISTORY)}
+    flags: dict[str, Any] = {"regime": request.regime, "strict": request.strict}
+    flags = {name: value for name, value in flags.items() if value}
+    if request.control_total is not None:
+        flags["control_total"] = request.control_total
     return replace(
         settings,
-        regime=request.regime or settings.regime,
+        **flags,
         columns={**settings.columns, **of_loans},
         history_fields={**settings.history_fields, **of_history},
-        given=(*settings.given, "regime") if request.regime else settings.given,
+        given=(*settings.given, *flags),
     )
 
 

@@ -14,6 +14,7 @@ from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.exposure import Contracts, asset_classes, contracts_of
 from xlcredit.portfolio.grades import class_by_grade, defaulted_by_grade, past_default_days
+from xlcredit.portfolio.instalments import class_by_instalments
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ def classify_loans(book: LoanBook) -> Classified:
     reasons, defaulted = _stage_reasons(book), classify(DEFAULT_AFTER_DAYS + 1, regime)
     default = _in_default(reasons)
     by_row = np.maximum(classify(days, regime), default * defaulted)
+    by_row = np.maximum(by_row, class_by_instalments(book))
     least, tainted = with_contagion(book, class_by_grade(book).clip(0), by_row)
     loan_class = np.maximum(least, by_row)
     non_performing = np.take([c.non_performing for c in regime.classes], loan_class)

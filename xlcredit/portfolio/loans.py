@@ -67,6 +67,9 @@ class Loans:
         "contract id, facility id, facility no, id, loan, account, رقم القرض",
     )
     row: Ints = _field("Row in file", COUNT)
+    """No two loans have the same. In a book of several files or sheets, it runs on from one to the next."""
+    source: Categories | None = _field("File or sheet", Plain.WORD)
+    source_row: Floats | None = _field("Row there", COUNT)
     borrower_id: Any = _field(
         "Borrower",
         Plain.ID,
@@ -115,6 +118,25 @@ class Loans:
         f"It is used where the file has no days past due. A month counts as {DAYS_PER_MONTH} days.",
         "months in arrears, arrears months, months overdue, months late",
     )
+    arrears_since: Floats | None = _field(
+        "",
+        Plain.DATE,
+        "The due date of the oldest unpaid instalment, or a blank if there is none. It is used where the file has no "
+        "days past due, and needs `as_of`.",
+        "in arrears since, overdue since, past due since, delinquent since, arrears date, arrears start date, "
+        "date in arrears, date of arrears, delinquency date, oldest due date, oldest unpaid due date, overdue date, "
+        "first unpaid date, تاريخ بداية التأخير",
+    )
+    missed_instalments: Floats | None = _field(
+        "Missed instalments",
+        Measure(0, 36_500, "count"),
+        "The instalments that are due and unpaid. The SACCO regime takes the worse of this and the days past due.",
+        "instalments in arrears, instalments missed, instalments overdue, overdue instalments, unpaid instalments, "
+        "no of instalments in arrears, missed installments, installments in arrears, installments missed, "
+        "installments overdue, overdue installments, unpaid installments, no of installments in arrears, "
+        "missed payments, payments missed, payments in arrears, الأقساط المتأخرة, عدد الأقساط المتأخرة",
+        live=True,
+    )
     balance: Floats = _field(
         "Balance",
         AMOUNT,
@@ -140,6 +162,31 @@ class Loans:
         "not count.",
         "interest in suspense, interest suspended, suspense interest, int in suspense, iis",
         live=True,
+    )
+    debit_credit: Categories | None = _field(
+        "",
+        Plain.WORD,
+        "Dr or Cr, where the balance has no sign. A credit is a balance below zero.",
+        "dr/cr, cr/dr, d/c, dr cr indicator, balance type",
+    )
+    currency: Categories | None = _field(
+        "Currency",
+        Plain.WORD,
+        "The currency of the loan's amounts. Each other currency than the report's needs `exchange_rates`.",
+        "ccy, currency code",
+    )
+    status: Categories | None = _field(
+        "",
+        Plain.WORD,
+        "Whether the loan is active, closed or written off. Written-off loans leave the exposure, and are shown apart.",
+        "loan status, account status, facility status, contract status, الحالة, حالة القرض",
+    )
+    reporting_date: Floats | None = _field(
+        "",
+        Plain.DATE,
+        "The date of the row. With a row for each loan and date, the last date is the book, and all are its history.",
+        "report date, as of date, as of, as at, as at date, snapshot date, position date, month end, month end date, "
+        "period end, reporting period, reporting month, business date, extract date, تاريخ التقرير",
     )
     limit: Floats | None = _field(
         "Limit",
@@ -193,10 +240,17 @@ class Loans:
         "repayment type, repayment method, repayment profile, amortisation type, amortization type, amortisation, "
         "amortization",
     )
+    maturity_date: Floats | None = _field(
+        "",
+        Plain.DATE,
+        "The date of the last instalment. It is used where the file has no remaining months, and needs `as_of`.",
+        "date of maturity, final maturity date, expiry date, loan end date, تاريخ الاستحقاق النهائي",
+    )
     interest_rate: Floats | None = _field(
         "Interest rate",
         INTEREST,
-        "The yearly rate. If all values are above 1, they are read as percentages.",
+        "The yearly rate, or the monthly one that the header names. If all values are above 1, they are read as "
+        "percentages.",
         "int rate, rate, eir, effective interest rate, annual rate, annual interest rate, interest rate pa",
         other_meanings=r"month|p\.? ?m\b|week|da[iy]|quarter|penalty",
     )

@@ -24,6 +24,7 @@ _CONTAGION = {"none": "none", "watch": "watch", "worst": "worst"} | {
     word: "worst" if answer == "yes" else "none" for word, answer in YES_OR_NO.items()
 }
 _NAMES = ListOf(Plain.TEXT)
+_SIGN = Choice.of("sign", ("positive", "negative"))
 
 
 class Topic(Enum):
@@ -34,6 +35,7 @@ class Topic(Enum):
     OUTLOOK = "ECL, forecast and losses"
     PD = "Where PDs come from"
     READING = "What a file leaves open"
+    CONTROLS = "For an unattended run"
     OUTPUT = "Output"
 
 
@@ -379,6 +381,10 @@ class Settings:
         Topic.READING,
         "The sheet that holds the loans. By default it is Loans, or the only one that fits.",
     )
+    sheets: tuple[str, ...] = _setting((), _NAMES, Topic.READING, "Several sheets, to be read as one book.")
+    ignore_sheets: tuple[str, ...] = _setting(
+        (), _NAMES, Topic.READING, "The sheets that are no part of the book."
+    )
     history_sheet: str = _setting(
         "",
         Plain.TEXT,
@@ -392,6 +398,64 @@ class Settings:
         (), _NAMES, Topic.READING, "The columns in which 0.45 means 45%, though the header says %."
     )
     blank_days_are_zero: bool = _setting(False, Plain.FLAG, Topic.READING, "Read a blank days past due as 0.")
+    part_days: str = _setting(
+        "",
+        Choice.of("rounding", ("up", "down")),
+        Topic.READING,
+        "How part of a day past due is rounded. By default it is up, with a warning where that matters.",
+    )
+    arrears_sign: str = _setting(
+        "", _SIGN, Topic.READING, "Whether the file shows days past due above zero, as is usual, or below it."
+    )
+    balance_sign: str = _setting(
+        "",
+        _SIGN,
+        Topic.READING,
+        "Whether the file shows an amount owed above zero, as is usual, or below it.",
+    )
+    balance_columns: tuple[str, ...] = _setting(
+        (),
+        _NAMES,
+        Topic.READING,
+        "The columns that add up to the balance, such as the parts not due and overdue.",
+    )
+    amount_unit: float | None = _setting(
+        None,
+        Measure(0, 1e12, "count", above_low=True),
+        Topic.READING,
+        "What 1 stands for in a column of amounts whose header gives no unit, such as 1000 for thousands.",
+    )
+    interest_period: str = _setting(
+        "",
+        Choice.of("period", ("year", "quarter", "month", "week", "day")),
+        Topic.READING,
+        "The period of the file's interest rates. By default it is the one in their header, or else a year.",
+    )
+    unlabelled_totals: str = _setting(
+        "",
+        Choice.of("rule", ("skip", "none")),
+        Topic.READING,
+        "Whether to skip a row that looks like a loan but is the sum of those next to it, or there are none such.",
+    )
+    ignore_columns: tuple[str, ...] = _setting(
+        (), _NAMES, Topic.READING, "The columns that do not matter. They are not read, and give no warning."
+    )
+    known_columns: tuple[str, ...] = _setting(
+        (),
+        _NAMES,
+        Topic.READING,
+        "All the headers of the export. A new column is then not read, and gives a warning.",
+    )
+
+    control_total: float | None = _setting(
+        None, MONEY, Topic.CONTROLS, "The exposure by the ledger. The run stops if the book's differs."
+    )
+    control_tolerance: float | None = _setting(
+        None, MONEY, Topic.CONTROLS, "The difference that is allowed. By default it is only rounding."
+    )
+    strict: bool = _setting(
+        False, Plain.FLAG, Topic.CONTROLS, "Stop at any doubt about the input, as `--strict` does."
+    )
 
     detail_limit: int = _setting(
         50_000, _whole(0, 200_000), Topic.OUTPUT, "Above this many loans, the detail goes to an annex file."
@@ -403,6 +467,12 @@ class Settings:
     )
     history_fields: Mapping[str, str] = _table(
         "The header of each field of the history. It does what `--map history.FIELD=COLUMN` does."
+    )
+    exchange_rates: Mapping[str, float] = _table(
+        "The units of the report's currency for one of each other currency, such as `USD = 130`."
+    )
+    statuses: Mapping[str, str] = _table(
+        "What each of your own statuses means: `active`, `closed` or `written_off`."
     )
     grade_classes: Mapping[str, str] = _table("The regime's class for each of your grades.")
     scenarios: tuple[Scenario, ...] = _table(

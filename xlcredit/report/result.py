@@ -11,6 +11,7 @@ from xlcredit._display import Summarised
 from xlcredit.capital.staging import REASONS
 from xlcredit.loaders.record import Record
 from xlcredit.portfolio.assessment import Assessment
+from xlcredit.portfolio.currencies import exposure_by_currency
 from xlcredit.portfolio.figures import headline_figures
 from xlcredit.portfolio.warnings import warnings_of
 
@@ -59,6 +60,8 @@ class ReportResult(Summarised):
             "loans": figures.pop("loans"),
             "skipped_rows": self._record.rows_skipped,
             **figures,
+            "written_off": self._record.balance_written_off,
+            "currencies": {c.currency: c.exposure for c in exposure_by_currency(self._assessment.book)},
             "warnings": summary_warnings(self._assessment, self._record),
             "report": self.report and str(self.report),
             "annex": self.annex and str(self.annex),

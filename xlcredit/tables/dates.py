@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from xlcredit._text import DIGITS, INVISIBLE, quoted
 from xlcredit.errors import WRONG_KIND, CellError
-from xlcredit.tables.cells import Cell, error_in, label
+from xlcredit.tables.cells import Cell, error_in, label, means_blank
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = "january february march april may june july august september october november december"
@@ -19,7 +19,12 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?,? ")
 _QUARTER = re.compile(r"(\d{4})[- /]?q([1-4])|q([1-4])[- /]?(\d{4})")
 _PARTS = re.compile(r"\d+|[a-z]+")
+_NO_DATE = re.compile(r"[-0/. :]+|.*\b(?:9999|1899)\b.*|9999\d{4}|1900-?01-?01.*|0?1[-/.]0?1[-/.]1900.*")
 _FIRST_SERIAL, _LAST_SERIAL = 10_000, 80_000
+_HIJRI_YEAR = re.compile(r"^14[0-9]{2}[-/. ]\d|[-/. ]14[0-9]{2}(?: ?(?:a?h|هـ?))?$|^14[0-9]{2}[01]\d[0-3]\d$")
+_HIJRI = (
+    "seems to be a date of the Hijri calendar, which is not read. Export Gregorian dates, such as 2025-01-31."
+)
 _SWAPPED = (
     "is a date among dates that are text, so Excel may have swapped its day and month. Export the column again; "
     "or, if the dates are right, give the order of the others with the setting date_order."
@@ -52,12 +57,19 @@ def read_dates(cells: list[Cell], order: str = "", system_1904: bool = False) ->
         found = _from_triple(parts, order) if parts else _from_text(text, system_1904)
         if found is not None:
             return found
+        if _HIJRI_YEAR.search(text):
+            return CellError(WRONG_KIND, f"{quoted(label(cell))} {_HIJRI}")
         return error_in(cell) or CellError(
             WRONG_KIND, f"{quoted(label(cell))} is not a date. Write it as 2025-01-31."
         )
 
     first = {"dmy": "day", "mdy": "month", "ymd": "year"}.get(order)
     return Dates(list(map(read, cells, texts)), f"dates read {first} first" if triples and not doubt else "")
+
+
+def means_no_date(cell: Cell) -> bool:
+    """True for a blank, and for the zeros or far-away dates that systems write where there is no date."""
+    return means_blank(cell) or bool(_NO_DATE.fullmatch(label(cell)))
 
 
 def _plain(cell: Cell) -> str:

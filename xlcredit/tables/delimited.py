@@ -16,15 +16,15 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from xlcredit._progress import progress
-from xlcredit._text import counted
+from xlcredit._text import counted, listed
 from xlcredit.errors import InputError, Problem
 from xlcredit.tables.arrow import ArrowColumn
 from xlcredit.tables.cells import tidy
 from xlcredit.tables.layout import header_in, titles
 from xlcredit.tables.non_data_rows import without_non_data_rows
 from xlcredit.tables.reading import Conventions
-from xlcredit.tables.table import Table
-from xlcredit.tables.text_files import SEPARATORS, TextFile, open_text, refusing_bad_text, unreadable
+from xlcredit.tables.table import Doubt, Table
+from xlcredit.tables.text_files import SEPARATORS, STRAY, TextFile, open_text, refusing_bad_text, unreadable
 
 _LARGEST_BLOCK = 1 << 24
 _BYTES_PER_ROW = 16
@@ -128,19 +128,23 @@ class _Reader:
         start = max(first, header.body + 1)
         body = pa.concat_tables([part.cells for part in parts]).slice(start - first)
         every = [_unwrapped(ArrowColumn("", column)) for column in body.columns]
+        marks = file.spacing.name if file.spacing else SEPARATORS.get(file.separator, "marks")
         table = Table(
             file.path.name,
             [header.name(every[position], position) for position in header.names],
             np.arange(start, start + len(body)),
             self._conventions,
             file.separator,
-            notes=[f"Read as {file.encoding} text with {SEPARATORS.get(file.separator, 'marks')}."],
+            file.encoding,
+            notes=[f"Read as {file.encoding} text with {marks}."],
             passed_over=titles(file.head, header),
             settled=self._settled,
         )
         ragged = {row: cells for part in parts for row, cells in part.ragged.items() if row >= start}
         self._check_quotes(table, every)
         self._check_widths(table, every, ragged, cut_off)
+        if file.has_stray_bytes:
+            _name_stray_bytes(table)
         table = without_non_data_rows(
             table, file.head[header.first : header.body], every[: min(header.names)]
         )
@@ -181,8 +185,11 @@ class _Reader:
         message = (
             f'it has more cells than the header. Put quotes around a value with a "{self._file.separator}".'
         )
-        table.problems += [Problem(table.source, row, "", message) for row in sorted(long)]
         short = [row for row, cells in ragged.items() if len(cells) < self._named and len(cells) > 0]
+        if (spacing := self._file.spacing) and not spacing.aligned:
+            long.update(short)
+            message = "it has more or fewer values than the header. Fill in its blanks, and put quotes around names."
+        table.problems += [Problem(table.source, row, "", message) for row in sorted(long)]
         if cut_off and len(table) and short == [table.rows[-1]]:
             message = "the last row is shorter than the others, so the file may be cut off. Export it again."
             table.problems.append(Problem(table.source, short[0], "", message))
@@ -194,6 +201,14 @@ class _Reader:
         pairs = (",".join(pair) for pair in pairwise(cells))
         split = self._file.separator == "," and len(cells) > len(self._names)
         return split and any(re.fullmatch(r"\D*[1-9]\d{0,2},\d{3}(\.\d+)?\D*", pair) for pair in pairs)
+
+
+def _name_stray_bytes(table: Table) -> None:
+    rows = np.unique(np.concatenate([column.containing(STRAY) for column in table.columns]))
+    if rows.size or STRAY in "".join(table.names):
+        where = f"row {listed(table.rows[rows])}" if rows.size else "the header"
+        message = f"A byte in {where} is no letter, and is read as {STRAY}. Check the text there, and export it again."
+        table.warn(Doubt(message))
 
 
 def _unwrapped(column: ArrowColumn) -> ArrowColumn:

@@ -2,13 +2,16 @@
 
 import sys
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from xlcredit import _limits
 from xlcredit._progress import progress
+from xlcredit._text import listed
 from xlcredit.errors import InputError, MissingError, RangeError
+from xlcredit.tables.archives import DATA_SUFFIXES, is_archive, unpacked
 from xlcredit.tables.cells import Grid
 from xlcredit.tables.layout import HEAD_ROWS, head_of, table_from_grid
 from xlcredit.tables.non_data_rows import without_non_data_rows
@@ -18,9 +21,10 @@ from xlcredit.tables.table import Table
 from xlcredit.tables.text_files import open_text
 from xlcredit.tables.web_pages import is_web_page, page_grid
 from xlcredit.tables.workbooks import Workbook
+from xlcredit.tables.xml_workbooks import is_xml_workbook
 
 _PARQUET = b"PAR1"
-_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_SUFFIXES = (*DATA_SUFFIXES, ".zip", ".gz")
 
 
 def signature(path: Path) -> bytes:
@@ -41,7 +45,30 @@ def signature(path: Path) -> bytes:
 
 
 def is_workbook(path: Path) -> bool:
-    return signature(path) in (ZIP, OLE)
+    start = signature(path)
+    return (start in (ZIP, OLE) and not is_archive(path, start)) or is_xml_workbook(path)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[list[Path], list[str]]]:
+    """Yield the file itself or the data files of an archive, and the names of the archive's other files."""
+    start = signature(path)
+    if not is_archive(path, start):
+        yield [path], []
+        return
+    with unpacked(path, start) as (files, others):
+        if any(is_archive(file, signature(file)) for file in files):
+            raise InputError(f"{path.name} holds another archive. Unpack it, and name the file inside.")
+        yield files, others
+
+
+@contextmanager
+def _only_file(path: Path) -> Iterator[Path]:
+    with opened(path) as (files, _):
+        if len(files) > 1:
+            names = listed(file.name for file in files)
+            raise InputError(f"{path.name} holds several files: {names}. Unpack it, and name one.")
+        yield files[0]
 
 
 def files_in(path: Path) -> list[Path]:
@@ -78,7 +105,13 @@ def read_pieces(
     rows: int = sys.maxsize,
 ) -> Iterator[Table]:
     """As `read_table`, in pieces of about `rows` rows, for files too large to hold as text."""
-    conventions = conventions or Conventions()
+    with _only_file(path) as file:
+        yield from _read_pieces(file, expected, conventions or Conventions(), sheet, rows)
+
+
+def _read_pieces(
+    path: Path, expected: Collection[str], conventions: Conventions, sheet: str, rows: int
+) -> Iterator[Table]:
     if is_workbook(path):
         yield Workbook(path).table(sheet, expected, conventions)
     elif signature(path) == _PARQUET:
@@ -95,7 +128,11 @@ def read_pieces(
 
 def read_head(path: Path, conventions: Conventions | None = None, sheet: str = "") -> Grid:
     """A file's first rows as they stand, for what has no header in the usual sense, such as a matrix."""
-    conventions = conventions or Conventions()
+    with _only_file(path) as file:
+        return _read_head(file, conventions or Conventions(), sheet)
+
+
+def _read_head(path: Path, conventions: Conventions, sheet: str) -> Grid:
     if is_workbook(path):
         start, head = head_of(Workbook(path).choose(sheet, (), conventions.sheet)[1])
         above: Grid = [[None] * len(head[0]) for _ in range(start)]

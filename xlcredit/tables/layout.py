@@ -189,8 +189,15 @@ def table_from_grid(
     conventions: Conventions | None = None,
 ) -> Table:
     """The table in a grid of cells, without its titles, totals and notes."""
+    header = header_in(head_of(rows)[1], source, expected)
+    return table_under(header, rows, source, conventions or Conventions())
+
+
+def table_under(
+    header: Header, rows: Sequence[Sequence[object]], source: str, conventions: Conventions
+) -> Table:
+    """As `table_from_grid`, where the header is known."""
     start, head = head_of(rows)
-    header = header_in(head, source, expected)
     body = rows[start + header.body :]
 
     def column(position: int) -> Column:
@@ -198,9 +205,7 @@ def table_from_grid(
 
     columns = [header.name(column(position), position) for position in header.names]
     numbers = np.arange(len(body)) + start + header.body + 1
-    table = Table(
-        source, columns, numbers, conventions or Conventions(), passed_over=titles(head, header, start)
-    )
+    table = Table(source, columns, numbers, conventions, passed_over=titles(head, header, start))
     # A total's label may stand to the left of the table, in a column that has no header.
     margin = [column(position) for position in range(min(header.names))[-2:]]
     return without_non_data_rows(table, head[header.first : header.body], margin)

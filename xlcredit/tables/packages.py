@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -32,6 +32,11 @@ def refusing_damage(path: Path) -> Iterator[None]:
         ) from error
 
 
+def is_package(names: Iterable[str]) -> bool:
+    """Tell whether a zip file with these parts is an office document."""
+    return any(name.lower() in ("[content_types].xml", "content.xml") for name in names)
+
+
 def check_package(path: Path, content: bytes) -> None:
     """Refuse a workbook that has a password, or that would unpack to more than we can hold."""
     if content.startswith(OLE) and "EncryptedPackage".encode("utf-16-le") in content:
@@ -39,7 +44,7 @@ def check_package(path: Path, content: bytes) -> None:
     if content.startswith(ZIP):
         with refusing_damage(path), zipfile.ZipFile(io.BytesIO(content)) as package:
             parts = package.infolist()
-        if not any(part.filename.lower() in ("[content_types].xml", "content.xml") for part in parts):
+        if not is_package(part.filename for part in parts):
             raise InputError(
                 f"{path.name} is a zip archive, not a workbook. Unpack it, and name the file inside."
             )

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 
-from xlcredit._text import bare_key, listed, quoted
+from xlcredit._text import bare_key, listed, plain_words, quoted
 from xlcredit.errors import InputError
 from xlcredit.tables.cells import label
 from xlcredit.tables.columns import Column
@@ -14,6 +14,15 @@ from xlcredit.tables.table import Table, header_key
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 MONTH_NAME = re.compile(rf"(?<![a-z])({'|'.join(_MONTHS)})[a-z]{{0,6}}(?![a-z])", re.IGNORECASE)
 _COUNTED = re.compile(r"(?:.* )?(?:month|period|quarter|year) ?(\d+)", re.IGNORECASE)
+_IN_TIME = [
+    re.compile(rf"\b(?:{words})\b")
+    for words in (
+        "original|initial|origination",
+        "previous|prev|prior|last (?:month|quarter|year|period)|opening|old|before|from|start|beginning|(?:ال)?سابق",
+        "current|curr|present|this|latest|closing|new|after|to|end|ending|now|(?:ال)?حالي",
+        "next",
+    )
+]
 _LAGGED = re.compile(r"(?:.*[ _])?[mtq] ?- ?(\d+)|.*?(\d+) ?[a-z]+ ago", re.IGNORECASE)
 
 
@@ -35,7 +44,7 @@ def one_series(columns: list[Column], wanted: Iterable[str], source: str) -> lis
 
 
 def newest_first(names: list[str], source: str) -> bool:
-    """True for Mar, Feb, Jan and for Month 3, Month 2, Month 1."""
+    """True for Mar, Feb, Jan, for Month 3, Month 2, Month 1, and for Current, Previous."""
     lags = _numbers(_LAGGED, names)
     if lags and lags == sorted(lags):
         # M-1 may be the first month, or the month before this one.
@@ -43,6 +52,19 @@ def newest_first(names: list[str], source: str) -> bool:
             f"{source}: {listed(map(quoted, names), 3)} may run backwards in time. Head each column with its date, "
             "or list them oldest first in the setting history_columns."
         )
+    places = [
+        next((p for p, words in enumerate(_IN_TIME) if words.search(plain_words(n))), None) for n in names
+    ]
+    # Beside Previous grade, a plain Grade is the present one.
+    if places.count(None) == 1 and {0, 1} & set(places):
+        places = [2 if place is None else place for place in places]
+    if len(known := [place for place in places if place is not None]) == len(set(known)) == len(names):
+        if known not in (sorted(known), sorted(known, reverse=True)):
+            raise InputError(
+                f"{source}: {listed(map(quoted, names), 3)} are not in order of time. List them oldest first in the "
+                "setting history_columns."
+            )
+        return known[0] > known[-1]
     months = [_MONTHS.index(found[1].lower()) for name in names if (found := MONTH_NAME.search(name))]
     if len(months) == len(names):
         return all((earlier - later) % 12 in (1, 3) for earlier, later in pairwise(months))

@@ -18,7 +18,7 @@ from xlcredit.tables.packages import OLE, linked_parts, position_of, xml_part
 
 Position = tuple[int, int]
 PERCENT = 100.0
-_NO_VALUE = CellError(
+NO_VALUE = CellError(
     WRONG_KIND,
     "its formula has no saved value. Open the workbook in Excel and save it, or run xlcredit calc.",
 )
@@ -51,15 +51,15 @@ def details_reader(content: bytes) -> Callable[[str], Details]:
 
 def _magnifications(format_ids: Iterable[int], formats: Mapping[int, str]) -> dict[int, float]:
     """By the index of each style that shows a number multiplied."""
-    found = {}
-    for style, format_id in enumerate(format_ids):
-        code = formats.get(format_id) or _BUILT_IN_FORMATS.get(format_id, "")
-        bare = re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", code).partition(";")[0]
-        if "%" in bare:
-            found[style] = PERCENT
-        elif commas := re.search(r"[0#](,+)(?![,0#?])", bare):
-            found[style] = 1000.0 ** -len(commas[1])
-    return found
+    codes = (formats.get(format_id) or _BUILT_IN_FORMATS.get(format_id, "") for format_id in format_ids)
+    return {style: scale for style, code in enumerate(codes) if (scale := magnification(code)) != 1}
+
+
+def magnification(number_format: str) -> float:
+    """Return the factor by which a format multiplies the number that it shows."""
+    bare = re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", number_format).partition(";")[0]
+    commas = re.search(r"[0#](,+)(?![,0#?])", bare)
+    return PERCENT if "%" in bare else 1000.0 ** -len(commas[1]) if commas else 1.0
 
 
 def _xls(content: bytes) -> Callable[[str], Details]:
@@ -122,7 +122,7 @@ def _xlsx(package: zipfile.ZipFile) -> Callable[[str], Details]:
         # A library that cannot calculate may save 0 for every formula, and ask Excel to calculate on opening.
         unworked = flag("calcPr", "fullCalcOnLoad") and all(value in (b"", b"0") for _, value in formulas)
         errors += [
-            (tag, _NO_VALUE) for tag, value in formulas if (unworked if value else b't="str"' not in tag)
+            (tag, NO_VALUE) for tag, value in formulas if (unworked if value else b't="str"' not in tag)
         ]
         return Details(
             {
@@ -291,4 +291,4 @@ def _ods_error(cell: Any) -> CellError | None:
     if cell.get(_CALC_TYPE) == "error":
         shown = "".join(cell.itertext()).strip()
         return CellError(shown if shown.startswith("#") else WRONG_KIND)
-    return None if cell.get(_VALUE_TYPE) or len(cell) else _NO_VALUE
+    return None if cell.get(_VALUE_TYPE) or len(cell) else NO_VALUE

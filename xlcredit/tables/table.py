@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -35,6 +35,18 @@ class PassedOver:
     cells: tuple[Cell, ...] = ()
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """Something in a table that may have been misread or left out. It is a warning, or an error if strict."""
+
+    message: str
+    cure: str = ""
+    """A line of TOML that may settle it."""
+    column: str = ""
+    of_total: bool = False
+    """Whether a control total that agrees settles it."""
+
+
 @dataclass
 class Table:
     source: str
@@ -44,10 +56,13 @@ class Table:
     """The number that the user sees beside each row."""
     conventions: Conventions = field(default_factory=Conventions)
     separator: str = ""
+    encoding: str = ""
+    sheet: str = ""
     system_1904: bool = False
     notes: list[str] = field(default_factory=list)
     passed_over: list[PassedOver] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     settled: dict[tuple[str, str], str] = field(default_factory=dict)
     """Each column's decimal mark and currency so far. The pieces of one file share it, so that they agree."""
 
@@ -64,7 +79,7 @@ class Table:
         return {row.row: " ".join(filter(None, map(label, row.cells))) for row in rows}
 
     def take(self, indices: Ints) -> "Table":
-        """Some of the rows. The notes and problems are shared with this table."""
+        """Some of the rows. The notes, doubts and problems are shared with this table."""
         return replace(
             self, columns=[column.take(indices) for column in self.columns], rows=self.rows[indices]
         )
@@ -141,6 +156,11 @@ class Table:
         name = "" if column is None else column.name
         self.problems.extend(Problem(self.source, int(self.rows[i]), name, message, code) for i in indices)
 
+    def warn(self, doubt: Doubt) -> None:
+        """Record a doubt about the file itself. It is a note too, for the commands that have no warnings."""
+        self.doubts.append(doubt)
+        self.notes.append(doubt.message)
+
     def sound(self) -> Bools:
         """The rows with no problem so far."""
         return ~np.isin(self.rows, np.array([problem.row for problem in self.problems], int), kind="table")
@@ -182,6 +202,7 @@ class Table:
         return usual_mark
 
 
+@lru_cache(maxsize=8192)
 def header_key(header: str) -> str:
     """A header as it is compared: without case, spacing, punctuation, unit or currency."""
     return without_units(header)

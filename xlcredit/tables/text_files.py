@@ -14,6 +14,7 @@ from pathlib import Path
 from xlcredit.errors import InputError
 from xlcredit.tables.cells import Grid, tidy
 from xlcredit.tables.layout import HEAD_ROWS
+from xlcredit.tables.spaced_text import Spacing, find_spacing, lines_of
 from xlcredit.tables.table import header_key
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", "~": "tildes", "^": "carets"}
@@ -24,6 +25,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLOCK = 1 << 22
+_GLANCE = 1 << 17
+_FEW_STRAY_BYTES = 3
+STRAY = "\ufffd"
+"""What a byte that is no letter is read as."""
 # Exports pad text with NUL, so that alone does not mark a binary file.
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _PREAMBLE = re.compile('^((?:\ufeff|ï»¿)*(?:"?sep=([\t!#-~])"?[,;]*\r?\n)?)')
@@ -40,10 +45,19 @@ class TextFile:
     preamble: int
     """The bytes of UTF-8 before the first row: a byte-order mark, and a "sep=" line, which Excel does not show."""
     head: Grid
+    spacing: Spacing | None = None
+    """Where the file has no separator of its own, its blocks are given with tabs."""
+    has_stray_bytes: bool = False
 
     def blocks(self, size: int) -> Iterator[tuple[bytes, float]]:
         """The rows as UTF-8, in blocks of about `size` bytes, each with the share of the file read so far."""
-        decoder = None if self.encoding == "utf-8" else codecs.getincrementaldecoder(self.encoding)()
+        for block, done in self._blocks(size):
+            yield _with_tabs(block.decode(), self.spacing).encode() if self.spacing else block, done
+
+    def _blocks(self, size: int) -> Iterator[tuple[bytes, float]]:
+        as_it_is = self.encoding == "utf-8" and not self.has_stray_bytes
+        errors = "replace" if self.has_stray_bytes else "strict"
+        decoder = None if as_it_is else codecs.getincrementaldecoder(self.encoding)(errors)
         length, rest, skip = max(1, self.path.stat().st_size), b"", self.preamble
         with self.path.open("rb") as file:
             while True:
@@ -53,7 +67,7 @@ class TextFile:
                 if last:
                     yield block.rstrip(b"\0\x1a"), 1.0
                     return
-                end = _last_row_end(block)
+                end = block.rfind(b"\n") + 1 if self.spacing else _last_row_end(block)
                 rest, skip = block[end:], 0
                 if end:
                     yield block[:end], file.tell() / length
@@ -62,9 +76,13 @@ class TextFile:
 def open_text(
     path: Path, encoding: str = "", expected: Collection[str] = (), rows: int = HEAD_ROWS
 ) -> TextFile:
-    encoding = encoding or encoding_of(path)
     with refusing_bad_text(path, encoding):
-        with path.open(encoding=encoding, newline="") as file:
+        found, stray = (
+            _encoding(path) if not encoding or codecs.lookup(encoding).name == "utf-8" else ("", False)
+        )
+    encoding = "utf-8" if stray else encoding or found
+    with refusing_bad_text(path, encoding):
+        with path.open(encoding=encoding, errors="replace" if stray else "strict", newline="") as file:
             text = file.read(_BLOCK)
         if ("\0" in text and _BINARY.search(text)) or text.startswith("%PDF"):
             raise InputError(
@@ -77,7 +95,30 @@ def open_text(
             )
         vocabulary = set(map(header_key, expected))
         separator = declared or max(SEPARATORS, key=lambda mark: _fitness(text, mark, vocabulary))
-        return TextFile(path, encoding, separator, len(skipped.encode()), _split(text, separator, rows))
+        spacing = None if declared else _spacing(text, separator, vocabulary)
+        if spacing:
+            separator, text = "\t", _with_tabs("\n".join(lines_of(text)[:rows]), spacing)
+        head = _split(text, separator, rows)
+        return TextFile(path, encoding, separator, len(skipped.encode()), head, spacing, stray)
+
+
+def _spacing(text: str, separator: str, vocabulary: set[str]) -> Spacing | None:
+    """A printed listing has commas in its amounts, but none in its header."""
+    if _fitness(text, separator, vocabulary)[0]:
+        return None
+    lines = [line for line in lines_of(text[:_GLANCE])[:HEAD_ROWS] if line.strip()]
+    in_figures = re.compile(rf"(?<=\d){re.escape(separator)}(?=\d)")
+    separates = any(separator in in_figures.sub("", line) for line in lines)
+    if separates and 2 * sum("  " in line.strip() for line in lines) <= len(lines):
+        return None
+    spacing = find_spacing(text, vocabulary)
+    return spacing if spacing and (spacing.known > 1 or not separates) else None
+
+
+def _with_tabs(text: str, spacing: Spacing) -> str:
+    rows = io.StringIO()
+    csv.writer(rows, delimiter="\t", lineterminator="\n").writerows(map(spacing.cells, lines_of(text)))
+    return rows.getvalue()
 
 
 @contextmanager
@@ -107,23 +148,41 @@ def _code_page(content: bytes) -> str:
 
 
 def encoding_of(path: Path) -> str:
+    return _encoding(path)[0]
+
+
+def _encoding(path: Path) -> tuple[str, bool]:
+    """The encoding, and whether it is UTF-8 but for some stray bytes."""
     with path.open("rb") as file:
         block = file.read(_BLOCK)
         if marked := next((name for mark, name in _MARKS if block.startswith(mark)), None):
-            return marked
+            return marked, False
         start = block[:4096].rstrip(b"\0")
         odd, even = start[1::2].count(0), start[::2].count(0)
         if abs(odd - even) > len(start) / 10:
-            return "utf-16-le" if odd > even else "utf-16-be"
+            return "utf-16-le" if odd > even else "utf-16-be", False
         decoder = codecs.getincrementaldecoder("utf-8")()
         while block:
             try:
                 if not block.isascii() or decoder.getstate()[0]:
                     decoder.decode(block, final=not file.peek(1))
             except UnicodeDecodeError:
-                return _code_page(block)
+                return ("utf-8", True) if _is_mostly_utf8(path) else (_code_page(block), False)
             block = file.read(_BLOCK)
-    return "utf-8"
+    return "utf-8", False
+
+
+def _is_mostly_utf8(path: Path) -> bool:
+    """A name cut off in the middle of a letter leaves a stray byte. Text in a code page is nearly all stray."""
+    decoder, letters, stray, no_code_page = codecs.getincrementaldecoder("utf-8")("replace"), 0, 0, False
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK):
+            text = decoder.decode(block, not file.peek(1))
+            broken = text.count(STRAY)
+            letters += len(text) - len(text.encode("ascii", "ignore")) - broken
+            stray += broken
+            no_code_page |= bool(broken and re.search(rb"[\x81\x8d\x8f\x90\x9d]", block))
+    return letters >= stray or (no_code_page and stray <= _FEW_STRAY_BYTES)
 
 
 def _last_row_end(block: bytes) -> int:

@@ -11,23 +11,44 @@ _PERCENT = r"%|٪|(?<![a-z])(?:per ?cent|percentage|pct)(?![a-z])"
 # A short sign counts only after a currency or alone in brackets, as in "KSh M" and "(K)".
 _SIGN = rf"(?:(?<![a-z])(?:{CURRENCY})[ ._'’]*|\()(?:{{}})(?:\)|$)"
 _NO_NUMBER = r"(?<!\d)(?<!\d[ '’,.])"
+_THOUSANDS = r"thousands?|elfu|maelfu|(?:بال|ال|ب)?(?:[أا]لف|[آا]لاف|[أا]لوف)"
+_MILLIONS = r"millions?|mn|mln|mio|milioni|mamilioni|(?:بال|ال|ب)?(?:مليون|ملايين)"
+_BILLIONS = r"billions?|bn|bilioni|(?:بال|ال|ب)?مليار(?:ات)?"
+_WORD = r"(?<![^\W\d_])(?:{})(?![^\W\d_])"
 _SCALES = {
     "rate": {0.01: _PERCENT, 1e-4: r"(?<![a-z])(?:bps?|basis points)(?![a-z])"},
     "money": {
-        1e9: rf"{_NO_NUMBER}(?<![a-z])(?:billions?|bn)(?![a-z])",
-        1e6: rf"{_NO_NUMBER}(?:(?<![a-z])(?:millions?|mn|mln)(?![a-z])|000[,']000)|{_SIGN.format('mm?')}",
-        1e3: rf"{_NO_NUMBER}(?:(?<![a-z])thousands?(?![a-z])|000s?(?![\d,.]))|{_SIGN.format('k')}",
+        1e9: rf"{_NO_NUMBER}{_WORD.format(_BILLIONS)}",
+        1e6: rf"{_NO_NUMBER}(?:{_WORD.format(_MILLIONS)}|000[,']000)|{_SIGN.format('mm?')}",
+        1e3: rf"{_NO_NUMBER}(?:{_WORD.format(_THOUSANDS)}|000s?(?![\d,.]))|{_SIGN.format('k')}",
         0.01: r"(?:\(|\bin |_)cents\)?$",
-        1e-3: r"(?:\(|\bin |_)fils\)?$",
+        1e-3: r"(?:\(|\bin |_)fils\)?$|\((?:بال)?فلس\)",
     },
 }
 _SCALE_IN_TITLE = re.compile(
     rf"(?:(?<![a-z])(?:in|{CURRENCY})|(?:^|\()(?!000\b))[ .'’‘]*"
-    r"(?:000(?:[,']000)?s?(?![\d,.])|(?:thousand|[mb]illion)s?\b(?! [^o]))|\bin (?:cents|fils)\b",
+    r"(?:000(?:[,']000)?s?(?![\d,.])|(?:thousand|[mb]illion)s?\b(?! [^o])|(?:mn|mln|mio|bn)\b(?! ?[\w.]))"
+    rf"|\bin (?:cents|fils)\b|(?<![a-z])(?:{CURRENCY})[ .'’]+[mk](?:\)|$)|\bkwa (?:maelfu|mamilioni)\b"
+    rf"|(?:\(|\b(?=ب))(?:{_THOUSANDS}|{_MILLIONS}|{_BILLIONS})(?<![a-z])\b",
     re.IGNORECASE,
 )
 _CURRENCY_IN_TITLE = re.compile(
-    rf"(?:(?:^|\bin |\(|\b(?:currency|ccy)\W+)(?:\w+s of )?)({CURRENCY})(?:\W*$|\)|\W*000| (?:thousand|[mb]illion))",
+    rf"(?:(?:^|\bin |\(|\b(?:currency|ccy)\W+)(?:\w+s of )?)({CURRENCY})"
+    r"(?:\W*$|\)|\W*000| (?:thousand|[mb]illion|(?:mn|mln|mio|bn|m|k)\b))",
+    re.IGNORECASE,
+)
+_STRANGE_UNIT = re.compile(
+    rf"{_NO_NUMBER}(?:"
+    + _WORD.format(
+        f"{_THOUSANDS}|{_MILLIONS}|{_BILLIONS}|hundreds?|lakhs?|lacs?|crores?|trillions?|tsd|ths|thou|thsd|mil"
+        "|mns|mlns|bln|mrd|milliers|tausend|millionen|millones|minor units?|[tkm](?:eur|usd|kes|kwd)"
+    )
+    + r"|['’‘]00+s?\b)(?! (?:bank|sacco|ltd|limited|hills|branch|club)\b)"
+    r"|(?:\bx|[×*÷/]|\b(?:units?|multiples?|scale|factor)(?: of|:)?) ?1[,. ]?0[0,. ]*0\b|\b10 ?\^ ?\d|\b1e\d"
+    rf"|\((?:in )?(?:{CURRENCY})[ .'’]+(?!(?:eq|lcy|net|dr|cr|amt|only))[a-z]{{1,4}}\.?\)"
+    rf"|\b(?:amounts|figures|values|balances)(?: are)?(?: stated| shown| expressed)? in (?!{CURRENCY}|full|arrears"
+    r"|local|actual|whole|units|default|credit|debit|the |this |bracket|parenth|red|bold|\w{3}\b)"
+    r"\w+\W*$(?<!ings)(?<!ars)",
     re.IGNORECASE,
 )
 _TIME = re.compile(r"(?:\(|(?<!\d)[ _.])(days|weeks|months|mths|years|yrs)\)?$", re.IGNORECASE)
@@ -59,6 +80,12 @@ def scale_in_titles(titles: Iterable[str]) -> float:
     """What a line such as "Amounts in KSh '000" says of all the amounts under it."""
     found = next(filter(None, map(_SCALE_IN_TITLE.search, titles)), None)
     return stated_scale(found[0], "money") if found else 1.0
+
+
+def strange_unit(text: str) -> str:
+    """Return the words of a title or header that seem to give the amounts a unit, or "" if there are none."""
+    found = _STRANGE_UNIT.search(text)
+    return found[0].strip() if found else ""
 
 
 def currency_in_titles(titles: Iterable[str]) -> str:

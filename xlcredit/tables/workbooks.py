@@ -2,14 +2,15 @@
 
 import io
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any
 
 from xlcredit import _limits
 from xlcredit._text import key, listed, quoted
 from xlcredit.errors import InputError, MissingError
-from xlcredit.tables.layout import Header, find_header, head_of, table_from_grid
+from xlcredit.tables.continued import continues, header_of
+from xlcredit.tables.layout import Header, find_header, head_of, table_from_grid, table_under
 from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.numbers import scaled
 from xlcredit.tables.packages import OLE as OLE
@@ -17,35 +18,60 @@ from xlcredit.tables.packages import check_package as check_package
 from xlcredit.tables.packages import position_of as position_of
 from xlcredit.tables.packages import refusing_damage as refusing_damage
 from xlcredit.tables.reading import Conventions
-from xlcredit.tables.sheet_details import PERCENT, details_reader
-from xlcredit.tables.table import Table
+from xlcredit.tables.sheet_details import PERCENT, Details, details_reader
+from xlcredit.tables.table import Doubt, Table
 from xlcredit.tables.units import stated_scale
+from xlcredit.tables.xml_workbooks import is_xml_workbook, xml_sheets
 
 _FULL_SHEETS = (65_536, 1_048_576)
-_OWN_ROLES = ("loans", "history", "settings", "matrix")
+_OWN_ROLES = ("loans", "history", "loanhistory", "settings", "matrix")
 Rows = list[list[Any]]
+
+
+class SeveralSheetsError(InputError):
+    """More than one sheet could hold the table."""
+
+    def __init__(self, message: str, sheets: list[str]) -> None:
+        super().__init__(message)
+        self.sheets = sheets
 
 
 class Workbook:
     def __init__(self, path: Path) -> None:
+        self._path = path
+        self._merged: dict[str, Any] = {}
+        self._xml = xml_sheets(path) if is_xml_workbook(path) else None
+        if self._xml is not None:
+            shown = {name: sheet.visible for name, sheet in self._xml.items()}
+            self._details: Callable[[str], Details] = {n: s.details for n, s in self._xml.items()}.__getitem__
+        else:
+            shown = self._open_package()
+        self.sheets = list(shown)
+        self.visible = [name for name in shown if shown[name]]
+
+    def _open_package(self) -> dict[str, bool]:
+        """Return whether each sheet is visible."""
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-        self._path = path
-        content = path.read_bytes()
-        check_package(path, content)
-        with refusing_damage(path):
+        content = self._path.read_bytes()
+        check_package(self._path, content)
+        with refusing_damage(self._path):
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
             self._details = details_reader(content)
         tabs = [tab for tab in self._book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
-        self.sheets: list[str] = [tab.name for tab in tabs]
-        self._visible = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
-        self._merged: dict[str, Any] = {}
+        return {tab.name: tab.visible == SheetVisibleEnum.Visible for tab in tabs}
 
     def sheet_named(self, name: str) -> str | None:
-        return next((sheet for sheet in self.sheets if key(sheet) == key(name)), None)
+        # English Excel does not let a user name a sheet History.
+        names = (key(name), "loanhistory") if key(name) == "history" else (key(name),)
+        return next((sheet for wanted in names for sheet in self.sheets if key(sheet) == wanted), None)
 
     def grid(self, sheet: str) -> Rows:
         """A sheet from A1, with its errors in place."""
+        if self._xml is not None:
+            found = self._xml[sheet]
+            self._merged[sheet] = found.merged
+            return [row + [None] * (found.width - len(row)) for row in found.rows]
         with refusing_damage(self._path):
             details = self._details(sheet)
             cure = "Delete the stray cells far from the table, or export it as CSV."
@@ -62,6 +88,33 @@ class Workbook:
     def table(self, usual_sheet: str, expected: Collection[str], conventions: Conventions) -> Table:
         """The table on the sheet that the user names, or on `usual_sheet`, or on the only one that fits."""
         sheet, rows = self.choose(usual_sheet, expected, conventions.sheet)
+        table = self._table(sheet, rows, expected, conventions)
+        others = [other for other in self.others([sheet]) if other in self.visible and not conventions.sheet]
+        table.notes.insert(
+            0, f"Read from sheet {quoted(sheet)}" + (f", and not from {listed(others)}." if others else ".")
+        )
+        return table
+
+    def others(self, sheets: Collection[str]) -> list[str]:
+        """The sheets that are none of `sheets`, and that have no use of their own such as Settings."""
+        return [other for other in self.sheets if other not in sheets and key(other) not in _OWN_ROLES]
+
+    def next_table(self, name: str, before: Table, expected: Collection[str]) -> Table:
+        """The table on a further sheet. If the sheet has no header, it goes on under that of `before`."""
+        sheet, rows = self.choose("", expected, name)
+        if not continues(rows, before, expected):
+            return self._table(sheet, rows, expected, before.conventions)
+        magnified = ((row, column, scale) for (row, column), scale in self._details(sheet).magnified)
+        header = header_of(before, rows)
+        with refusing_damage(self._path):
+            _read_as_shown(rows, header, before.conventions, magnified)
+        table = table_under(header, rows, self._source(sheet), before.conventions)
+        table.passed_over += [row for row in before.passed_over if row.kind == "title"]
+        table.sheet, table.system_1904 = sheet, before.system_1904
+        table.notes.append(f"It has no header, so it is read with that of sheet {quoted(before.sheet)}.")
+        return table
+
+    def _table(self, sheet: str, rows: Rows, expected: Collection[str], conventions: Conventions) -> Table:
         details, (start, head) = self._details(sheet), head_of(rows)
         merged = 0
         if header := find_header(head, expected):
@@ -71,18 +124,17 @@ class Workbook:
                 )
             merged = _fill_merged(rows, start + header.body, self._merged[sheet])
         table = table_from_grid(rows, self._source(sheet), expected, conventions)
-        table.system_1904 = details.system_1904
-        others = [other for other in self._visible if other != sheet and key(other) not in _OWN_ROLES]
-        guessed = others and not conventions.sheet
+        table.sheet, table.system_1904 = sheet, details.system_1904
         notes = {
-            f"Read from sheet {quoted(sheet)}"
-            + (f", and not from {listed(others)}." if guessed else "."): True,
             f"Hidden or filtered rows are read like any other: {details.hidden_rows:,}.": details.hidden_rows,
             f"Text in cells merged downwards is read for each of their rows: {merged:,}.": merged,
-            "The sheet is full to its last row, so the export may have been cut off.": len(rows)
-            in _FULL_SHEETS,
         }
         table.notes += [note for note, holds in notes.items() if holds]
+        if len(rows) in _FULL_SHEETS:
+            message = (
+                "The sheet is full to its last row, so the export may have been cut off. Set control_total."
+            )
+            table.warn(Doubt(message, of_total=True))
         return table
 
     def choose(self, usual_sheet: str, expected: Collection[str], named: str = "") -> tuple[str, Rows]:
@@ -97,11 +149,10 @@ class Workbook:
         usual = self.sheet_named(usual_sheet)
         # A long export may run on from "Loans" to "Loans (2)".
         sequels = [
-            sheet for sheet in self._visible if usual and sheet != usual and key(sheet).startswith(key(usual))
+            sheet for sheet in self.visible if usual and sheet != usual and key(sheet).startswith(key(usual))
         ]
         grids = {
-            sheet: self.grid(sheet)
-            for sheet in ([usual, *sequels] if usual else self._visible or self.sheets)
+            sheet: self.grid(sheet) for sheet in ([usual, *sequels] if usual else self.visible or self.sheets)
         }
         fits = {sheet: _fit(rows, expected) for sheet, rows in grids.items()}
         if not fits:
@@ -120,9 +171,12 @@ class Workbook:
             )
         ]
         if len(rivals) > 1:
-            raise InputError(
+            together = f"To read them as one book, set sheets = [{listed(map(quoted, rivals), len(rivals))}]"
+            raise SeveralSheetsError(
                 f"{self._path.name} has more than one sheet that could hold the table: {listed(rivals)}. "
-                f'Put all rows on one sheet, or name one with the setting sheet = "{best}".'
+                f"{together if usual_sheet == 'Loans' else 'Put all rows on one sheet'}, or name one with the "
+                f'setting {"history_" * (usual_sheet == "History")}sheet = "{best}".',
+                rivals,
             )
         return best, grids[best]
 

@@ -17,14 +17,14 @@ from xlcredit.tables.reading import Conventions
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import Range
 
-READING = (*FIELDS, "unit", "layout", "end", "duplicates", "default", "date_order")
+READING = (*FIELDS, "unit", "layout", "end", "duplicates", "default", "date_order", "status", "strict")
 SMOOTHING = ("min_count", "shrink", "max_age")
 _HEADERS = {"grade", "grades", "rating", "class", "band", "countedas", "to", "group"}
 
 
 def read_range(history: Range, grades: Range, period: Range, options: Options) -> ReadHistory:
     spec = HistorySpec(
-        columns={name: options[name].text() for name in FIELDS if name in options},
+        columns={name: options[name].text() for name in (*FIELDS, "status") if name in options},
         unit=options["unit"].text(""),
         default_grades=_names(options["default"].text("")),
         period=period.text(""),
@@ -36,7 +36,15 @@ def read_range(history: Range, grades: Range, period: Range, options: Options) -
     table = _with_corner(history).table(spec.headers, Conventions(date_order=order))
     if not grades.omitted:
         spec = _with_grades(spec, grades, in_arrears=bool(find_columns(table, spec).unit))
-    return history_from_table(table, spec)
+    read = history_from_table(table, spec)
+    doubts = [_in_cells(doubt) for doubt in read.doubts]
+    if doubts and options.flag("strict"):
+        raise InputError(" ".join(doubts))
+    return replace(read, notes=(*doubts, *read.notes))
+
+
+def _in_cells(doubt: str) -> str:
+    return doubt.replace("--map history.", "the option ")
 
 
 def read_smoothing(options: Options) -> Smoothing:

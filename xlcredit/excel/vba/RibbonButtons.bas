@@ -17,6 +17,14 @@ failed:
     TellFailure Err.Description & " If " & original & " is missing, install xlcredit again."
 End Sub
 
+Public Sub XlcreditInspect(ByVal button As Object)
+    On Error GoTo failed
+    StartJob "inspect", " inspection.xlsx"
+    Exit Sub
+failed:
+    TellFailure Err.Description
+End Sub
+
 Public Sub XlcreditBuildReport(ByVal button As Object)
     On Error GoTo failed
     StartJob "report", " report.xlsx"

@@ -6,6 +6,9 @@
         <group id="xlcreditWorkbooks" label="Workbooks">
           <menu id="xlcreditTemplates" label="New from template" size="large" imageMso="FileNew"
                 supertip="Start a new workbook from a worked example."/>
+          <button id="xlcreditInspect" label="Inspect" size="large" imageMso="FindDialog"
+                  onAction="XlcreditInspect"
+                  supertip="Show how each column, sheet and row of this workbook would be read for a report."/>
           <button id="xlcreditReport" label="Build report" size="large" imageMso="CreateReport"
                   onAction="XlcreditBuildReport"
                   supertip="Build the portfolio report from this workbook's Loans, History and Settings sheets."/>

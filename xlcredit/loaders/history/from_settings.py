@@ -26,6 +26,8 @@ def history_spec(settings: Settings, skip_bad_rows: bool = False) -> HistorySpec
         duplicates=settings.duplicates,
         until=dt.date.fromisoformat(settings.as_of) if settings.as_of else None,
         skip_bad_rows=skip_bad_rows,
+        statuses=settings.statuses,
+        ignore_sheets=(*settings.ignore_sheets, settings.sheet, *settings.sheets),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from xlcredit._arrays import Bools, Ints
 from xlcredit._text import counted, quoted
 from xlcredit.errors import Problem
-from xlcredit.loaders.history.records import BLANK, Batch, Records, When
+from xlcredit.loaders.history.records import BLANK, Batch, Elapsed, Records, When
 from xlcredit.migration.grades import UNSEEN
 from xlcredit.migration.history import Panel, check_size
 from xlcredit.tables.cells import label
@@ -63,7 +63,7 @@ def _gather(records: Records, contested: Bools, cells_of: Callable[[Batch], Ints
 
     They are sorted by cell and day, and then so that the record to keep comes last.
     """
-    days = np.array([when.toordinal() if isinstance(when, dt.date) else 0 for when in records.dates])
+    days = np.array(list(map(_moment, records.dates)))
     found = []
     for number, batch in enumerate(records.batches):
         cells = cells_of(batch)
@@ -82,6 +82,13 @@ def _gather(records: Records, contested: Bools, cells_of: Callable[[Batch], Ints
         np.lexsort((code, day, cell) if records.spec.duplicates == "worst" else (day, cell))
     ]
     return ordered
+
+
+def _moment(when: When | None) -> int:
+    """Return a number that orders the records within one slot."""
+    if isinstance(when, Elapsed):
+        return round(when.time * 1e6)
+    return when.toordinal() if isinstance(when, dt.date) else 0
 
 
 def _settle(records: Records, rivals: Ints, flat: Panel, default: Bools) -> tuple[Ints, Panel]:

@@ -18,14 +18,16 @@ from xlcredit.loaders.history.loan_facts import LoanFacts
 from xlcredit.loaders.history.panel import PlacedRecords, place, slot_of
 from xlcredit.loaders.history.records import BLANK, Records
 from xlcredit.loaders.history.spec import PERIOD_MONTHS, PERIOD_NAMES, HistorySpec, date_in_name
+from xlcredit.loaders.history.unread import other_sheets
 from xlcredit.migration.default_grades import named_default
 from xlcredit.migration.grades import UNSEEN
 from xlcredit.migration.history import History, Panel, check_size
 from xlcredit.tables.cells import label
 from xlcredit.tables.dates import read_dates
-from xlcredit.tables.files import files_in, read_pieces
+from xlcredit.tables.files import files_in, is_workbook, opened, read_pieces
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import PassedOver, Table
+from xlcredit.tables.workbooks import Workbook
 
 _PIECE_ROWS = 1_000_000
 
@@ -51,6 +53,8 @@ class ReadHistory:
     problems: tuple[Problem, ...]
     """Why rows were skipped. Only the first 10,000 are kept."""
     facts: LoanFacts
+    doubts: tuple[str, ...] = ()
+    """What may have been misread or left out."""
 
 
 def read_history(
@@ -58,14 +62,25 @@ def read_history(
 ) -> ReadHistory:
     """The history in a file, on a workbook's History sheet, or in all the files of a folder."""
     records = Records(spec or HistorySpec())
-    files = files_in(path)
-    for number, file in enumerate(files):
-        progress(f"Reading {file.name}", number / len(files))
-        file_date = date_in_name(file.stem) if path.is_dir() else ""
-        for piece in read_pieces(file, records.spec.headers, conventions, "History", _PIECE_ROWS):
-            records.add(piece, file_date)
+    given = files_in(path)
+    for number, each in enumerate(given):
+        progress(f"Reading {each.name}", number / len(given))
+        with opened(each) as (files, _):
+            for file in files:
+                file_date = date_in_name(file.stem) if path.is_dir() or len(files) > 1 else ""
+                for piece in _pieces(file, records.spec, conventions or Conventions()):
+                    records.add(piece, file_date)
     progress("Putting the history together")
     return _assemble(records, path.name)
+
+
+def _pieces(file: Path, spec: HistorySpec, conventions: Conventions) -> Iterable[Table]:
+    if not is_workbook(file):
+        return read_pieces(file, spec.headers, conventions, "History", _PIECE_ROWS)
+    workbook = Workbook(file)
+    table = workbook.table("History", spec.headers, conventions)
+    table.doubts += other_sheets(workbook, table, spec.headers, spec.ignore_sheets)
+    return [table]
 
 
 def history_from_table(table: Table, spec: HistorySpec) -> ReadHistory:
@@ -145,6 +160,7 @@ def _assemble(records: Records, source: str) -> ReadHistory:
         records.bad_rows,
         problems,
         facts,
+        tuple(records.doubts),
     )
 
 

@@ -12,12 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from xlcredit import _limits
 from xlcredit._arrays import Bools, Ints
 from xlcredit._measures import DAYS, MONTHS
-from xlcredit._text import quoted
-from xlcredit.errors import MISSING, WRONG_KIND, CellError, InputError, Problem
+from xlcredit._text import key, quoted
+from xlcredit.errors import MISSING, WRONG_KIND, CellError, InputError, MissingError, Problem
+from xlcredit.loaders import move_counts
+from xlcredit.loaders.history.grade_words import means_unobserved, misspellings
 from xlcredit.loaders.history.loan_facts import FactRows, LoanFacts
 from xlcredit.loaders.history.spec import Bands, HistorySpec, find_columns
+from xlcredit.loaders.history.unread import with_statuses
 from xlcredit.migration.grades import REPAID, UNSEEN, GradeScale, means_no_grade
 from xlcredit.tables.cells import Cell, error_in, label, means_blank
 from xlcredit.tables.columns import Column
@@ -33,7 +37,20 @@ _BLANK_CELL = CellError(MISSING, "the cell is blank. Fill it in.")
 # Paying ahead shows as negative arrears.
 _ARREARS = {"days": replace(DAYS, low=-DAYS.high), "months": replace(MONTHS, low=-MONTHS.high)}
 
+_NEAR_A_PERIOD = 0.2
+
 When = dt.date | int
+
+
+class Elapsed(int):
+    """The period that is nearest to a time since some start. Of two times in one period, the later counts."""
+
+    time: float
+
+    def __new__(cls, time: float) -> "Elapsed":
+        period = super().__new__(cls, int(time + 0.5))
+        period.time = time
+        return period
 
 
 @dataclass
@@ -64,6 +81,7 @@ class Records:
         self.spec = spec
         self.batches: list[Batch] = []
         self.notes: dict[str, None] = {}
+        self.doubts: dict[str, None] = {}
         self.passed_over: list[tuple[str, PassedOver]] = []
         self.problems: list[Problem] = []
         self.bad_rows = 0
@@ -79,9 +97,13 @@ class Records:
         # Every piece has much the same figures of arrears. Types count, because True equals 1.
         self._name = lru_cache(_CELLS_REMEMBERED, typed=True)(partial(_grade_name, spec.bands))
         self._date_order, self._system_1904 = "", False
+        self._far_below_zero = False
 
     def add(self, table: Table, file_date: str = "") -> None:
-        columns = find_columns(table, self.spec, file_date)
+        spec = self.spec
+        if not spec.wide_columns and (counts := move_counts.count_columns(table)):
+            table, spec = move_counts.as_history(table, counts), replace(spec, wide_columns=("from", "to"))
+        columns = with_statuses(table, find_columns(table, spec, file_date), spec)
         if self.batches and self.in_arrears != bool(columns.unit):
             raise InputError(
                 f"{table.source}: some files have grades and some days past due. Give all alike."
@@ -113,6 +135,7 @@ class Records:
             headers = (column.name if columns.dates is None else columns.dates.name, column.name)
             self.batches.append(Batch(table.source, rows, headers, piece, date, grade))
         self.notes.update(dict.fromkeys([*table.notes, columns.note]))
+        self.doubts.update(dict.fromkeys(f"{table.source}: {doubt.message}" for doubt in table.doubts))
         self.passed_over += [(table.source, row) for row in table.passed_over]
 
     def finish(self) -> LoanFacts:
@@ -171,6 +194,10 @@ class Records:
     def _read_grades(self, table: Table, column: Column, unit: str) -> Ints:
         codes, cells = column.distinct()
         names = [self._name(cell, unit, table.conventions.decimal) for cell in cells]
+        if unit == "days" and self.spec.bands.labels[0] in names:
+            self._far_below_zero |= any(
+                re.fullmatch(r"-(9[1-9]|[1-9]\d\d+)(\.0*)?", label(cell)) for cell in cells
+            )
         known = [self._names.setdefault(n if isinstance(n, str) else "", len(self._names)) for n in names]
         if errors := {code: name for code, name in enumerate(names) if isinstance(name, CellError)}:
             rows = np.flatnonzero(np.isin(codes, list(errors))).tolist()
@@ -186,6 +213,8 @@ class Records:
         return np.array(codes, np.min_scalar_type(len(self._date_cells)))
 
     def _settle_dates(self) -> list[When | CellError]:
+        if elapsed := self._elapsed():
+            return elapsed
         read = read_dates(list(self._date_cells), self._date_order, self._system_1904)
         if read.note:
             self.notes[f"{read.note.capitalize()}."] = None
@@ -201,8 +230,60 @@ class Records:
             for cell, when in zip(self._date_cells, read.values, strict=True)
         ]
 
-    def _settle_grades(self) -> list[int | CellError]:
+    def _elapsed(self) -> list[When | CellError]:
+        """Return the nearest period of each time, if the dates are times since a start, such as 1.02 years."""
+        texts = [label(cell).replace(",", ".") for cell in self._date_cells]
+        if not all(re.fullmatch(r"(\d{0,3}(\.\d+)?)", text) for text in texts) or "." not in "".join(texts):
+            return []
+        times = [float(text) if text else None for text in texts]
+        gaps = [abs(time - round(time)) for time in times if time is not None]
+        if not any(gaps):
+            return []
+        if not self.spec.period:
+            raise MissingError(
+                f"{self.batches[0].source} gives times with decimals, and no dates. "
+                "If they are the time since a start, "
+                "give their unit as the period: month, quarter or year."
+            )
+        rounded = (
+            f"The times count {self.spec.period}s since a start, and each is taken to the nearest whole one."
+        )
+        self.notes[rounded] = None
+        if np.median(gaps) > _NEAR_A_PERIOD:
+            self.doubts[
+                f"{self.batches[0].source}: {rounded} Many are far from it, so give dates if you can."
+            ] = None
+        return [_BLANK_CELL if time is None else Elapsed(time) for time in times]
+
+    def _no_grades(self) -> dict[str, int | CellError]:
+        """Return the code or the fault of each name that is no grade, unless the user lists it as one."""
         spec = self.spec
+        own = set(map(key, (*spec.grades, *spec.merged, *spec.default_grades)))
+        names = [name for name in self._names if name and key(name) not in own]
+        found: dict[str, int | CellError] = {n: UNSEEN for n in names if means_unobserved(n, self._names)}
+        if found:
+            self.notes[f"Read as not observed, and so as no grade: {', '.join(map(quoted, found))}."] = None
+
+        def count(name: str) -> int:
+            return sum(int(np.count_nonzero(batch.grade == self._names[name])) for batch in self.batches)
+
+        if not (self.in_arrears or spec.grades or spec.merged or len(names) > _limits.GRADES):
+            for name, likely in misspellings(list(self._names), count).items():
+                message = (
+                    f"{quoted(name)} may be a misspelling of {quoted(likely)}. Correct it, "
+                    "or list all the grades."
+                )
+                found |= {name: CellError(MISSING, message)} if name in names else {}
+        return found
+
+    def _settle_grades(self) -> list[int | CellError]:
+        spec, no_grades = self.spec, self._no_grades()
+        if self._far_below_zero and not self._names.keys() & set(spec.bands.labels[1:]):
+            raise InputError(
+                f"{self.batches[0].source} shows no loan as past due, but has days far below zero. "
+                "If they are arrears, "
+                "export them above zero."
+            )
         listed = spec.grades
         if self.in_arrears and not listed and not spec.merged:
             worst = spec.bands.labels[-1]
@@ -210,7 +291,7 @@ class Records:
             listed = tuple(dict.fromkeys(name for name in spec.bands.labels if name in kept))
             for name in set(spec.bands.labels) - kept:
                 self.notes[f"No loan is ever in the band {quoted(name)}, so it is left out."] = None
-        scale = GradeScale.of(self._names, listed, spec.merged)
+        scale = GradeScale.of(self._names.keys() - no_grades.keys(), listed, spec.merged)
         self.grades = scale.grades
 
         def code(name: str) -> int | CellError:
@@ -219,7 +300,7 @@ class Records:
             except InputError as error:
                 return error.as_cell()
 
-        return list(map(code, self._names))
+        return [no_grades[name] if name in no_grades else code(name) for name in self._names]
 
 
 def _grade_name(bands: Bands, cell: Cell, unit: str, decimal: str) -> str | CellError:
@@ -231,5 +312,5 @@ def _grade_name(bands: Bands, cell: Cell, unit: str, decimal: str) -> str | Cell
     decimal = decimal or ("," if re.search(r"[1-9]\d*\.\d{3}$", name) else ".")
     arrears = read_number(cell, _ARREARS[unit], decimal)
     if isinstance(arrears, CellError):
-        return name if means_no_grade(name) else arrears
+        return name if means_no_grade(name) or means_unobserved(name) else arrears
     return bands.labels[bisect_left(bands.edges, arrears * (30 if unit == "months" else 1))]

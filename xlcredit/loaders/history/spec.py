@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from xlcredit._text import bare_key, choose, key, listed, quoted
 from xlcredit.errors import CellError, InputError, MissingError
+from xlcredit.loaders.export import headers
 from xlcredit.portfolio.loans import HEADERS
 from xlcredit.tables.cells import Cell, label
 from xlcredit.tables.columns import Column
@@ -34,6 +35,8 @@ FACTS = {
     "maturity_date": ("maturity_date", "maturity", "date of maturity", "expiry date", "final payment date"),
 }
 """The further columns that a history may have."""
+_EARLIER = headers.Hint("previous, prev, prior, سابق")
+_IN_MONTHS = headers.Hint("months, mths, أشهر")
 # Beside a column of days past due, these may well mean something other than a grade.
 _VAGUE = ("class", "state", "status")
 
@@ -76,6 +79,9 @@ class HistorySpec:
     duplicates: str = ""
     """`last` or `worst`. Otherwise conflicting rows are refused."""
     skip_bad_rows: bool = False
+    statuses: Mapping[str, str] = field(default_factory=dict)
+    """What the bank's own words in a column of statuses mean."""
+    ignore_sheets: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         words = {"unit": ("days", "months"), "layout": ("panel", "actions"), "duplicates": ("last", "worst")}
@@ -85,7 +91,7 @@ class HistorySpec:
         if self.period:
             object.__setattr__(self, "period", period_named(self.period))
         fields = {
-            choose(name, [*FIELDS, *FACTS], "field of a history"): header
+            choose(name, [*FIELDS, *FACTS, "status"], "field of a history"): header
             for name, header in self.columns.items()
         }
         object.__setattr__(self, "columns", fields)
@@ -145,6 +151,8 @@ def _grade_columns(table: Table, spec: HistorySpec, file_date: str) -> HistoryCo
         values = [table.column(name) for name in spec.wide_columns]
         return _wide(ids, values, tuple(range(1, len(values) + 1)), spec, "oldest first")
     grades, days, dates = find("grade"), find("days_past_due"), find("date")
+    if days is None and (grades is None or header_key(grades.name) in _VAGUE) and "grade" not in spec.columns:
+        days, spec = _other_arrears(table, spec)
     prefers_days = spec.unit or "days_past_due" in spec.columns
     if days is not None and grades is not None and "grade" not in spec.columns:
         grades = None if prefers_days or header_key(grades.name) in _VAGUE else grades
@@ -164,6 +172,17 @@ def _grade_columns(table: Table, spec: HistorySpec, file_date: str) -> HistoryCo
     note = f"Long history: loan_id is {quoted(ids.name)}, date is {when}, {what} is {quoted(value.name)}."
     unit = spec.unit or ("days" if value is days else "")
     return HistoryColumns(ids, [value], unit, note, dates, (file_date,) if dates is None else ())
+
+
+def _other_arrears(table: Table, spec: HistorySpec) -> tuple[Column | None, HistorySpec]:
+    """Return the one column of arrears under a header that is not a usual one, and the spec with its unit."""
+    named = [
+        c
+        for c in table.columns
+        if headers.ARREARS(c) and not (headers.OTHER_TIME(c) or _names_period(c.name))
+    ]
+    found = [(c, "days") for c in named if headers.DAYS(c)] or [(c, "months") for c in named if _IN_MONTHS(c)]
+    return (found[0][0], replace(spec, unit=spec.unit or found[0][1])) if len(found) == 1 else (None, spec)
 
 
 def date_in_name(stem: str) -> str:
@@ -188,7 +207,8 @@ def _infer_wide(table: Table, ids: Column | None, value: Column | None, spec: Hi
     grades = () if spec.unit else FIELDS["grade"]
     wanted = sorted(grades + FIELDS["days_past_due"], key=_VAGUE.__contains__)
     values = one_series(named, wanted, table.source) if len(named) > 1 else others
-    if len(values) < 2 or value in values:
+    then_and_now = len(values) == 2 and any(map(_EARLIER, values))
+    if len(values) < 2 or (value in values and not then_and_now):
         raise MissingError(
             f"{table.source} has no date column, nor a column for each of two periods or more. A history is long "
             f"(loan_id, date, grade) or wide (an id, then its grades). It has: {listed(table.names, 30)}."

@@ -16,6 +16,7 @@ from xlcredit.sheets.styles import NOTE
 _FRACTION = between(0, 1, "Give a rate from 0 to 100%.")
 _SECOND_HAND = "† second-hand"
 _FIGURES = {"from_days": "days", "provision": "rate", "net_of_security": "netting"}
+_FIGURES |= {"from_instalments": "instalments"}
 _LIVE = {name: setting for name, setting in SETTINGS.items() if setting.cell}
 _ALWAYS_SHOWN = {"regime", "asset_class", "collateral", "rules", "life_months", "interest_rate", "contagion"}
 _ALWAYS_SHOWN |= {
@@ -79,6 +80,17 @@ def _classes(report: Report, page: Page) -> None:
                 NOTE,
                 span=0,
             )
+    if report.book.loans.missed_instalments is not None:
+        page.facts(
+            Fact(
+                f"{c.name}: from missed instalments",
+                c.from_instalments,
+                report.per_loan(COUNT),
+                f"Instalments_{n}",
+            )
+            for n, c in enumerate(regime.classes, 1)
+            if c.from_instalments
+        )
 
 
 def _parameters(report: Report, page: Page) -> None:

@@ -4,6 +4,7 @@ from xlcredit.capital.adequacy import OUTPUT_FLOOR
 from xlcredit.capital.basel import RWA_PER_CAPITAL
 from xlcredit.capital.regimes import TIERS
 from xlcredit.portfolio.figures import headline_figures
+from xlcredit.report.layout.accounting import rows_set_apart
 from xlcredit.report.layout.context import SHADED, Report, Rows
 from xlcredit.sheets import COUNT, GENERAL, TEXT, Fact, Formula, Page, Style, Styled
 
@@ -20,14 +21,15 @@ def lay_out(report: Report) -> None:
         [
             Fact("Rows under the header", record.rows_read, COUNT.engine, "Rows_Read"),
             Fact(
-                "Less rows that are not data",
+                "Less rows that are not loans of the book",
                 record.rows_passed_over,
                 COUNT.engine,
                 "Rows_Passed_Over",
                 "Totals, notes, empty rows. See Data quality.",
             ),
+            *rows_set_apart(report),
             Fact("Less bad rows, skipped", record.rows_skipped, COUNT.engine, "Rows_Skipped"),
-            Fact("Balance of all loans in the file", record.balance_read, money.engine, "Balance_Read"),
+            Fact("Balance of the book, with any bad rows", record.balance_read, money.engine, "Balance_Read"),
             Fact(
                 "Less the balance of bad rows, where it could be read",
                 record.balance_skipped,

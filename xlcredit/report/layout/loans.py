@@ -57,9 +57,17 @@ def _provision(report: Report, table: Columns) -> None:
     days = "[days_past_due]" if "days_past_due" in table else "0"
     # A loan in default is at least in the class of the first day of default.
     by_row = f"MATCH(MAX({days},[default]*(Default_Days+1)),Class_From_Days,1)"
+    if "missed_instalments" in table:
+        for number, loan_class in enumerate(report.book.regime.classes, 1):
+            if loan_class.from_instalments:
+                by_row += f",{number}*([missed_instalments]>Instalments_{number}-1)"
     if classified.least_class.any():
         table.add("least", "Class no. by grade or contagion", classified.least_class + 1, GENERAL.engine)
-    formula = f"MAX({by_row},[least])" if "least" in table else by_row
+    formula = (
+        f"MAX({by_row}{',[least]' * ('least' in table)})"
+        if "least" in table or "Instalments_" in by_row
+        else by_row
+    )
     table.add("class", "Class no.", classified.loan_class + 1, GENERAL, formula, "Loan_Class_No")
     names = np.array(report.book.regime.names, object)[classified.loan_class]
     table.add("class_name", "Class", names, TEXT, "INDEX(Class_Name,[class])")

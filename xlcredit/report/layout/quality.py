@@ -5,6 +5,7 @@ from xlcredit.report.layout.context import Report
 from xlcredit.sheets import GENERAL, TEXT, Page, Style
 from xlcredit.sheets.pages import Value
 
+_MOST_UNREAD = 60
 _WRAPPED = Style(align="left", wrap=True)
 
 
@@ -14,11 +15,13 @@ def lay_out(report: Report) -> None:
     page = report.page("Data quality", "Data quality", about, widths=[26, 9, 18, 62])
     page.heading("Columns")
     _pairs(page, ("Field", "Read from the column"), list(record.mapping))
-    if record.unused_columns:
-        page.text(f"Not read as a field: {listed(record.unused_columns, 60)}.", "note")
+    page.heading("Columns and sheets that were not read")
+    _pairs(page, ("Name", "Why it is or is not harmless"), list(record.unread[:_MOST_UNREAD]))
+    if rest := record.unread[_MOST_UNREAD:]:
+        page.text(f"Also not read: {listed((name for name, _ in rest), 60)}.", "note")
     page.heading("Formats and repairs")
     _pairs(page, ("File", "What was done"), list(record.notes))
-    page.heading("Rows that are not data")
+    page.heading("Rows that are not loans of the book")
     _pairs(
         page,
         ("File", "Passed over"),

@@ -1,7 +1,7 @@
 """The first sheet: one printed page."""
 
 from xlcredit._text import listed
-from xlcredit.report.layout import capital
+from xlcredit.report.layout import accounting, capital
 from xlcredit.report.layout.context import NOT_AVAILABLE, Report, Rows, ratio
 from xlcredit.report.layout.ecl import booking_rule
 from xlcredit.report.layout.forecast import BASES
@@ -48,6 +48,7 @@ def lay_out(report: Report) -> None:
                 "Exposure",
                 "Balances above zero. See Classification.",
             ),
+            *accounting.written_off(report),
             Fact(
                 "Non-performing loans",
                 Formula("=SUMPRODUCT(Class_Exposure,Class_Non_Performing)"),
@@ -113,6 +114,7 @@ def lay_out(report: Report) -> None:
     )
     page.mark(names["Reconciled"], f'={names["Reconciled"].here}<>"All agree"', "bad")
     _by_class(report, page)
+    accounting.by_currency(report, page)
     page.heading("Capital, with standardised risk weights")
     capital.ratios(report, page, "Standardised_RWA")
 

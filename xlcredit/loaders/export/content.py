@@ -1,0 +1,86 @@
+"""What a column holds, told from its cells. A long column is judged on a sample before all of it is read."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from xlcredit._arrays import Bools, Floats
+from xlcredit._measures import NUMBER, Measure
+from xlcredit.errors import InputError
+from xlcredit.loaders.export.reading import sampled
+from xlcredit.tables.cells import label, means_blank
+from xlcredit.tables.columns import Column
+from xlcredit.tables.dates import means_no_date, read_dates
+from xlcredit.tables.non_data_rows import is_number
+from xlcredit.tables.reading import Words, numbers_together, read_words
+from xlcredit.tables.table import Table
+
+_MOST_WORDS = 60
+_GLANCE = 20
+_MOSTLY = 0.9
+
+
+def few_words(column: Column) -> Words | None:
+    """Return the whole column as words, if it has few different ones. NULL and the like are blanks."""
+    if len(sampled(column).distinct()[1]) > _MOST_WORDS:
+        return None
+    words = read_words(column)
+    blank = np.array([*(means_blank(word) for word in words.labels), True])
+    recoded = np.where(blank, -1, np.cumsum(~blank) - 1).astype(np.int32)
+    return Words(recoded[words.codes], [word for word in words.labels if not means_blank(word)])
+
+
+def rows_with(words: Words, test: Callable[[str], object]) -> Bools:
+    found: Bools = np.array([*(bool(test(word)) for word in words.labels), False])[words.codes]
+    return found
+
+
+def mostly(words: Words, test: Callable[[str], object], share: float = _MOSTLY) -> bool:
+    """Tell whether at least this share of the cells that are not blank pass a test."""
+    filled = np.count_nonzero(words.codes >= 0)
+    return any(map(test, words.labels)) and bool(np.count_nonzero(rows_with(words, test)) >= share * filled)
+
+
+def figures(table: Table, column: Column, measure: Measure = NUMBER) -> Floats | None:
+    """Return the numbers of a column that mostly holds numbers. Nothing is recorded."""
+    cells = [cell for cell in column.sample(_GLANCE) if not means_blank(cell)]
+    if 2 * sum(map(is_number, cells)) < len(cells):
+        return None
+    try:
+        numbers = numbers_together(column, measure, table.conventions, _thousands)
+    except InputError:
+        return None
+    read = np.count_nonzero(~np.isnan(numbers.values))
+    return numbers.values if read and read >= _MOSTLY * (read + len(numbers.faults)) else None
+
+
+def holds_dates(table: Table, column: Column, *, or_numbers: bool = False) -> bool:
+    """A plain number could be any figure, so it counts as a date or a period only with `or_numbers`."""
+    cells = [cell for cell in sampled(column).distinct()[1][: 2 * _GLANCE] if not means_no_date(cell)][
+        :_GLANCE
+    ]
+    if not cells or (not or_numbers and any(map(is_number, cells))):
+        return False
+    readings = (read_dates(cells, order, table.system_1904).values for order in ("dmy", "mdy"))
+    return any(
+        sum(isinstance(day, dt.date | int) for day in days) >= _MOSTLY * len(cells) for days in readings
+    )
+
+
+def holds_codes(column: Column) -> bool:
+    """Tell whether a column holds ids, such as LN-0042 or 100234."""
+    cells = [label(cell) for cell in column.sample(_GLANCE)]
+    codes = sum(bool(re.fullmatch(r"(?=.*\d)[\w/-]+", cell)) for cell in cells)
+    return bool(cells) and codes >= _MOSTLY * len(cells)
+
+
+def on_trial(table: Table) -> Table:
+    """Return the table with nothing shared, so that a reading can be tried and then dropped."""
+    return replace(table, problems=[], notes=[], doubts=[], settled={})
+
+
+def _thousands(text: str, currency: str) -> str:
+    return "."

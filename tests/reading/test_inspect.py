@@ -96,7 +96,7 @@ def test_the_draft_keeps_the_settings_that_were_given(tmp_path):
         "as_of": "2025-12-31",
         "lgd": 0.3,
         "exchange_rates": {"USD": 130},
-        "scenarios": {"base case": {"weight": 1, "severity": 0}},
+        "scenarios": {"base case": {"weight": 0.5, "severity": 0}, "bad": {"weight": 0.5, "gdp": [1, -2]}},
         "segments": {"Cars": {"lgd": 0.2, "haircuts": {"other": 0.5}}},
     }
     draft = inspected(save_csv(tmp_path / "a.csv", beside("Product", *["Cars"] * 5)), given)[1]

@@ -22,6 +22,7 @@ from xlcredit.loaders.export.controls import check_control_total, check_no_doubt
 from xlcredit.loaders.export.parts import as_one_book, read_parts, with_own_rows
 from xlcredit.loaders.grade_checks import check_grades
 from xlcredit.loaders.history.reader import ReadHistory, history_from_table
+from xlcredit.loaders.lifetime.models import MIGRATION_ROLE
 from xlcredit.loaders.loans import LoansRead
 from xlcredit.loaders.pd_sources import Step, pd_model, with_pds
 from xlcredit.loaders.record import Record, Remarks, record_of
@@ -96,7 +97,7 @@ def _load(sources: Sources) -> tuple[LoanBook, Record]:
     book = replace(book, loans=with_own_rows(loans, table))
     tied = check_control_total(book, record.balance_skipped)
     if settings.strict:
-        cautions = model_cautions(model) if model else []
+        cautions = model_cautions(model) if model and MIGRATION_ROLE not in sources.paths else []
         check_no_doubts([warning for warning in record.warnings if warning not in cautions])
     return book, replace(
         record,

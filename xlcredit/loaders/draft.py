@@ -4,16 +4,18 @@ import re
 import textwrap
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
 from typing import Any
 
+from xlcredit.capital.economy import path_of
 from xlcredit.loaders.export.reading import toml_text
 from xlcredit.loaders.inspection import Inspection, TableRead
+from xlcredit.loaders.lifetime.models import CYCLE_ROLE, LGD_ROLE, MIGRATION_ROLE
 from xlcredit.loaders.settings import FORMAT
 from xlcredit.portfolio.settings import SETTINGS, TABLES
 
 _WIDTH = 110
-_FILES = {"regime": "Regime", "model": "Scoring model", "matrix": "Matrix", "history": "History"}
+_FILES = {"Regime": "regime", "Scoring model": "model", "Matrix": "matrix", "History": "history"}
+_FILES |= {MIGRATION_ROLE: "model", LGD_ROLE: "lgd_model", CYCLE_ROLE: "cycle_model"}
 _MONTHLY = {"as_of": "2025-12-31", "control_total": "1_500_000.00"}
 _ORDERS = {"day": "dmy", "month": "mdy", "year": "ymd"}
 
@@ -60,12 +62,13 @@ def _given(found: Inspection) -> dict[str, Any]:
     settings, paths = found.sources.settings, found.sources.paths
     values = {name: getattr(settings, name) for name in (*settings.given, *TABLES)}
     values["scenarios"] = {
-        s.name: {k: v for k, v in asdict(s).items() if k != "name"} for s in settings.scenarios
+        s.name: {"weight": s.weight, **({"path": path_of(s)} if path_of(s) else {"severity": s.severity})}
+        for s in settings.scenarios
     }
     # The draft may be saved in another folder than the settings that named these files.
     named = {
         name: paths[role]
-        for name, role in _FILES.items()
+        for role, name in _FILES.items()
         if role in paths and paths[role] != paths.get("Loans")
     }
     values["segments"] = {

@@ -16,7 +16,7 @@ Base = { weight = 0.5, unemployment = [6, 6, 6] }
 Boom = { weight = 0.2, unemployment = [5, 4.5, 5] }
 Slump = { weight = 0.3, unemployment = [7.5, 8, 7] }
 """
-_FITTED, _FITTED_MONTHS, _COMPARED = 30_000, 60, 100_000
+_FITTED, _FITTED_MONTHS, _COMPARED = 15_000, 48, 100_000
 _DRIVER = "from benchmarks import lifetime, stopwatch; stopwatch.serve(vars(lifetime))"
 
 
@@ -42,7 +42,7 @@ def lifetime(bench: Bench) -> Iterator[Line]:
 
 
 def write_book(folder: str, loans: str) -> None:
-    """Write the loans, a year of their history, the settings, and a model fitted to five years of other loans."""
+    """Write the loans, a year of their history, the settings, and a model fitted to four years of other loans."""
     import numpy as np
     import pyarrow as pa
     from pyarrow import csv

@@ -84,7 +84,7 @@ def with_origination(
 def _months_on_book(book: LoanBook) -> Floats:
     today = float(np.datetime64(book.date, "D").astype(int)) if book.date else np.nan
     months: Floats = np.rint((today - book.loans.numbers("origination_date")) / _DAYS_PER_CALENDAR_MONTH)
-    return months
+    return book.loans.numbers("months_on_book", months)
 
 
 def _check_origination(

@@ -16,6 +16,7 @@ from xlcredit.loaders.export import balances, headers
 from xlcredit.loaders.export.content import figures
 from xlcredit.loaders.export.currencies import convert
 from xlcredit.loaders.export.fields import find_fields, is_optional, require_fields
+from xlcredit.loaders.export.periods import months_from_periods, named_grades, without_repaid
 from xlcredit.loaders.export.rates import read_rates
 from xlcredit.loaders.export.reading import Reading, sampled
 from xlcredit.loaders.export.snapshots import Latest, OwnHistory, date_in_titles, latest_rows
@@ -93,6 +94,7 @@ def read_loans(
     every, latest = len(reading.table), latest_rows(reading)
     if latest and len(latest.rows) < every:
         reading.keep(latest.rows)
+    without_repaid(reading)
     as_of = _reporting_date(reading, latest)
     balance.values = reading.balance = balances.as_owed(reading)
 
@@ -173,8 +175,9 @@ def _check_interest_apart(reading: Reading) -> None:
 def _fields(reading: Reading) -> tuple[dict[str, Any], dict[str, Numbers]]:
     """Return the fields that are not money, and those that are, each in its own currency."""
     table, columns, amounts = reading.table, dict[str, Any](), dict[str, Numbers]()
+    periods = months_from_periods(reading)
     for name, column in reading.mapping.items():
-        if name in _READ_APART:
+        if name in _READ_APART or name in periods:
             continue
         kind, known = FIELDS[name].kind, len(table.problems)
         if isinstance(kind, Measure):
@@ -190,7 +193,9 @@ def _fields(reading: Reading) -> tuple[dict[str, Any], dict[str, Numbers]]:
             _forgive(reading, name, known)
             if name == "days_past_due":
                 del columns[name]
-    return columns, amounts
+    if columns.get("grade"):
+        columns["grade"] = named_grades(reading, columns["grade"])
+    return dict(periods.values()) | columns, amounts
 
 
 def _forgive(reading: Reading, name: str, known: int) -> None:

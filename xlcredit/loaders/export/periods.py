@@ -24,9 +24,13 @@ def without_repaid(reading: Reading) -> None:
         return
     words = replace(reading.table, problems=[]).words(column)
     names = (codes.get(key(label), "") for label in words.labels)
-    repaid = np.array([*(means_no_grade(name) and not means_withdrawn(name) for name in names), False])[words.codes]
+    repaid = np.array([*(means_no_grade(name) and not means_withdrawn(name) for name in names), False])[
+        words.codes
+    ]
     if repaid.any() and not repaid.all():
-        reading.table.notes.append(f"Not in the book, being repaid by {quoted(column.name)}: {reading.stake(repaid)}.")
+        reading.table.notes.append(
+            f"Not in the book, being repaid by {quoted(column.name)}: {reading.stake(repaid)}."
+        )
         reading.keep(np.flatnonzero(~repaid))
 
 
@@ -48,7 +52,9 @@ def months_from_periods(reading: Reading) -> dict[str, tuple[str, Floats]]:
     for name, (months, sign) in _MONTHS_FROM.items():
         if (column := reading.mapping.get(name)) is not None and not read_times(trial, column).dated:
             if not reading.settings.period:
-                raise MissingError(f'{quoted(column.name)} holds period numbers. Set period, such as period = "month".')
+                raise MissingError(
+                    f'{quoted(column.name)} holds period numbers. Set period, such as period = "month".'
+                )
             periods = sign * (read_times(table, column).slots - now.slots)
             found[name] = months, np.clip(periods * PERIOD_MONTHS[reading.settings.period], -1_200, 1_200)
     return found

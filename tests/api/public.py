@@ -6,11 +6,12 @@ import inspect
 import re
 import sys
 
+import xlcredit
 from tests.support import ROOT
 from xlcredit import capital, lifetime, migration, scoring
 
 PAGE = "".join(page.read_text(encoding="utf-8") for page in sorted(ROOT.glob("docs/python*.md")))
-MODULES = scoring, migration, capital, lifetime
+MODULES = xlcredit, scoring, migration, capital, lifetime
 
 
 def things():

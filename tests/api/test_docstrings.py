@@ -11,6 +11,8 @@ import pytest
 from tests.api.public import members, things
 
 PUBLIC = {path: thing for path, thing in things().items() if callable(thing)}
+# A result whose example is that of the function that returns it.
+SHOWN_BY = {"xlcredit.Calculation": "xlcredit.calculate"}
 
 
 def section(thing, title):
@@ -41,7 +43,7 @@ def test_the_docstring_says_what_it_takes_and_returns(path):
 
 @pytest.mark.parametrize("path", PUBLIC)
 def test_the_example_gives_what_it_says(path):
-    thing = PUBLIC[path]
+    thing = PUBLIC[SHOWN_BY.get(path, path)]
     names = vars(sys.modules[thing.__module__])
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     for example in doctest.DocTestFinder().find(thing, path, globs=names):

@@ -11,6 +11,7 @@ import pytest
 
 from tests.api.public import example_calls, members, things
 from xlcredit import XlcreditError
+from xlcredit.sheets import Book, Formula, to_bytes
 
 WRONG = [None, "word", 2.5, object(), [], ["a", "b"], [[1], [2, 3]], [object()], {"a": object()}, {1, 2}, len]
 WRONG += [dt.date(2025, 1, 31), np.ones((2, 2, 2)), pd.Series(["a", None]), pd.DataFrame({"a": [1, 2]}), 1j]
@@ -50,7 +51,13 @@ def elsewhere(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("path", FUNCTIONS)
 def test_a_function(path):
-    found = faults(FUNCTIONS[path], example_calls()[0][FUNCTIONS[path]])
+    arguments = example_calls()[0][FUNCTIONS[path]]
+    if path == "xlcredit.calculate":
+        # The example's template would be calculated again for each value tried.
+        book = Book("Small", "template", 1)
+        book.page("S").put(0, 0, Formula("=1+1"))
+        arguments = {"workbook": to_bytes(book)}
+    found = faults(FUNCTIONS[path], arguments)
     assert not found, "\n".join(found)
 
 

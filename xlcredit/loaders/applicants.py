@@ -157,7 +157,8 @@ def _contributions(predictor: Predictor, column: Column, table: Table, alone: bo
 
 
 def _extrapolation(predictor: Predictor, column: Column, values: Floats) -> list[str]:
-    low, high = predictor.fitted_range
+    # A workbook rounds the last digit of the range, which must not put its own ends outside it.
+    low, high = np.array(predictor.fitted_range) + np.abs(predictor.fitted_range) * [-1e-14, 1e-14]
     outside = int((((values < low) | (values > high)) & ~np.isin(values, list(predictor.special))).sum())
     note = (
         f"{quoted(column.name)}: {counted(outside, 'row')} outside {low:,.6g} to {high:,.6g}, the range that "

@@ -159,7 +159,7 @@ def test_the_1904_date_system():
         ("=IFERROR(Gone!A1,0)", "no sheet"),
         ("=IFERROR(SUM(C1:C3 C2:D2),0)", "intersection"),
         ("=IFERROR(SUM((C1,C2)),0)", "joins ranges"),
-        ("=BASEL_CAPITAL(1,2,3,4,5,6,7,8,9,10,11)", "too many arguments"),
+        (f"=BASEL_CAPITAL({'1,' * 40}1)", "too many arguments"),
         ("=XLCREDIT_WHY()", "address of a cell"),
         ("=SUM(1;2)", "semicolons"),
         ("=SUM(1", "bracket"),

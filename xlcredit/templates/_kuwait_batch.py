@@ -97,11 +97,14 @@ def _results_by_row(page: Page, results: Area, fields: Sequence[Field]) -> None:
     ]
     cap, (cap_is_valid, message) = cells[-1], checks.pop()
     checks.append((f"IF(ISBLANK({cap}),TRUE,{cap_is_valid})", message))
-    fault = f'IF(COUNTA({cells[0]}:{cap})=0,"blank",{first_fault("Bands_fault", otherwise=first_failure(checks))})'
+    # A space marks an empty row: it is no fault, and the row still looks empty to xlcredit score.
+    fault = (
+        f'IF(COUNTA({cells[0]}:{cap})=0," ",{first_fault("Bands_fault", otherwise=first_failure(checks))})'
+    )
     texts = (
-        f'IF([fault]="",{kuwait.score(kuwait.BANDS)},IF([fault]="blank","",NA()))',
+        f'IF([fault]="",{kuwait.score(kuwait.BANDS)},IF([fault]=" ","",NA()))',
         f'IF([score]="","",IF([score]>={_CUT_OFF},"Pass","Fail"))',
-        f'IF([fault]="",{kuwait.reason(kuwait.BANDS, 1)},IF([fault]="blank","",[fault]))',
+        f'IF([fault]="",{kuwait.reason(kuwait.BANDS, 1)},IF([fault]=" ","",[fault]))',
     )
     steps = {
         key: Step(header, text, style)

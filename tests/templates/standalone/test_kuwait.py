@@ -6,6 +6,7 @@ import pytest
 
 from tests.templates.standalone.trials import assert_refused, block, close, layout, tried
 from xlcredit.scoring.kuwait_bands import KUWAIT_SCORECARD
+from xlcredit.templates import STANDALONE
 from xlcredit.templates._samples import kuwaiti_applicants, kuwaiti_loans
 from xlcredit.udfs import AFFORDABILITY_KW, FICO_KW, FICO_KW_BANDS, FICO_KW_DETAIL, MDA_FIT, PD_MDA
 
@@ -159,3 +160,9 @@ def test_a_bad_input_gives_a_message_and_no_score(shown):
 def test_a_fault_in_table_2_gives_a_message_and_no_score(shown, words):
     assert_refused(shown[words], ["Score", "Decision"], "Application", words)
     assert results(shown[words], 1)[0][0] == "#N/A"
+
+
+def test_the_command_scores_the_same_batch_and_passes_over_its_working(run, tmp_path):
+    options = "--sheet", "Batch", "--model", "kuwait", "-o", tmp_path / "scored.csv"
+    assert run("score", STANDALONE[NAME].path, *options)[0] == 0
+    assert len((tmp_path / "scored.csv").read_text("utf-8-sig").splitlines()) == 31

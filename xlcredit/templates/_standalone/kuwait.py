@@ -24,6 +24,7 @@ SHEETS = {
 }
 MOST_BANDS, MOST_CATEGORIES = 80, 12
 _NO_BAND = MOST_BANDS + 1
+_MEASURE = "Measure: "
 _EDGE = number(ON_THE_EDGE)
 FIGURES = (*APPLICANT_FIELDS, "cap")
 BANDS = f"[band_1:band_{MOST_CATEGORIES}]"
@@ -60,11 +61,11 @@ def scoring_steps(header_row: int, left: int, figures: Mapping[str, str], sound:
     texts = measures(figures)
     names = Area("", header_row, left, 1, len(texts)).fixed
     values = f"[{next(iter(texts))}:{next(reversed(texts))}]"
-    holds = f"(Band_signs*SUMIF({names},Band_measures,{values})>Band_edges)"
+    holds = f'(Band_signs*SUMIF({names},"{_MEASURE}"&Band_measures,{values})>Band_edges)'
     steps = {}
     for name, text in texts.items():
         steps[name] = Step(
-            name, f'IF({sound},{text},"")', percent(1) if name in kuwait_bands.RATIOS else GENERAL
+            _MEASURE + name, f'IF({sound},{text},"")', percent(1) if name in kuwait_bands.RATIOS else GENERAL
         )
     for category in range(1, MOST_CATEGORIES + 1):
         first = f"{_NO_BAND}-SUMPRODUCT(MAX((Band_categories={category})*{holds}*({_NO_BAND}-Band_numbers)))"

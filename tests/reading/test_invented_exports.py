@@ -13,6 +13,7 @@ from tests.reading.forms import save, save_csv
 from xlcredit.errors import InputError
 
 BOOKS = int(os.environ.get("XLCREDIT_BOOKS", "120"))
+ONCE_WRONG = (363, 478, 498, 597, 711, 1269)
 
 
 def kenyan_rate(days):
@@ -169,7 +170,7 @@ def outcome(seed, folder):
 
 
 def test_the_totals_are_right_or_the_cause_is_named(tmp_path):
-    outcomes = [outcome(seed, tmp_path) for seed in range(BOOKS)]
+    outcomes = [outcome(seed, tmp_path) for seed in (*range(BOOKS), *ONCE_WRONG)]
     print({kind: outcomes.count(kind) for kind in ("right", "warned", "stopped")})
     assert [found for found in outcomes if found.startswith("seed")] == []
     # A reader that refused every file would pass the line above.

@@ -199,6 +199,9 @@ class _Sieve:
         for column, rows in zip(self._columns, self._labels, strict=True):
             if rows.size:
                 names[rows] = column.take(rows).distinct()[0] + names.max() + 1
+        # A subtotal must not be trusted for also having the name Total Motors in another column.
+        labelled, counts = np.unique(np.concatenate(self._labels), return_counts=True)
+        odd[labelled[counts > 1]], names[labelled[counts > 1]] = True, -1
         for column, text in product(self._columns[: self._margin + 3], self._openings):
             repeats = column.equal_to(text)
             odd[repeats], names[repeats] = True, -1

@@ -8,8 +8,10 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.harness import Bench, Failure
+from benchmarks.lifetime import lifetime
 from benchmarks.rows import ROWS, Line
 
+ROWS["lifetime"] = lifetime
 HEADER = (
     "| Work | xlcredit | Compared with | Ratio | Peak memory | Target | Met |\n|---|---|---|---|---|---|---|"
 )

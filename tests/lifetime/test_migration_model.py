@@ -84,6 +84,7 @@ def test_early_repayment_competes_with_default_but_repayment_at_maturity_does_no
     matured = fit_migration(two_dates(grades, remaining_months=[60] * 50 + [12] * 200 + [60] * 750))
     assert matured.model.default_curves({"grade": "A"}, 10)[0, -1] == pytest.approx(1 - 0.95**10, abs=1e-4)
     assert not matured.warnings
+    assert "out of sight 200 times" in fit_migration(two_dates(grades).query("grade != 'Repaid'")).warnings[0]
 
 
 def test_a_predictor_is_binned_only_where_that_pays():

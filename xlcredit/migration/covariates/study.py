@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _TYPICAL_SAMPLE = 3000
 _DEFAULTS_PER_VARIABLE = 10
-_CLEARLY_WORSE = 1.1
+_CLEARLY_WORSE, _MANY_VANISH = 1.1, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +201,12 @@ def _warnings(
         yield (
             "The history has no maturity_date or remaining_months, so every repayment counts as early. If loans in "
             "it reach the end of their term, add that column, or lifetime PDs will be too low."
+        )
+    vanished = data.history.departures()[~data.default, -1].sum()
+    if not counts[:, -1].any() and vanished > _MANY_VANISH * data.history.loans:
+        yield (
+            f"Performing loans go out of sight {vanished:,.0f} times, and none is marked as repaid. "
+            "If they were repaid early, give each a last row with the grade Repaid, or lifetime PDs will be too high."
         )
     never = (counts.sum(axis=1) == np.diag(counts)) & ~data.default
     if never.any():

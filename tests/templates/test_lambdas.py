@@ -204,6 +204,8 @@ MODELS = {
     "labelled": (TABLE_I, PAPER_GRADES),
     "bare": ([row[1:] for row in matrix(2, "abc")[1:]], (1, 2, 3)),
     "percent": ([[None, 1, 2], [1, 90, 10], [2, 25, 75]], (1, 2)),
+    "bands": (matrix(2, DAYS := ["0 to 30 days", "31-89", "90-179", "over 179", "Paid"]), DAYS),
+    "scores": (matrix(2, SCORES := ["700+", "600-699", "300-599"]), SCORES),
     "hazards": (hazards(0, CLASSES, 5), CLASSES),
     "no row for default": ([*hazards(1, BANDS, 3), [None] * 4], BANDS),
     "a stay that must end": (

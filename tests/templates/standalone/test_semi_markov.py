@@ -12,7 +12,7 @@ pytestmark = pytest.mark.xdist_group("semi-markov")
 NAME = "semi-markov"
 NAMES = layout(NAME).names
 CLASSES = ["Normal", "Watch", "Substandard", "Doubtful", "Loss"]
-BANDS = ["Current", "1-30", "31-60", "61-90", "90+"]
+BANDS = ["Current", "1-30", "31-60", "91-180", "180+"]
 
 
 def matrix(seed, grades):
@@ -110,6 +110,7 @@ BAD = [
         pasted_hazards([[*HEADER[:3], "probability"], ["BB", "D", 1, 0.1]]),
         [(CURVES, "Fit", "four columns")],
     ),
+    (pasted_hazards([HEADER, ["BB", "120+", 1, 0.1]]), [(CURVES, "Fit", "add each band of days")]),
     (
         pasted_hazards([HEADER, ["Good", "Bad", 1, 0.1]]) | {"Grade_now": "Good"},
         [(["Fitted_reserves"], "Fit", "has no Kenyan class"), ([], "Fit", "Markov matrix: this is still")],

@@ -7,6 +7,7 @@ for every state are then stepped forward once, and each loan looks its own up.
 from xlcredit._measures import FRACTION, Measure
 from xlcredit.migration.grades import (
     AGENCY_DEFAULTS,
+    DEFAULT_AFTER_DAYS,
     DEFAULT_WORDS,
     REPAID_WORDS,
     WITHDRAWN_WORDS,
@@ -82,12 +83,21 @@ _TIMES = f"""LAMBDA(t,SORT(UNIQUE(MAKEARRAY(ROWS(t)*COLUMNS(t)+1,1,LAMBDA(k,j,
 _PATH = """LAMBDA(first,step,times,IF(ROWS(times)=1,first,REDUCE(first,SEQUENCE(ROWS(times)-1),LAMBDA(path,k,
     VSTACK(path,REDUCE(TAKE(path,-ROWS(first)),SEQUENCE(INDEX(times,k+1,1)-INDEX(times,k,1)),
         LAMBDA(block,n,MMULT(block,step))))))))"""
+# The first day past due of a grade such as Current, 31-60, 90+ or over 90, and otherwise -1.
+_FIRST_DAY = """LAMBDA(name,LET(
+    bare,SUBSTITUTE(SUBSTITUTE(SUBSTITUTE(name,"days",""),"dpd",""),"to","-"),
+    band,SUBSTITUTE(SUBSTITUTE(SUBSTITUTE(SUBSTITUTE(bare,"morethan",">"),"over",">"),"above",">"),"+","-"),
+    IF(name="current",0,
+        IFERROR(IF(LEFT(band,1)=">",VALUE(MID(band,2,9))+1,VALUE(LEFT(band,FIND("-",band,2)-1))),-1))))"""
 _DEFAULTS = f"""LAMBDA(grades,named,LET(
     size,ROWS(grades),
     list,SUBSTITUTE(XC.Z_JOIN(named),";",","),
     given,list<>",",
+    begins,MAKEARRAY(size,1,LAMBDA(i,j,XC.Z_FIRST_DAY(INDEX(grades,i,1)))),
+    in_days,SUM(IF(begins>=0,IF(begins<=1,1,0),0))>0,
     marked,MAKEARRAY(size,1,LAMBDA(i,j,LET(name,INDEX(grades,i,1),IF(IF(given,ISNUMBER(FIND(","&name&",",list)),
-        OR(XC.Z_AMONG(name,{words(DEFAULT_WORDS)}),XC.Z_AMONG(XC.Z_WORD(name),{words(WRITTEN_OFF_WORDS)}))),1,0)))),
+        OR(AND(in_days,INDEX(begins,i,1)>={DEFAULT_AFTER_DAYS}),
+        XC.Z_AMONG(name,{words(DEFAULT_WORDS)}),XC.Z_AMONG(XC.Z_WORD(name),{words(WRITTEN_OFF_WORDS)}))),1,0)))),
     last,MAX(MAKEARRAY(size,1,LAMBDA(i,j,IF(XC.Z_AMONG(XC.Z_WORD(INDEX(grades,i,1)),{words(REPAID_WORDS)}),0,i)))),
     IF(given,IF(SUM(marked)=LEN(list)-LEN(SUBSTITUTE(list,",",""))-1,marked,NA()),
         IF(AND(XC.Z_AMONG("d",grades),SUM(IF(grades={words("efgh")},1,0))>0),NA(),
@@ -156,5 +166,6 @@ DEFINITIONS = {
     "XC.Z_STATE": _STATE,
     "XC.Z_TIMES": _TIMES,
     "XC.Z_PATH": _PATH,
+    "XC.Z_FIRST_DAY": _FIRST_DAY,
     "XC.Z_DEFAULTS": _DEFAULTS,
 }

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from xlcredit.capital.provisions import class_of_grade, regulatory_default
 from xlcredit.capital.regimes import regime_named
-from xlcredit.migration.grades import means_default, means_no_grade
+from xlcredit.migration.default_grades import named_default
+from xlcredit.migration.grades import means_no_grade
 from xlcredit.sheets import COUNT, PERCENT, TEXT, Area, Book, Page, Style, one_of
 from xlcredit.sheets.pages import Content
 from xlcredit.templates._entries import listed_in, restrict
@@ -22,6 +23,11 @@ USUAL_GRADES = (
     *("Current", "1-30", "31-60", "61-90", "31-90", "91-180", "181-360", "90+", "91+", "180+", "360+"),
     *("Repaid", "Prepaid", "Paid", "Paid off", "Fully paid", "Closed", "Matured", "Settled"),
     *("NR", "WR", "WD", "Withdrawn", "Not rated", "Unrated"),
+)
+# Such as 120+ or "over 90", which may mean default. A plain number is a grade.
+_LIKE_A_BAND = (
+    'OR(AND(ISNUMBER(FIND(LEFT([key]&" ",1),"0123456789")),LEN([key])>2),LEFT([key],1)=">",'
+    'LEFT([key],4)="over",LEFT([key],5)="above",LEFT([key],8)="morethan")'
 )
 _SPARE_ROWS = 10
 _YES, _NO = "Yes", "No"
@@ -55,14 +61,18 @@ def lookups(book: Book, asset_classes: Sequence[str]) -> None:
     book.define("Class_names", rates.column(0))
     page.heading("Names of grades")
     page.text(
-        "For the curves, default is any grade so marked, or else the last one. For capital and reserves, a class or a "
-        "band past 90 days is default too.",
+        "For the curves, default is any grade so marked, or else the last one. For capital and reserves, a class "
+        "past 90 days is default too.",
         "note",
     )
     rows: Rows = []
     for grade in USUAL_GRADES:
         place = class_of_grade(grade, regime)
-        flags = means_default(grade), regulatory_default(regime).of([grade])[0], means_no_grade(grade)
+        flags = (
+            named_default(["Current", grade])[1],
+            regulatory_default(regime).of([grade])[0],
+            means_no_grade(grade),
+        )
         rows.append(
             [grade, None if place is None else regime.names[place], *(_YES if f else _NO for f in flags)]
         )
@@ -112,6 +122,7 @@ def grades_table(page: Page, names: Sequence[Content]) -> dict[str, Area]:
         ),
         "capital_default": Step("Default for capital", "IF(SUM([past_due*])>0,[past_due],[default])", COUNT),
         "provision": Step("Provision rate", rate, PERCENT),
+        "unknown": Step("Unknown band", f"IF(AND([known]=0,{_LIKE_A_BAND}),1,0)", COUNT),
     }
     return steps_table(page, steps, len(names))
 
@@ -119,6 +130,7 @@ def grades_table(page: Page, names: Sequence[Content]) -> dict[str, Area]:
 def grade_checks(grades: dict[str, Area], source: str) -> list[tuple[str, str]]:
     keys = grades["key"]
     return [
+        (f"SUM({grades['unknown']})=0", f"{source}: add each band of days at the end of the sheet Lookups."),
         (
             f'SUMPRODUCT(({keys}<>"")*(MATCH({keys},{keys},0)<>{grades["n"]}))=0',
             f"{source}: a grade is named twice, or with different spaces.",

@@ -1,6 +1,7 @@
 """The ribbon's buttons: their VBA in the interpreter, and the real commands in a process of their own."""
 
 import os
+import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -107,6 +108,19 @@ def test_inspect_opens_its_findings_though_the_report_would_stop(click, excel):
     assert click("XlcreditInspect", {**LOANS, "Loans!B2": "plenty"}) == [excel.save_as]
     found = " ".join(map(str, shown(Path(excel.save_as).read_bytes(), "Inspection").values()))
     assert all(words in found for words in ("The report would stop", "plenty", "days_past_due"))
+
+
+def test_the_previous_report_that_the_user_chooses_is_passed_on(click, excel, monkeypatch, tmp_path):
+    commands, start = [], subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda command, **given: commands.append(command) or start(command, **given)
+    )
+    for chosen in (False, str(tmp_path / "may.xlsx")):
+        extend(excel.application, GetOpenFilename=lambda *_, chosen=chosen: chosen)
+        click("XlcreditBuildNextReport", {**LOANS, "Loans!B2": 1}, wait=False)
+        excel.click("XlcreditStop")
+    (command,) = commands
+    assert command[command.index("--previous") - 1 :][:3] == ["report", "--previous", chosen]
 
 
 def test_a_bad_row_is_told_and_an_earlier_report_is_neither_lost_nor_opened(click, excel, tmp_path):

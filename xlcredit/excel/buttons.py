@@ -22,9 +22,9 @@ def prepare_job(workbook_name: str) -> str:
     return str(_job.copy)
 
 
-def start_job(kind: str, output: str) -> None:
+def start_job(kind: str, output: str, previous: str = "") -> None:
     if _job:
-        _job.start(kind, Path(output))
+        _job.start(kind, Path(output), Path(previous) if previous else None)
 
 
 def job_status() -> list[str]:

@@ -32,10 +32,12 @@ class Job:
         self._process: subprocess.Popen[str] | None = None
         self._status = ("running", "Starting")
 
-    def start(self, kind: str, output: Path) -> None:
+    def start(self, kind: str, output: Path, previous: Path | None = None) -> None:
+        """`previous` is an earlier report, from which a new one shows the movement."""
+        earlier = ["--previous", str(previous)] if previous else []
         python = [sys.executable, "-I" if sys.flags.isolated else "-P", "-X", "utf8", "-m", "xlcredit"]
         # The copy goes by its bare name, so that messages and the report name the user's own workbook.
-        command = [*_COMMANDS[kind], "-o", str(output), "--", self.copy.name]
+        command = [*_COMMANDS[kind], *earlier, "-o", str(output), "--", self.copy.name]
         self._process = subprocess.Popen(
             [*python, "addin", "job", "--", *command],
             cwd=self.copy.parent,

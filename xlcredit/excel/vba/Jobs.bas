@@ -9,7 +9,7 @@ Private resultPath As String
 Private nextLook As Date
 Private lookWasRefused As Boolean
 
-Public Sub StartJob(ByVal kind As String, ByVal ending As String)
+Public Sub StartJob(ByVal kind As String, ByVal ending As String, Optional ByVal previous As String = "")
     Dim book As Workbook
     Dim copyPath As Variant
     Dim answer As Variant
@@ -29,7 +29,7 @@ Public Sub StartJob(ByVal kind As String, ByVal ending As String)
     On Error GoTo failed
     book.SaveCopyAs copyPath
     On Error GoTo 0
-    running = Asked("start_job", Array(kind, resultPath), answer)
+    running = Asked("start_job", Array(kind, resultPath, previous), answer)
     If running Then LookAgainSoon "Starting"
     Exit Sub
 failed:

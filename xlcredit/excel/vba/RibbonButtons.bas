@@ -33,6 +33,16 @@ failed:
     TellFailure Err.Description
 End Sub
 
+Public Sub XlcreditBuildNextReport(ByVal button As Object)
+    Dim previous As Variant
+    On Error GoTo failed
+    previous = Application.GetOpenFilename("Excel workbook, *.xlsx", 1, "Choose the previous period's report")
+    If VarType(previous) = vbString Then StartJob "report", " report.xlsx", CStr(previous)
+    Exit Sub
+failed:
+    TellFailure Err.Description
+End Sub
+
 Public Sub XlcreditSaveFrozen(ByVal button As Object)
     Dim extension As String
     On Error GoTo failed

@@ -12,6 +12,9 @@
           <button id="xlcreditReport" label="Build report" size="large" imageMso="CreateReport"
                   onAction="XlcreditBuildReport"
                   supertip="Build the portfolio report from this workbook's Loans, History and Settings sheets."/>
+          <button id="xlcreditNextReport" label="Report with movement" size="large" imageMso="CreateReport"
+                  onAction="XlcreditBuildNextReport"
+                  supertip="Build the report, and show what has changed since a previous report that you choose."/>
           <button id="xlcreditFreeze" label="Copy for regulator" size="large" imageMso="FileSaveAs"
                   onAction="XlcreditSaveFrozen"
                   supertip="Save a copy that needs no add-in: xlcredit functions become values, and Excel's own formulas stay."/>

@@ -59,6 +59,12 @@ def test_open_workouts_are_projected_to_what_they_go_on_to_lose():
     assert workout_lgd(seen, flows[flows["date"] < "2025"], 0.1, "2024-12-31").lgd == pytest.approx(found.lgd)
 
 
+def test_with_no_status_the_cures_cannot_be_told_and_a_warning_says_so():
+    defaults, flows, _ = workouts(20)
+    assert workout_lgd(defaults, flows, 0.1).warnings == ()
+    assert "no status: 20 workouts" in workout_lgd(defaults.drop(columns="status"), flows, 0.1).warnings[0]
+
+
 def test_discounting_costs_and_cures_by_hand():
     defaults = [["Account", "Default date", "EAD", "Status", "EIR"]]
     defaults += [

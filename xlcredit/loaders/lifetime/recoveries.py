@@ -129,7 +129,15 @@ def read_workouts(defaults: Table, flows: Table, terms: WorkoutTerms) -> Workout
     # A negative recovery is a cost, as in a file with one column of signed amounts.
     amounts = np.maximum(recovery, 0)[kept], (cost + np.maximum(-recovery, 0))[kept]
     paid = CashFlows(loan[kept], ((day - start[loan]) / 365)[kept], *amounts)
-    return settle(tuple(ids.to_pylist()), tuple(status.tolist()), exposure, rate, years, paid)
+    found = settle(tuple(ids.to_pylist()), tuple(status.tolist()), exposure, rate, years, paid)
+    stated = terms.find(defaults, "status")
+    if guessed := int(((status == CLOSED) & (True if stated is None else stated.blank())).sum()):
+        warning = (
+            f"Taken as closed, having an end date but no status: {counted(guessed, 'workout')}. If any were cures, "
+            "give them the status cured, or their LGD is far too high."
+        )
+        return replace(found, warnings=(warning, *found.warnings))
+    return found
 
 
 def lgd_fit(

@@ -48,24 +48,38 @@ def _check_output(path: Path, inputs: Iterable[Path | None]) -> None:
 
 @contextmanager
 def draft_for(path: Path) -> Iterator[Path]:
-    """A temporary file beside `path`, removed at the end unless it was published."""
+    """Yield an empty temporary file beside `path`, which is never more readable than `path` is.
+
+    It is removed at the end, unless it was published.
+    """
     _remove_old_drafts(path.parent)
     draft = path.with_name(f".xlcredit-{secrets.token_hex(_DRAFT_DIGITS // 2)}.tmp")
     try:
         with _refusing_failure(path):
+            draft.touch(0o600 if path.exists() else 0o666, exist_ok=False)
             yield draft
     finally:
         with suppress(OSError):
             draft.unlink()
 
 
-def publish(draft: Path, path: Path) -> None:
-    """Put a finished draft in place in one step."""
+def publish(draft: Path, path: Path, like: Path | None = None) -> None:
+    """Put a finished draft in place at once. It takes the permissions of `like`, or else of the file it replaces."""
     with draft.open("rb+") as file:
         os.fsync(file.fileno())
-    if path.exists():
-        shutil.copymode(path, draft)
+    if (model := like or path).exists():
+        shutil.copymode(model, draft)
+        _take_group(draft, model)
     draft.replace(path)
+
+
+def _take_group(draft: Path, model: Path) -> None:
+    """What the model lets its own group do, the draft must not let another group do."""
+    if draft.stat().st_gid != model.stat().st_gid:
+        try:
+            shutil.chown(draft, group=model.stat().st_gid)
+        except OSError:
+            draft.chmod(draft.stat().st_mode & ~stat.S_IRWXG)
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -5,6 +5,7 @@ schedule, or in a default, which loses what was owed when the spell began.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,22 @@ from xlcredit.migration import SemiMarkov
 
 _NEGLIGIBLE = 1e-7
 _LONGEST_SPELL_MONTHS = 120
-_MONTHS_TO_DEFAULT = 3
+MONTHS_TO_DEFAULT = 3
+
+
+class SpellParts(NamedTuple):
+    """What `Spells.slips` is made of, for a spreadsheet. Each array is by period."""
+
+    total: Floats
+    """The chance of a first default."""
+    already: Floats
+    """Its part from a spell that has begun already."""
+    direct: Floats
+    """Its part from loans that were current as the period began."""
+    entries: list[Floats]
+    """For each late grade that a current loan can enter, the chance that it does."""
+    ends: list[Floats]
+    """For each of those grades, the chance that such a spell ends in default 1, 2, ... periods later."""
 
 
 class Spells:
@@ -35,7 +51,8 @@ class Spells:
     @cached_property
     def overrun(self) -> int:
         """The months within which every spell has ended."""
-        return self._period * int(max(self._fresh.shape[2] - 1, self._running.shape[1]))
+        # A loan may mature early in a long period, so the rest of that period counts too.
+        return self._period * int(max(self._fresh.shape[2], self._running.shape[1] + 1)) - 1
 
     def slips(self, curve: int, months: int) -> Floats:
         """Return `[month, month of default]`: the chance that a default's spell began in each of the first `months`."""
@@ -51,7 +68,7 @@ class Spells:
         total = joint.sum(axis=0) + already
         # Within a long period, a spell that also ends there began early in it, and any other began late.
         month = np.arange(period)
-        early, late = month < max(1, period - _MONTHS_TO_DEFAULT), month >= period - _MONTHS_TO_DEFAULT
+        early, late = month < max(1, period - MONTHS_TO_DEFAULT), month >= period - MONTHS_TO_DEFAULT
         within = np.diag(np.diag(joint))
         by_month = np.kron(within, early[:, None] / early.sum()) + np.kron(
             joint - within, late[:, None] / late.sum()
@@ -59,6 +76,22 @@ class Spells:
         by_month[0] += already
         slips: Floats = np.repeat(share(by_month[:months], total), period, axis=1)[:, : months + self.overrun]
         return slips
+
+    def parts(self, curve: int, months: int) -> SpellParts | None:
+        """Return the parts for the defaults of `months`, or None if the model changes from period to period."""
+        if self._model.periods > 1:
+            return None
+        periods = -(-months // self._period)
+        entries, fresh = self._entries(periods)[curve], self._fresh[0]
+        already, direct = (
+            np.pad(self._running[curve], (0, periods))[:periods],
+            entries[:, self._default].sum(axis=1),
+        )
+        late = np.flatnonzero(self._late & entries.any(axis=0))
+        total = (
+            already + direct + sum(np.convolve(entries[:, grade], fresh[grade])[:periods] for grade in late)
+        )
+        return SpellParts(total, already, direct, list(entries.T[late]), list(fresh[late, 1:]))
 
     @cached_property
     def _fresh(self) -> Floats:

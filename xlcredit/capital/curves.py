@@ -145,6 +145,7 @@ class Curves:
             correlation,
             (lambda curve, length: spells.slips(int(start[curve]), length)) if spells else None,
             overrun,
+            spell_parts=(lambda curve, length: spells.parts(int(start[curve]), length)) if spells else None,
         )
 
 

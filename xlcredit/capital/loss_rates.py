@@ -8,6 +8,7 @@ from scipy.special import log_ndtr, ndtri
 
 from xlcredit._arrays import Bools, Floats, Ints, share
 from xlcredit._progress import progress
+from xlcredit.capital.arrears import SpellParts
 from xlcredit.capital.economy import Economy, Scenario, moved_probit, path_of
 from xlcredit.capital.repayment import Terms
 
@@ -39,6 +40,8 @@ class Paths:
     """Whether those hazards allow for a scenario's economic path already."""
     slips_of: Ints | None = None
     """For pools of loans: the curve that `slips` takes for each."""
+    spell_parts: Callable[[int, int], SpellParts | None] | None = None
+    """It takes what `slips` takes."""
 
 
 @dataclass(frozen=True)
@@ -86,11 +89,10 @@ def loss_rates(paths: Paths, curve: Ints, terms: Terms, economy: Economy) -> Los
     return LossRates(first_year, lifetime, chance, economy.weights)
 
 
-def working(paths: Paths, curve: int, terms: Terms, economy: Economy) -> tuple[Floats, Floats]:
-    """Return one loan's weighted chance of a first default in each month, and the share of its balance then owed."""
-    followed = terms.matures & (paths.slips is not None)
-    ((_, defaults, at_risk, _),) = _batches(paths, np.array([curve]), terms, economy, followed)
-    return economy.weights @ np.concatenate(list(defaults)), (at_risk / terms.discount(at_risk.shape[1]))[0]
+def weighted_defaults(paths: Paths, months: int, economy: Economy) -> Floats:
+    """Return `[curve, month]`: the chance of a first default, weighted over the scenarios."""
+    by_scenario = _defaults(paths, np.arange(len(paths.correlation)), months, economy)
+    return np.tensordot(economy.weights, np.array(by_scenario), 1)
 
 
 def level_hazards(pd: Floats) -> Hazards:

@@ -73,6 +73,7 @@ class PooledModel:
             hazards_in,
             bool(self.model.series),
             order[self.today.grade[pools]],
+            by_grade.spell_parts,
         )
         return found, curve
 

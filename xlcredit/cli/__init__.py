@@ -7,7 +7,7 @@ import sys
 from xlcredit.cli._app import app, complain
 from xlcredit.errors import XlcreditError
 
-_ORDER = ("demo", "inspect", "report", "verify", "calc", "fit", "score", "sql", "template", "doctor")
+_ORDER = ("demo", "inspect", "report", "verify", "fill", "calc", "fit", "score", "sql", "template", "doctor")
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from xlcredit._text import counted, listed
 from xlcredit.cli._app import app, assignments, complain, progress_bar, say
 
 if TYPE_CHECKING:
-    from xlcredit.headless import ErrorCell
+    from xlcredit.headless import Calculation, ErrorCell
 
 _REASONS_SHOWN = 200
 
@@ -34,6 +34,11 @@ def calc(
         result = calculate(workbook, assignments(inputs, "--set", "NAME=VALUE"), output, freeze=freeze)
     frozen = f", {result.frozen:,} frozen" if freeze else ""
     say(f"Wrote {output}: {counted(result.formulas, 'formula')}{frozen}.")
+    report_errors(result)
+
+
+def report_errors(result: "Calculation") -> None:
+    """List a calculation's errors and notes, and exit with 1 if it has an error."""
     if result.errors:
         _list_errors(result.errors)
     # Last, where a long list of errors cannot push them off the screen: a note may be the cause of them all.

@@ -37,20 +37,23 @@ def demo(
         "xlcredit-demo"
     ),
 ) -> None:
-    """Simulate a loan book, report on it, and write the filled templates."""
+    """Simulate a loan book, report on two month ends, and write the filled templates."""
     from xlcredit.report.job import make_report
     from xlcredit.templates import TEMPLATES, write_template
-    from xlcredit.templates.demo_book import write_demo_inputs
+    from xlcredit.templates.demo_book import REPORTS, write_demo_inputs
 
     _prepare(output)
     with progress_bar():
-        written = make_report(write_demo_inputs(output)[1], output / "report.xlsx")
+        for request, name in zip(write_demo_inputs(output), REPORTS, strict=True):
+            written = make_report(request, output / name)
     for template in TEMPLATES.values():
         # One that is there already may hold the user's own figures by now.
         if not (output / template.file_name).exists():
             write_template(template.name, output / template.file_name)
     _describe(written)
-    say(f"The simulated loans, their history, the settings and the template workbooks are in {output} too.")
+    say(
+        f"Last month's report, the simulated loans, their history, the settings and the templates are in {output}."
+    )
 
 
 @app.command("report", cls=_ReportCommand)
@@ -77,6 +80,10 @@ def report(
     skip_bad_rows: Annotated[
         bool, typer.Option("--skip-bad-rows", help="Go on without bad rows, and list them in the report.")
     ] = False,
+    previous: Annotated[
+        Path | None,
+        typer.Option(metavar="REPORT.xlsx", help="The previous period's report, for the movement."),
+    ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Stop at any doubt about the input.")] = False,
     control_total: Annotated[
         str, typer.Option(metavar="AMOUNT", help="The exposure by the ledger. Stop if the book's differs.")
@@ -98,7 +105,7 @@ def report(
         [("control_total", control_total, "--control-total")] if control_total else []
     ).control_total
     request = Request(
-        loans[0], history, settings, regime, fields, skip_bad_rows, tuple(loans[1:]), strict, ledger
+        loans[0], history, settings, regime, fields, skip_bad_rows, tuple(loans[1:]), strict, ledger, previous
     )
     with progress_bar():
         written = make_report(request, output or Path(f"{loans[0].stem}-report.xlsx"))
@@ -109,15 +116,27 @@ def report(
 
 
 @app.command("verify")
-def verify(report: Annotated[Path, typer.Argument(help="A workbook from xlcredit report.")]) -> None:
+def verify(
+    report: Annotated[Path, typer.Argument(help="A workbook from xlcredit report.")],
+    loans: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="The bank's export, to compare the report's loans with. May be repeated."
+        ),
+    ] = None,
+) -> None:
     """Compute a report again from the inputs it carries, and name each cell that differs."""
     from xlcredit.report.verify import verify
 
     with progress_bar():
-        found = verify(report)
+        found = verify(report, loans or ())
     if not found.differences:
-        cells, loans = counted(found.cells, "cell"), counted(found.loans, "loan")
-        say(f"{report.name} is as it was made: {cells} agree with its {loans}.")
+        cells, book = counted(found.cells, "cell"), counted(found.loans, "loan")
+        say(f"{report.name} verifies: {cells} agree with its {book}, and nothing is hidden or covered.")
+        if loans:
+            say(f"Its loans agree with {listed(path.name for path in loans)}.")
+        for sentence in found.unchecked:
+            say(sentence)
         if found.corrections:
             say(f"It was made by xlcredit {found.release}. Today's method would change these figures:")
             for correction in found.corrections:
@@ -134,7 +153,7 @@ def verify(report: Annotated[Path, typer.Argument(help="A workbook from xlcredit
 
 def _prepare(folder: Path) -> None:
     """The demo's files have the very names that a user's own may have."""
-    from xlcredit.templates.demo_book import FILES, MARK
+    from xlcredit.templates.demo_book import FILES, MARK, REPORTS
 
     settings = folder / "settings.toml"
     try:
@@ -144,7 +163,7 @@ def _prepare(folder: Path) -> None:
         raise OutputError(
             f"Cannot use the folder {folder}: {error.strerror}. Choose another with -o."
         ) from None
-    taken = [name for name in (*FILES, "report.xlsx") if (folder / name).exists()]
+    taken = [name for name in (*FILES, *REPORTS) if (folder / name).exists()]
     if taken and not ours:
         raise OutputError(f"{folder} already holds {listed(taken)}. Choose an empty folder with -o.")
 

@@ -35,6 +35,7 @@ from xlcredit.portfolio.classification import in_default
 from xlcredit.portfolio.grades import check_defaults_known, default_grades
 from xlcredit.portfolio.models import has_own_pd, migrations_in_use
 from xlcredit.portfolio.settings import Settings
+from xlcredit.portfolio.vintages import vintages_of
 from xlcredit.tables.table import Table
 
 Step = tuple[LoanBook, str, Remarks]
@@ -52,7 +53,11 @@ def with_pds(
     """Return the book with all that its scoring model, history and matrices tell of its loans."""
     found = past = None
     if history:
-        book = replace(book, history_end=str(end) if isinstance(end := history.dates[-1], dt.date) else "")
+        if isinstance(end := history.dates[-1], dt.date):
+            default, step = default_grades(history.finest.grades, book), (history.months or 1) // history.step
+            book = replace(
+                book, history_end=str(end), vintages=vintages_of(history.finest, default, end, step)
+            )
         if (found := positions_in(history, book)) is not None:
             book = with_months_cured(book, past := past_of(book, history, found))
     migrates = isinstance(model, CovariateModel)

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from xlcredit._measures import DAYS, FRACTION, MONTHS, NUMBER, Measure
+from xlcredit._measures import AMOUNT, DAYS, FRACTION, MONTHS, NUMBER, Measure
 from xlcredit._text import bare_key, choose, key, listed, quoted, unknown
 from xlcredit.capital.economy import PathScenario, Scenario, check_scenarios
 from xlcredit.errors import InputError
 from xlcredit.loaders.setting_values import Reader, as_number, as_text, reader_of
 from xlcredit.migration.grades import band_days
 from xlcredit.portfolio.asset_classes import COLLATERAL_SPELLINGS
-from xlcredit.portfolio.kinds import Choice, Kind
+from xlcredit.portfolio.kinds import Choice, Kind, Plain
 from xlcredit.portfolio.loans import HEADERS
 from xlcredit.portfolio.settings import SETTINGS, SEVERITY
 from xlcredit.tables.currencies import currency_code
@@ -26,6 +26,12 @@ _HAIRCUT: Mapping[str, Kind] = {"haircut": FRACTION, "cost": FRACTION, "months":
 _READING = {
     "exchange_rates": as_number(Measure(0, 1e12, "count", above_low=True)),
     "statuses": reader_of(Choice.of("status", ("active", "closed", "written_off"))),
+}
+_OVERLAY: Mapping[str, Kind] = {
+    **dict.fromkeys(("reason", "segment", "sector"), Plain.TEXT),
+    "amount": AMOUNT,
+    "rate": Measure(-1, 100, "rate"),
+    "stage": Measure(1, 3, "count", whole=True),
 }
 _BY_SEGMENT = {name: setting.kind for name, setting in SETTINGS.items() if setting.by_segment}
 _SEGMENT_TABLES = ("haircuts", "provision_matrix")
@@ -47,6 +53,8 @@ def table_place(table: str, rest: str) -> Place:
         if name and not get_close_matches(bare_key(word), _SCENARIO, 1, 0.7):
             return (table, name.removesuffix(".path"), _PATH, word), _as_path
         return _named_figure(table, rest, _SCENARIO, "figure of a scenario")
+    if table == "overlays":
+        return _named_figure(table, rest, _OVERLAY, "entry of an overlay")
     if table == "haircuts":
         word, _, figure = rest.partition(".")
         kind = COLLATERAL_SPELLINGS[choose(word, COLLATERAL_SPELLINGS, "kind of collateral")]
@@ -76,6 +84,9 @@ def finished_tables(values: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(
                 "A provision_matrix needs a rate for loans that are not past due, under the first day 0."
             )
+    for name, overlay in values.get("overlays", {}).items():
+        if not overlay.get("reason") or ("amount" in overlay) == ("rate" in overlay):
+            raise InputError(f"Overlay {quoted(name)} needs a reason, and either an amount or a rate.")
     return {**values, "scenarios": _scenarios(values.get("scenarios", {}))}
 
 

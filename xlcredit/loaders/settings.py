@@ -140,6 +140,17 @@ def _format(value: Any) -> int:
 
 def _flattened(table: Mapping[str, Any], where: str, prefix: str = "") -> Iterable[Entry]:
     for name, value in table.items():
+        if (
+            isinstance(value, list)
+            and value
+            and all(isinstance(item, Mapping) for item in value)
+            and name == "overlays"
+        ):
+            # TOML's [[overlays]] is a list of tables.
+            named = {item.get("name", number): item for number, item in enumerate(value, 1)}
+            if len(named) < len(value):
+                raise InputError(f"{where}: two overlays have the same name. Give each its own.")
+            value = {title: {k: v for k, v in item.items() if k != "name"} for title, item in named.items()}
         if isinstance(value, Mapping):
             yield from _flattened(value, where, f"{prefix}{name}.")
         elif (plain := _plain(value, f"{where}, {quoted(prefix + str(name))}")) not in ("", [], None):

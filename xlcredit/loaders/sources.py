@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = "Path | DataFrame"
 FRAME = "DataFrame"
 """What a report calls an input that was no file."""
+PREVIOUS_ROLE = "Previous report"
 _HISTORY = "history."
 
 
@@ -40,6 +41,7 @@ class Request:
     """Further files of the same book."""
     strict: bool = False
     control_total: float | None = None
+    previous: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -84,13 +86,18 @@ def locate(request: Request) -> Sources:
         "matrix": folder / settings.matrix if settings.matrix else None,
         "lgd_model": folder / settings.lgd_model if settings.lgd_model else None,
         "cycle_model": folder / settings.cycle_model if settings.cycle_model else None,
+        "previous": request.previous or (folder / settings.previous if settings.previous else None),
     }
     names: dict[str, Any] = {name: file.name for name, file in files.items() if file}
     if history is not None:
         names["history"] = history.name if isinstance(history, Path) else FRAME
     roles = {"Loans": path, "History": history, "Settings": given}
     roles |= {"Regime": files["regime"], "Scoring model": files["model"], "Matrix": files["matrix"]}
-    roles |= {LGD_ROLE: files["lgd_model"], CYCLE_ROLE: files["cycle_model"]}
+    roles |= {
+        LGD_ROLE: files["lgd_model"],
+        CYCLE_ROLE: files["cycle_model"],
+        PREVIOUS_ROLE: files["previous"],
+    }
     if files["model"] and kind_of(files["model"]) == "migration":
         roles[MIGRATION_ROLE] = roles.pop("Scoring model")
     matrices = {name: folder / own["matrix"] for name, own in settings.segments.items() if "matrix" in own}

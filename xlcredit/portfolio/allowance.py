@@ -8,6 +8,8 @@ from xlcredit.capital import Regime
 @dataclass(frozen=True)
 class Allowance:
     ecl: float
+    overlay: float
+    """Management's adjustments to the ECL, together."""
     provision: float
     expected_loss: float
     """Basel's, over one year."""
@@ -16,12 +18,13 @@ class Allowance:
     @property
     def booked(self) -> float:
         """The allowance in the accounts."""
-        return max(self.ecl, self.provision) if self.regime.booked == "higher" else self.ecl
+        adjusted = self.ecl + self.overlay
+        return max(adjusted, self.provision) if self.regime.booked == "higher" else adjusted
 
     @property
     def reserve(self) -> float:
         """The regulatory provision above the ECL, where the regime sends that to a reserve."""
-        return max(self.provision - self.ecl, 0) * (self.regime.booked == "ecl_and_reserve")
+        return max(self.provision - self.ecl - self.overlay, 0) * (self.regime.booked == "ecl_and_reserve")
 
     @property
     def shortfall(self) -> float:

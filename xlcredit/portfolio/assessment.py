@@ -1,5 +1,6 @@
 """All the figures of a loan book. The same book always gives the same figures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,8 @@ from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.borrowers import by_borrower
 from xlcredit.portfolio.classification import Classified, classify_loans
 from xlcredit.portfolio.forecast import Forecast, forecast
+from xlcredit.portfolio.movement import Movement, movement_of
+from xlcredit.portfolio.overlays import Overlay, overlays_of
 from xlcredit.portfolio.risk import Risk, has_pds, risk_of
 from xlcredit.scoring import Calibration, Validation, calibration, validate
 from xlcredit.scoring.columns import Categories
@@ -29,7 +32,9 @@ class Outlook:
     forecast: Forecast
     loss: PortfolioLoss
     tail: TailRisk
-    """At the confidence in the settings."""
+    """At the confidence in the settings. It includes `loss_in_default`."""
+    loss_in_default: float
+    """The loss on loans that are in default already, which is certain."""
 
 
 @dataclass(frozen=True)
@@ -44,24 +49,41 @@ class Assessment:
     classified: Classified
     outlook: Outlook | None
     back_test: BackTest | None
+    overlays: Sequence[Overlay] = ()
+    movement: Movement | None = None
 
 
 def assess(book: LoanBook) -> Assessment:
     progress("Classifying")
     classified, settings = classify_loans(book), book.settings
     if not has_pds(book, classified):
-        return Assessment(book, classified, None, None)
+        return Assessment(book, classified, None, None, overlays_of(book, None))
     found = risk_of(book, classified)
     provided, expected = float(classified.provision.sum()), float(found.basel_expected_loss.sum())
-    allowance = Allowance(float(found.ecl.sum()), provided, expected, book.regime)
+    overlays = overlays_of(book, found)
+    allowance = Allowance(
+        float(found.ecl.sum()),
+        sum(overlay.amount for overlay in overlays) + 0.0,
+        provided,
+        expected,
+        book.regime,
+    )
     progress("Forecasting")
     plan = forecast(book, classified, found)
     progress("Simulating losses")
     levels = sorted({*_USUAL_CONFIDENCES, settings.confidence})
     amounts = found.pd, classified.ead * found.lgd, found.irb.correlation, book.segment.codes
     loss = portfolio_loss(*by_borrower(*amounts, book.borrower), confidences=levels, seed=settings.seed)
-    outlook = Outlook(found, allowance, plan, loss, loss.tails[levels.index(settings.confidence)])
-    return Assessment(book, classified, outlook, _back_test(book, classified, found))
+    certain = float(amounts[1] @ classified.default)
+    outlook = Outlook(found, allowance, plan, loss, loss.tails[levels.index(settings.confidence)], certain)
+    return Assessment(
+        book,
+        classified,
+        outlook,
+        _back_test(book, classified, found),
+        overlays,
+        movement_of(book, classified, found, allowance),
+    )
 
 
 def _back_test(book: LoanBook, classified: Classified, found: Risk) -> BackTest | None:

@@ -1,6 +1,6 @@
 """A loan book: everything that its figures are computed from. A report carries it, so anyone can compute them again."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,8 +15,10 @@ from xlcredit.capital.pooled_curves import PooledModel
 from xlcredit.migration import MoveCounts, SemiMarkov
 from xlcredit.migration.cycle import CycleModel
 from xlcredit.portfolio.loans import Loans
+from xlcredit.portfolio.opening import Opening
 from xlcredit.portfolio.segments import ranked_segments
 from xlcredit.portfolio.settings import Settings
+from xlcredit.portfolio.vintages import Vintage
 from xlcredit.scoring.columns import Categories
 
 WHOLE_BOOK = ""
@@ -52,6 +54,9 @@ class LoanBook:
     pooled: PooledModel | None = None
     """A migration model that sees the borrower. Then `matrix` is the mean chain of its pools."""
     cycle: CycleModel | None = None
+    vintages: Sequence[Vintage] = ()
+    opening: Opening | None = None
+    """What the previous report said, if one is given."""
 
     @cached_property
     def regime(self) -> Regime:

@@ -345,6 +345,14 @@ class Loans:
     pool: Floats | None = _field("Model pool no.", COUNT)
     """The loan's pool in a migration model that sees the borrower."""
     first_pool: Floats | None = _field("Model pool no. at origination", COUNT)
+    opening_class: Categories | None = _field("Opening class", Plain.WORD)
+    """This field and those below hold what the previous report said. They are blank for a new loan."""
+    opening_days: Floats | None = _field("Opening days past due", Measure(0, kind="days"))
+    opening_exposure: Floats | None = _field("Opening exposure", AMOUNT)
+    opening_stage: Floats | None = _field("Opening stage", COUNT)
+    """It is 0 for a new loan."""
+    opening_ecl: Floats | None = _field("Opening ECL", AMOUNT)
+    opening_pd: Floats | None = _field("Opening PD for the period", FRACTION)
 
     def __len__(self) -> int:
         return len(self.row)

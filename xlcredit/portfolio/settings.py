@@ -457,6 +457,18 @@ class Settings:
         False, Plain.FLAG, Topic.CONTROLS, "Stop at any doubt about the input, as `--strict` does."
     )
 
+    previous: str = _setting(
+        "",
+        Plain.TEXT,
+        Topic.OUTPUT,
+        "The report of the previous period. With it, the report shows the movement.",
+    )
+    amounts_in: str = _setting(
+        "",
+        Choice.of("unit of amounts", ("units", "thousands", "millions")),
+        Topic.OUTPUT,
+        "How totals are shown. By default it follows the size of the book. The cells always hold the full amounts.",
+    )
     detail_limit: int = _setting(
         50_000, _whole(0, 200_000), Topic.OUTPUT, "Above this many loans, the detail goes to an annex file."
     )
@@ -491,6 +503,10 @@ class Settings:
     segments: Mapping[str, Mapping[str, Any]] = _table(
         "A segment's own settings, as `[segments.NAME]`. It may hold `haircuts`, a `provision_matrix`, and each "
         "setting that is marked with a star."
+    )
+    overlays: Mapping[str, Mapping[str, Any]] = _table(
+        "Management's adjustments to the ECL, as `[overlays.NAME]`. Each has a `reason`, and an `amount` or a `rate` "
+        "of the model's ECL. A `segment`, a `sector` or a `stage` narrows its scope."
     )
     given: tuple[str, ...] = ()
     """The settings that the user gave. The rest are assumed."""

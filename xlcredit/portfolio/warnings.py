@@ -14,6 +14,7 @@ from xlcredit.portfolio.adequacy import other_minima_of
 from xlcredit.portfolio.assessment import Assessment, Outlook
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.history_warnings import history_warnings
+from xlcredit.portfolio.period_warnings import period_warnings
 
 NO_PD = (
     "There is no PD, so no IRB capital, ECL, forecast or loss distribution. Add a pd column, give a History sheet "
@@ -28,7 +29,7 @@ _NARROW_SCENARIOS = 0.5
 
 def warnings_of(assessment: Assessment) -> list[str]:
     outlook, book = assessment.outlook, assessment.book
-    found = [*_of_the_capital(book), *_of_the_book(assessment)]
+    found = [*_of_the_capital(book), *period_warnings(assessment), *_of_the_book(assessment)]
     if outlook is None:
         found.append(NO_PD)
     else:

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ from xlcredit._text import quoted
 from xlcredit.errors import CellError
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.loans import Loans
+from xlcredit.report.appearance import Change, Package, format_change, is_illegible
 from xlcredit.report.detail import HEADERS
 from xlcredit.report.layout.context import LOANS
 from xlcredit.report.seal import SHEET, Layout, SealedCell
@@ -33,7 +35,7 @@ _NUMBER_OR_TEXT = re.compile(r'"[^"]*"|(?<![\w.])\d+\.?\d*(?:E[-+]?\d+)?|[$\s\']
 @dataclass(frozen=True)
 class Difference:
     kind: str
-    """`input`, `formula`, `result` or `other`."""
+    """`input`, `formula`, `look`, `result` or `other`."""
     place: str
     message: str
 
@@ -43,14 +45,16 @@ class Difference:
 
 Figures = dict[tuple[str, int, int], Value]
 """Values by sheet, row and column."""
+LongValues = dict[str, dict[str, Any]]
+"""The columns of the long tables, by sheet and header."""
 
 
 def compare(
-    path: Path, workbook: Workbook, layout: Layout, book: LoanBook, columns: dict[str, Any], figures: Figures
+    path: Path, workbook: Workbook, layout: Layout, book: LoanBook, columns: LongValues, figures: Figures
 ) -> tuple[int, list[Difference]]:
     """Return the number of cells checked, and the differences.
 
-    Each cell should be as it was sealed in `layout`. The Loans sheet should hold `columns`, which are by header,
+    Each cell should be as it was sealed in `layout`. The long tables should hold `columns`,
     and the cells in `figures` should have those values.
     """
     grids = {sheet: workbook.grid(sheet) for sheet in workbook.sheets if sheet in layout.cells}
@@ -62,12 +66,17 @@ def compare(
     with refusing_damage(path):
         formulas = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True)
     expected = _expected(layout, columns, figures, moved)
-    for sheet, cells in expected.items():
-        progress(f"Checking the sheet {sheet}")
-        if sheet in grids:
-            differences += _compare(sheet, cells, grids[sheet], _formulas(formulas[sheet]), noise)
-        else:
-            differences.append(Difference("other", sheet, "the sheet is missing or renamed."))
+    with refusing_damage(path), zipfile.ZipFile(path) as file:
+        package = Package(file)
+        for sheet, cells in expected.items():
+            progress(f"Checking the sheet {sheet}")
+            if sheet not in grids:
+                differences.append(Difference("other", sheet, "the sheet is missing or renamed."))
+                continue
+            written, changes = _formulas_and_looks(sheet, formulas[sheet], cells)
+            differences += _compare(sheet, cells, grids[sheet], written, noise, _free(layout, sheet))
+            changes += package.changes(sheet, cells, None if layout.charts is None else layout.charts[sheet])
+            differences += [Difference("look", *change) for change in changes]
     return sum(map(len, expected.values())), [*differences, *_repointed_names(layout, formulas)]
 
 
@@ -101,7 +110,7 @@ def _missing_loans(loans: Loans, moved: dict[int, int | None]) -> Iterator[Diffe
 
 
 def _expected(
-    layout: Layout, columns: dict[str, Any], figures: Figures, moved: dict[int, int | None]
+    layout: Layout, columns: LongValues, figures: Figures, moved: dict[int, int | None]
 ) -> dict[str, dict[tuple[int, int], tuple[SealedCell, str]]]:
     """Return each cell as it should be, with what to call it."""
     expected: dict[str, dict[tuple[int, int], tuple[SealedCell, str]]] = {}
@@ -114,23 +123,44 @@ def _expected(
             )
             for cell in cells
         }
-        for top, left, header, formula, role in layout.columns[sheet]:
-            for written, value in enumerate(columns[header], top):
-                row = moved.get(written, written)
-                if row is not None and value not in (None, "") and value == value:
-                    cell = SealedCell(row, left, formula.replace("{r}", str(row + 1)), value, role)
+        for top, left, header, formula, role, form in layout.columns[sheet]:
+            for written, value in enumerate(columns[sheet][header], top):
+                row = moved.get(written, written) if sheet == LOANS else written
+                if row is not None and (formula or (value not in (None, "") and value == value)):
+                    cell = SealedCell(row, left, formula.replace("{r}", str(row + 1)), value, role, form)
                     expected[sheet][row, left] = cell, header
     return expected
 
 
-def _formulas(sheet: Any) -> dict[tuple[int, int], str]:
+def _free(layout: Layout, sheet: str) -> set[tuple[int, int]]:
+    areas = (layout.names[name] for name in layout.free if layout.names[name].sheet == sheet)
+    return {(area.top + r, area.left + c) for area in areas for r, c in np.ndindex(area.height, area.width)}
+
+
+def _formulas_and_looks(
+    name: str, sheet: Any, expected: dict[tuple[int, int], tuple[SealedCell, str]]
+) -> tuple[dict[tuple[int, int], str], list[Change]]:
+    """Return a sheet's formulas, and the cells whose format changes what a reader sees."""
     sheet.reset_dimensions()
-    return {
-        (cell.row - 1, cell.column - 1): getattr(cell.value, "text", cell.value)
-        for row in sheet.iter_rows()
-        for cell in row
-        if cell.data_type == "f"
-    }
+    formulas, changes = {}, []
+    faults: dict[tuple[Any, str | None, bool], str] = {}
+    for cell in (cell for row in sheet.iter_rows() for cell in row if cell.value is not None):
+        at = cell.row - 1, cell.column - 1
+        if cell.data_type == "f":
+            formulas[at] = getattr(cell.value, "text", cell.value)
+        if found := expected.get(at):
+            sealed, caption = found
+            look = cell._style_id, sealed.format, isinstance(sealed.value, str | None)
+            if look not in faults:
+                illegible = "its type is too small or too faint to read." * is_illegible(cell)
+                faults[look] = illegible or format_change(cell.number_format, sealed.format, is_text=look[2])
+            if faults[look]:
+                changes.append((_place(name, at, caption), faults[look]))
+    return formulas, changes
+
+
+def _place(sheet: str, at: tuple[int, int], caption: str) -> str:
+    return f"{sheet}!{Area(sheet, *at).here}" + (f" {quoted(caption)}" if caption else "")
 
 
 def _compare(
@@ -139,11 +169,14 @@ def _compare(
     grid: list[list[Any]],
     formulas: dict[tuple[int, int], str],
     noise: float,
+    free: set[tuple[int, int]],
 ) -> Iterator[Difference]:
     values = {
         (r, c): value for r, row in enumerate(grid) for c, value in enumerate(row) if value not in ("", None)
     }
-    for at in sorted(expected.keys() | values.keys() | formulas.keys()):
+    # A reader who picks another loan changes the results on its sheet, but none of the formulas.
+    picked = any(not _alike(values.get(at), expected[at][0], 0) for at in free & expected.keys())
+    for at in sorted((expected.keys() | values.keys() | formulas.keys()) - free):
         cell, caption = expected.get(at) or (SealedCell(*at, "", None, "plain"), "")
         formula, value = formulas.get(at, ""), values.get(at)
         if formula != cell.formula and _canonical(formula) != _canonical(cell.formula):
@@ -154,7 +187,7 @@ def _compare(
                 if cell.formula
                 else f"it was {shown(cell.value)}; {now}."
             )
-        elif _alike(value, cell, noise):
+        elif (picked and cell.formula) or _alike(value, cell, noise):
             continue
         elif cell.formula or cell.role == "engine":
             kind, message = (
@@ -164,8 +197,7 @@ def _compare(
         else:
             kind = "other" if isinstance(cell.value, str) and not caption else "input"
             message = f"changed from {shown(cell.value)} to {shown(value)}."
-        place = f"{sheet}!{Area(sheet, *at).here}" + (f" {quoted(caption)}" if caption else "")
-        yield Difference(kind, place, message)
+        yield Difference(kind, _place(sheet, at, caption), message)
 
 
 def _alike(value: Any, cell: SealedCell, noise: float) -> bool:
@@ -177,7 +209,7 @@ def _alike(value: Any, cell: SealedCell, noise: float) -> bool:
         if not cell.formula and cell.role != "engine":
             return math.isclose(value, cell.value, rel_tol=_TYPED)
         # The difference of two equal totals is rounding noise, and depends on who adds them up.
-        is_difference = bool(re.fullmatch(r"=\w+-\w+", cell.formula))
+        is_difference = bool(re.search(r"[\w)]-[A-Z(]", cell.formula))
         return math.isclose(value, cell.value, rel_tol=COMPUTED, abs_tol=max(1e-12, noise * is_difference))
     written = label(tidy(cell.value))
     return not isinstance(value, int | float) and written in (

@@ -30,6 +30,27 @@ from xlcredit.portfolio.grades import class_by_grade, defaulted_by_grade, own_de
 from xlcredit.portfolio.models import whole_book_curves
 
 _Columns = dict[str, Any]
+FIELDS = [
+    "loan_id",
+    "borrower_id",
+    "segment",
+    "grade",
+    "loan_class",
+    "days_past_due",
+    "balance",
+    "limit",
+    "collateral_value",
+    "collateral",
+    "asset_class",
+    "sales",
+    "remaining_months",
+    "interest_rate",
+    "lgd",
+    "pd",
+    "origination_pd",
+    "defaulted",
+]
+"""The fields of a loan that release 1.0.0 read."""
 _SAFEST_SALES = 50
 
 

@@ -2,24 +2,23 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from xlcredit._files import check_output, draft_for, publish
 from xlcredit._progress import progress
-from xlcredit.errors import InputError, OutputError, XlcreditError
+from xlcredit.errors import InputError, OutputError
 from xlcredit.loaders.book import load_book
 from xlcredit.loaders.record import Record
-from xlcredit.loaders.sources import Request, Source, locate
+from xlcredit.loaders.sources import PREVIOUS_ROLE, Request, Source, locate
 from xlcredit.portfolio.assessment import Assessment, assess
-from xlcredit.report.annex import is_annex_name, write_annex
+from xlcredit.report.annex import write_annex
 from xlcredit.report.layout import lay_out
+from xlcredit.report.previous import with_previous
 from xlcredit.report.result import ReportResult
 from xlcredit.report.seal import seal
 from xlcredit.report.self_check import check_against_engine
 from xlcredit.sheets import to_bytes
-from xlcredit.tables.workbooks import Workbook
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,6 +29,7 @@ def run_report(
     history: "str | os.PathLike[str] | DataFrame | None" = None,
     settings: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     output: str | os.PathLike[str] | None = None,
+    previous: str | os.PathLike[str] | None = None,
     *,
     skip_bad_rows: bool = False,
 ) -> ReportResult:
@@ -40,6 +40,7 @@ def run_report(
         history: Past grades or arrears, as a file, a folder or a DataFrame.
         settings: A settings file, or a dictionary that is laid out as that file is.
         output: The workbook to write. Without it, nothing is written.
+        previous: The report of the previous period. With it, the figures have a `movement`.
         skip_bad_rows: Leave bad rows out and warn of them. By default they raise a `RowsError`.
 
     Returns:
@@ -59,6 +60,7 @@ def run_report(
         None if history is None else _source(history, "history"),
         settings,
         skip_bad_rows=skip_bad_rows,
+        previous=None if previous is None else _path(previous, "previous", "the path of a report"),
     )
     return make_report(request, None if output is None else _path(output, "output", "a path"))
 
@@ -73,7 +75,8 @@ def make_report(request: Request, output: Path | None) -> ReportResult:
     if output:
         check_output(output, [file for _, file in sources.files])
     loaded = load_book(sources)
-    assessment = assess(loaded.book)
+    previous = sources.paths.get(PREVIOUS_ROLE)
+    assessment = assess(with_previous(loaded.book, previous) if previous else loaded.book)
     annex = _write(assessment, loaded.record, output) if output else None
     return ReportResult(
         assessment, loaded.record, output, annex, _index=getattr(request.loans, "index", None)
@@ -91,30 +94,19 @@ def _write(assessment: Assessment, record: Record, output: Path) -> Path | None:
         seal(report)
         draft.write_bytes(to_bytes(report.workbook))
         check_output(output)
-        earlier, annex_path = _annex_of(output), output.with_name(annex.name) if annex else None
+        annex_path = output.with_name(annex.name) if annex else None
+        # An earlier annex is never removed: a saved copy of its report needs it.
+        is_new = annex_path is not None and not annex_path.exists()
         # The annex goes first: whenever this stops, the report in place has its own annex beside it.
         if annex_path:
-            publish(annex_draft, annex_path)
+            publish(annex_draft, annex_path, like=output)
         try:
             publish(draft, output)
         except OSError:
-            if annex_path and annex_path != earlier:
+            if annex_path and is_new:
                 annex_path.unlink()
             raise
-    if earlier and earlier != annex_path:
-        with suppress(OSError):
-            earlier.unlink()
     return annex_path
-
-
-def _annex_of(report: Path) -> Path | None:
-    """Return the annex of the report that is about to be replaced, if it was written under this very name."""
-    with suppress(XlcreditError, OSError):
-        for row in Workbook(report).grid("Audit"):
-            role, _, name = str(row[0]).partition(": ")
-            if role == "Annex" and is_annex_name(name) and name.rpartition("-annex-")[0] == report.stem:
-                return report.with_name(name)
-    return None
 
 
 def _source(given: object, name: str) -> Source:

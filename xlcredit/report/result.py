@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from xlcredit._display import Summarised
+from xlcredit._text import counted
 from xlcredit.capital.staging import REASONS
 from xlcredit.loaders.record import Record
 from xlcredit.portfolio.assessment import Assessment
@@ -55,17 +56,9 @@ class ReportResult(Summarised):
     @cached_property
     def figures(self) -> dict[str, Any]:
         """The object that `xlcredit report --json` prints. Figures that need a PD are None without one."""
-        figures = headline_figures(self._assessment)
-        return {
-            "loans": figures.pop("loans"),
-            "skipped_rows": self._record.rows_skipped,
-            **figures,
-            "written_off": self._record.balance_written_off,
-            "currencies": {c.currency: c.exposure for c in exposure_by_currency(self._assessment.book)},
-            "warnings": summary_warnings(self._assessment, self._record),
-            "report": self.report and str(self.report),
-            "annex": self.annex and str(self.annex),
-        }
+        files = {"report": self.report and str(self.report), "annex": self.annex and str(self.annex)}
+        warnings = summary_warnings(self._assessment, self._record)
+        return {**report_figures(self._assessment, self._record), "warnings": warnings, **files}
 
     @cached_property
     def loans(self) -> "DataFrame":
@@ -103,7 +96,20 @@ class ReportResult(Summarised):
 
     def _headline(self) -> str:
         figures = self.figures
-        return f"{figures['loans']:,} loans, exposure {figures['exposure']:,.0f}, {len(figures['warnings'])} warnings"
+        loans, warnings = counted(figures["loans"], "loan"), counted(len(figures["warnings"]), "warning")
+        return f"{loans}, exposure {figures['exposure']:,.0f}, {warnings}"
+
+
+def report_figures(assessment: Assessment, record: Record) -> dict[str, Any]:
+    """Return the report's totals, by their keys in the JSON."""
+    figures = headline_figures(assessment)
+    return {
+        "loans": figures.pop("loans"),
+        "skipped_rows": record.rows_skipped,
+        **figures,
+        "written_off": record.balance_written_off,
+        "currencies": {c.currency: c.exposure for c in exposure_by_currency(assessment.book)},
+    }
 
 
 def summary_warnings(assessment: Assessment, record: Record) -> list[str]:

@@ -19,16 +19,21 @@ from xlcredit.errors import InputError
 from xlcredit.loaders.record import Record
 from xlcredit.portfolio.assessment import METHOD
 from xlcredit.portfolio.book import LoanBook
+from xlcredit.portfolio.kinds import Choice
+from xlcredit.portfolio.loans import FIELDS
 from xlcredit.report.annex import Annex
+from xlcredit.report.appearance import SealedChart, sealed_charts
 from xlcredit.report.detail import HEADERS, input_columns
 from xlcredit.report.layout import FORMAT
-from xlcredit.report.layout.context import LOANS, Report
+from xlcredit.report.layout.context import Report
+from xlcredit.report.result import report_figures
 from xlcredit.report.stored_book import book_from, plain_book
 from xlcredit.sheets import TEXT, Area, Formula, Page
 from xlcredit.sheets.pages import Value
 from xlcredit.tables.cells import label
 
 SHEET = "Seal"
+_RESULTS = "results of "
 _CHUNK = 30_000
 
 
@@ -38,16 +43,20 @@ class SealedCell(NamedTuple):
     formula: str
     value: Value
     role: str
+    format: str | None = None
+    """Its number format. Format 1 sealed none."""
 
 
 class SealedColumn(NamedTuple):
-    """A column of the Loans sheet. Its values are in the parts `loans` and `results`."""
+    """A column of a long table. Its values are in the parts `loans` and `results`."""
 
     top: int
     column: int
     header: str
     formula: str
     role: str
+    format: str | None = None
+    """Its number format. Format 1 sealed none."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,10 @@ class Layout:
     cells: dict[str, list[SealedCell]]
     columns: dict[str, list[SealedColumn]]
     names: dict[str, Area]
+    charts: dict[str, list[SealedChart]] | None
+    """Format 1 sealed none."""
+    free: list[str]
+    """The names of the cells that a reader may fill in."""
 
 
 @dataclass(frozen=True)
@@ -68,9 +81,25 @@ class Seal:
     record: Record
     inputs: dict[str, Any]
     """The loans' columns, by field. It is empty where they are in the annex."""
-    results: dict[str, Any]
-    """The other columns of the Loans sheet, by header. It is empty in format 1."""
+    results: dict[str, dict[str, Any]]
+    """The other columns of the long tables, by sheet and header. It is empty in format 1."""
     _contents: dict[str, Any]
+
+    @property
+    def figures(self) -> dict[str, Any] | None:
+        """The report's totals, by their keys in the JSON. Format 1 lacks them."""
+        return self._contents.get("figures")
+
+    def named_values(self, name: str) -> list[Any]:
+        """Return the values that were written in the cells of a defined name."""
+        area = self.layout.names[name]
+        top, left, bottom, right = area.corners
+        cells = sorted(
+            cell
+            for cell in self.layout.cells[area.sheet]
+            if top <= cell.row <= bottom and left <= cell.column <= right
+        )
+        return [cell.value for cell in cells]
 
     def book(self, inputs: dict[str, Any] | None = None) -> LoanBook:
         """Return the book that the report was made from. `inputs` are the annex's columns, by field."""
@@ -86,20 +115,28 @@ def seal(report: Report) -> None:
         "annex": report.annex and asdict(report.annex),
         "cells": {page.name: _sealed_cells(page) for page in workbook.pages},
         "columns": {
-            page.name: [SealedColumn(a.top, a.left, c.header, c.formula, c.style.role) for a, c in page.long]
+            page.name: [
+                SealedColumn(a.top, a.left, c.header, c.formula, c.style.role, c.style.format)
+                for a, c in page.long
+            ]
             for page in workbook.pages
         },
+        "figures": report_figures(report.assessment, report.record),
+        "charts": {page.name: sealed_charts(page) for page in workbook.pages},
+        "free": report.free,
         "names": {name: asdict(area) for name, area in workbook.names.items()},
     }
     inputs = {} if report.annex else input_columns(report.book.loans)
-    given = {HEADERS[name] for name in inputs}
-    results = {
-        column.header: column.values for _, column in report.sheet(LOANS).long if column.header not in given
+    # The sheet shows a choice in words, so its column is sealed as a result too.
+    given = {HEADERS[name] for name in inputs if not isinstance(FIELDS[name].kind, Choice)}
+    tables = {"loans": inputs} | {
+        f"{_RESULTS}{page.name}": {
+            column.header: column.values for _, column in page.long if column.header not in given
+        }
+        for page in workbook.pages
     }
     parts = {"contents": zlib.compress(json.dumps(contents).encode())}
-    parts |= {
-        name: _parquet(columns) for name, columns in (("loans", inputs), ("results", results)) if columns
-    }
+    parts |= {name: _parquet(columns) for name, columns in tables.items() if columns}
     page = workbook.page(SHEET, hidden=True)
     page.put(
         0, 0, "A packed copy of this report's inputs, borrowers' ids included, for xlcredit verify.", TEXT
@@ -123,10 +160,12 @@ def unseal(grid: list[list[Any]], source: str) -> Seal:
     try:
         if (written := float("".join(parts["format"]))) > FORMAT:
             raise InputError(f"{source} was written by a later xlcredit. Install the latest release.")
-        packed, inputs, results = (
-            base64.b64decode("".join(parts[name]), validate=True) for name in ("contents", "loans", "results")
-        )
-        kept = json.loads(zlib.decompressobj().decompress(packed, _limits.UNPACKED_BYTES))
+        packed = {
+            name: base64.b64decode("".join(texts), validate=True)
+            for name, texts in parts.items()
+            if name != "format"
+        }
+        kept = json.loads(zlib.decompressobj().decompress(packed["contents"], _limits.UNPACKED_BYTES))
         layout = Layout(
             {sheet: [SealedCell(*cell) for cell in cells] for sheet, cells in kept["cells"].items()},
             {
@@ -134,6 +173,10 @@ def unseal(grid: list[list[Any]], source: str) -> Seal:
                 for sheet, columns in kept["columns"].items()
             },
             {name: Area(**area) for name, area in kept["names"].items()},
+            {sheet: [SealedChart(*c) for c in charts] for sheet, charts in kept["charts"].items()}
+            if written > 1
+            else None,
+            kept.get("free", []),
         )
         # Format 1 has no method, so its format cannot be changed to that of a seal which has one, or the reverse.
         if ("method" in kept) != (written > 1):
@@ -144,8 +187,12 @@ def unseal(grid: list[list[Any]], source: str) -> Seal:
             layout,
             kept["annex"] and Annex(**kept["annex"]),
             Record(**kept["record"]),
-            {} if kept["annex"] else _columns(inputs),
-            _columns(results) if written > 1 else {},
+            {} if kept["annex"] else _columns(packed["loans"]),
+            {
+                sheet: _columns(packed[_RESULTS + sheet])
+                for sheet, long in layout.columns.items()
+                if long and written > 1
+            },
             kept,
         )
     except InputError:
@@ -159,7 +206,11 @@ def unseal(grid: list[list[Any]], source: str) -> Seal:
 def _sealed_cells(page: Page) -> list[SealedCell]:
     return [
         SealedCell(
-            *at, cell.content.text if isinstance(cell.content, Formula) else "", cell.value, cell.style.role
+            *at,
+            cell.content.text if isinstance(cell.content, Formula) else "",
+            cell.value,
+            cell.style.role,
+            cell.style.format,
         )
         for at, cell in page.cells.items()
         if cell.content not in (None, "")

@@ -12,7 +12,9 @@ from xlcredit.migration import MoveCounts, SemiMarkov
 from xlcredit.migration.exits import EXITS
 from xlcredit.portfolio.book import LoanBook, Migration
 from xlcredit.portfolio.loans import Loans
+from xlcredit.portfolio.opening import Opening
 from xlcredit.portfolio.settings import Settings
+from xlcredit.portfolio.vintages import Vintage
 from xlcredit.report.detail import input_columns, labels_of, loans_from
 from xlcredit.report.stored_models import cycle_from, plain_cycle, plain_pools, pools_from
 
@@ -32,6 +34,8 @@ def plain_book(book: LoanBook) -> dict[str, Any]:
         "pooled": book.pooled and plain_pools(book.pooled),
         "cycle": book.cycle and plain_cycle(book.cycle),
         "written_off": book.written_off and _plain_loans(book.written_off),
+        "vintages": book.vintages,
+        "opening": book.opening and vars(book.opening),
         "labels": labels_of(book.loans),
     }
 
@@ -52,6 +56,8 @@ def book_from(kept: dict[str, Any], columns: dict[str, Any]) -> LoanBook:
         _loans_from_plain(gone) if (gone := kept.get("written_off")) else None,
         {name: _migration_from(matrix) for name, matrix in kept.get("segment_matrices", {}).items()},
         kept.get("history_end", ""),
+        vintages=[Vintage(*vintage) for vintage in kept.get("vintages", ())],
+        opening=Opening.from_plain(kept["opening"]) if kept.get("opening") else None,
         pooled=pools_from(kept["pooled"]) if kept.get("pooled") else None,
         cycle=cycle_from(kept["cycle"]) if kept.get("cycle") else None,
     )

@@ -1,7 +1,7 @@
 """Checks a report against the inputs that it carries, and names each cell that differs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,21 +12,18 @@ import pyarrow.compute as pc
 
 from xlcredit._files import sha256
 from xlcredit._text import counted, listed, quoted
-from xlcredit.errors import InputError, MissingError
 from xlcredit.portfolio.assessment import METHOD, Assessment, assess
-from xlcredit.portfolio.book import LoanBook
-from xlcredit.report import format_1, seal
-from xlcredit.report.annex import is_annex_name, read_annex
-from xlcredit.report.comparison import COMPUTED, Difference, Figures, compare, shown
-from xlcredit.report.detail import HEADERS, input_columns, result_columns
+from xlcredit.report.comparison import COMPUTED, Difference, Figures, shown
+from xlcredit.report.detail import result_columns
 from xlcredit.report.layout import lay_out
-from xlcredit.report.layout.context import LOANS, Report
+from xlcredit.report.layout.context import Report
 from xlcredit.report.seal import Seal
+from xlcredit.report.source_check import differences_from_source
+from xlcredit.report.stored import StoredReport
 from xlcredit.tables.cells import label
-from xlcredit.tables.files import is_workbook
-from xlcredit.tables.workbooks import Workbook
+from xlcredit.tables.files import files_in
 
-_ORDER = ("input", "formula", "other", "result")
+_ORDER = ("source", "input", "formula", "look", "other", "result")
 
 
 @dataclass(frozen=True)
@@ -39,32 +36,26 @@ class Verification:
     """The release that wrote the report."""
     corrections: list[str] | None = None
     """If the report was made by an earlier method, the figures that today's method would change."""
+    unchecked: Sequence[str] = ()
+    """What this check does not show, as sentences."""
 
 
-def verify(path: Path) -> Verification:
-    """Check a report.
+def verify(path: Path, loans: Sequence[Path] = ()) -> Verification:
+    """Check a report, and compare its loans with the export in `loans` if that is given.
 
     One of today's method is computed again. One of an earlier method is compared with what was sealed in it.
     """
-    workbook = Workbook(path) if is_workbook(path) else None
-    if workbook is None or seal.SHEET not in workbook.sheets:
-        raise InputError(
-            f"{path.name} is not an xlcredit report, or its hidden sheet {seal.SHEET} has been deleted."
-        )
-    sealed = seal.unseal(workbook.grid(seal.SHEET), path.name)
+    stored = StoredReport(path)
+    sealed, annex, differences, cells = stored.seal, stored.annex, list(stored.annex_changes), 0
     release, current = (
         sealed.record.versions.get("xlcredit", ""),
         sealed.format > 1 and sealed.method == METHOD,
     )
-    annex, cells = _annex_of(path, sealed), 0
-    differences = list(_changed_annex(annex, sealed))
     try:
-        columns = read_annex(annex) if annex else {}
-        book = sealed.book({name: columns[header] for name, header in HEADERS.items() if header in columns})
-        assessment = assess(book)
+        assessment = assess(stored.book)
         if annex and current:
-            differences += _changed_results(annex.name, columns, assessment)
-            cells = len(book.loans) * len(result_columns(assessment))
+            differences += _changed_results(annex.name, stored.annex_columns, assessment)
+            cells = len(stored.book.loans) * len(result_columns(assessment))
     except (pa.ArrowException, ValueError, LookupError, TypeError):
         if not (annex and differences):
             raise
@@ -73,34 +64,31 @@ def verify(path: Path) -> Verification:
 
     today = lay_out(assessment, sealed.record, sealed.annex)
     figures = _named_figures(sealed, today)
-    values = {column.header: column.values for _, column in today.sheet(LOANS).long}
-    checked, found = compare(
-        path,
-        workbook,
-        sealed.layout,
-        book,
-        values if current else _as_sealed(sealed, book),
-        figures if current else {},
-    )
-    differences = sorted([*differences, *found], key=lambda difference: _ORDER.index(difference.kind))
+    if current:
+        values = {
+            page.name: {column.header: column.values for _, column in page.long}
+            for page in today.workbook.pages
+        }
+        checked, found = stored.compare(values, figures)
+    else:
+        checked, found = stored.compare(stored.long_columns, {})
+    differences += [*found, *(differences_from_source(stored, loans) if loans else ())]
+    differences.sort(key=lambda difference: _ORDER.index(difference.kind))
     corrections = None if current else list(_corrections(sealed, figures))
-    return Verification(cells + checked, len(book.loans), differences, release, corrections)
+    unchecked = list(_unchecked(stored, loans))
+    return Verification(cells + checked, len(stored.book.loans), differences, release, corrections, unchecked)
 
 
-def _annex_of(report: Path, sealed: Seal) -> Path | None:
-    if not sealed.annex:
-        return None
-    name = sealed.annex.name
-    if not is_annex_name(name) or not report.with_name(name).is_file():
-        raise MissingError(
-            f"The loans of {report.name} are in its annex, {name}. Put that file in the same folder."
-        )
-    return report.with_name(name)
-
-
-def _changed_annex(annex: Path | None, sealed: Seal) -> Iterator[Difference]:
-    if annex and sealed.annex and sha256(annex) != sealed.annex.sha256:
-        yield Difference("input", annex.name, "the file has been changed: its hash is not the report's.")
+def _unchecked(stored: StoredReport, loans: Sequence[Path]) -> Iterator[str]:
+    files = stored.seal.record.files
+    if not loans:
+        yield "This does not show that the loans are the bank's own. To compare them with its export, add --loans FILE."
+    elif not {sha256(file) for path in loans for file in files_in(path)} <= {digest for *_, digest in files}:
+        yield "The export has the report's loans, but it is not the very file whose hash the report gives."
+    if others := [role.lower() for role, *_ in files if role not in ("Loans", "Settings", "Regime")]:
+        yield f"These files were not checked, as the report holds only a part: {listed(dict.fromkeys(others))}."
+    if stored.seal.format == 1:
+        yield "Its release sealed no charts or formats. Charts were not checked, and formats only in part."
 
 
 def _changed_results(name: str, columns: dict[str, Any], assessment: Assessment) -> Iterator[Difference]:
@@ -116,24 +104,16 @@ def _changed_results(name: str, columns: dict[str, Any], assessment: Assessment)
             yield Difference("input", f"{name}, row {row + 2}, {quoted(header)}", message)
 
 
-def _as_sealed(sealed: Seal, book: LoanBook) -> dict[str, Any]:
-    """Return the values of the Loans sheet's columns as they were written, by header."""
-    inputs = (
-        {} if sealed.annex else {HEADERS[name]: column for name, column in input_columns(book.loans).items()}
-    )
-    values = {header: column.to_pylist() for header, column in (inputs | sealed.results).items()}
-    if sealed.format == 1:
-        computed = format_1.loans_sheet(book, pooled=bool(sealed.annex))
-        values |= {header: column.tolist() for header, column in computed.items()}
-    return values
-
-
 def _named_figures(sealed: Seal, today: Report) -> Figures:
     """Return today's value for each sealed cell that has a defined name."""
     figures: Figures = {}
     for name, area in sealed.layout.names.items():
         twin = today.workbook.names.get(name)
-        if twin and twin.sheet != LOANS and (twin.height, twin.width) == (area.height, area.width):
+        if (
+            twin
+            and not today.sheet(twin.sheet).long
+            and (twin.height, twin.width) == (area.height, area.width)
+        ):
             cells = today.sheet(twin.sheet).cells
             for row, column in np.ndindex(area.height, area.width):
                 if cell := cells.get((twin.top + row, twin.left + column)):
@@ -148,7 +128,10 @@ def _corrections(sealed: Seal, figures: Figures) -> Iterator[str]:
         captions = {cell.row: label(cell.value) for cell in cells if cell.column == 0}
         for cell in cells:
             now = figures.get((sheet, cell.row, cell.column))
-            if not (isinstance(now, int | float) and isinstance(cell.value, int | float)) or sheet == "Audit":
+            if not (isinstance(now, int | float) and isinstance(cell.value, int | float)) or sheet in (
+                "Audit",
+                "One loan",
+            ):
                 continue
             if math.isclose(now, cell.value, rel_tol=COMPUTED, abs_tol=1e-9):
                 continue

@@ -16,6 +16,7 @@ from xlcredit.sheets.csv_files import write_csv
 
 MARK = "# Settings for the simulated book."
 FILES = ("loans.csv", "history.csv", "settings.toml", "last-month-loans.csv", "last-month-settings.toml")
+REPORTS = ("last-month-report.xlsx", "report.xlsx")
 _LOANS, _RUN_IN, _MONTHS, _SEED = 3_000, 24, 36, 2025
 _LAST_MONTH = np.datetime64("2025-12")
 # The chance that a loan so many months late pays its arrears. At four months it is in default.
@@ -66,7 +67,7 @@ as_of = {as_of}
 regime = "kenya"
 currency = "KES"
 history = "history.csv"
-tier1_capital = 3_400_000_000
+{previous}tier1_capital = 3_400_000_000
 total_capital = 3_900_000_000
 other_rwa = 16_000_000_000
 deposits = 27_000_000_000
@@ -88,6 +89,12 @@ lgd = 0.9
 [segments."Credit card"]
 lgd = 0.75
 life_months = 48
+{overlay}"""
+_OVERLAY = """
+[overlays.Drought]
+sector = "Agriculture"
+rate = 0.25
+reason = "The short rains have failed, and the history has no such season in it."
 """
 
 
@@ -114,8 +121,11 @@ def write_demo_inputs(folder: Path) -> tuple[Request, Request]:
     requests = []
     for prefix, now in (("last-month-", _MONTHS - 1), ("", _MONTHS)):
         loans, settings = folder / f"{prefix}loans.csv", folder / f"{prefix}settings.toml"
-        write_whole(settings, _SETTINGS.format(mark=MARK, as_of=_month_end(now)).encode())
-        _write(loans, _export(of_place, months[now], months[now + 1 : now + 13], now))
+        latest = {"previous": f'previous = "{REPORTS[0]}"\n', "overlay": _OVERLAY}
+        parts = latest if now == _MONTHS else dict.fromkeys(latest, "")
+        write_whole(settings, _SETTINGS.format(mark=MARK, as_of=_month_end(now), **parts).encode())
+        export = _export(of_place, months[now], months[now + 1 : now + 13], now)
+        _write(loans, _with_write_offs(export, of_place, months[now - 1], exits[now] == "Written off"))
         requests.append(Request(loans, settings=settings))
     return requests[0], requests[1]
 
@@ -152,13 +162,16 @@ def _simulated(product: Any, random: np.random.RandomState) -> Iterator[tuple[_M
         month = with_new_loans(
             replace(month, age=age, late=late), matured | closed | (late > _WRITE_OFF_MONTHS)
         )
-        yield month, np.select([matured, closed], ["Matured", "Closed"], "")
+        yield (
+            month,
+            np.select([matured, closed, late > _WRITE_OFF_MONTHS], ["Matured", "Closed", "Written off"], ""),
+        )
 
 
 def _history(product: Any, months: tuple[_Month, ...], exits: tuple[Any, ...]) -> dict[str, Any]:
     rows = []
     for now, month in enumerate(months):
-        left = np.flatnonzero((exits[now] != "") & (now > 0))
+        left = np.flatnonzero(np.isin(exits[now], ("Matured", "Closed")) & (now > 0))
         rows.append((month.number, np.full(_LOANS, now), product.name, _days(month).astype(str)))
         rows.append(
             (months[now - 1].number[left], np.full(len(left), now), product.name[left], exits[now][left])
@@ -202,6 +215,23 @@ def _export(product: Any, month: _Month, later: tuple[_Month, ...], now: int) ->
         "defaulted": np.any([(other.number == month.number) & (other.late > 3) for other in later], axis=0)
         * 1,
     }
+
+
+def _with_write_offs(
+    export: dict[str, Any], product: Any, before: _Month, written_off: Bools
+) -> dict[str, Any]:
+    """An export keeps a loan for the month in which it is written off, with that status."""
+    gone = (
+        pa.table(_export(product, before, (before,), 0))
+        .filter(written_off)
+        .select(["loan_id", "segment", "balance", "days_past_due"])
+    )
+    table = pa.concat_tables(
+        [pa.table({k: pa.array(v, from_pandas=True) for k, v in export.items()}), gone],
+        promote_options="default",
+    )
+    status = ["Active"] * _LOANS + ["Written off"] * len(gone)
+    return {name: table[name] for name in table.column_names} | {"status": status}
 
 
 def _days(month: _Month) -> Ints:

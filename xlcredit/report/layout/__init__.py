@@ -1,7 +1,10 @@
 """The report's sheets. They refer to one another by defined names alone, so each is laid out by itself."""
 
+from dataclasses import replace
+
 from xlcredit.loaders.record import Record
 from xlcredit.portfolio.assessment import Assessment
+from xlcredit.portfolio.working import working_of
 from xlcredit.report.annex import Annex
 from xlcredit.report.layout import (
     assumptions,
@@ -10,9 +13,13 @@ from xlcredit.report.layout import (
     classification,
     ecl,
     forecast,
+    form_4,
     loans,
     loss,
     migration,
+    monitoring,
+    movement,
+    one_loan,
     pools,
     quality,
     summary,
@@ -24,32 +31,70 @@ from xlcredit.sheets.calculating import calculate
 from xlcredit.sheets.paging import paginate
 
 FORMAT = 2
+_ORDER = [
+    "Summary",
+    "Movement",
+    "Classification",
+    "Form 4",
+    "Monitoring",
+    "Migration",
+    "ECL",
+    "One loan",
+    "Capital",
+    "Forecast",
+    "Loss",
+    "Validation",
+    "Data quality",
+    "Assumptions",
+    "Audit",
+    "Loans",
+    "Curves",
+]
 
 
 def lay_out(assessment: Assessment, record: Record, annex: Annex | None) -> Report:
-    """With an annex, the Loans sheet holds pools of loans."""
-    bank = assessment.book.settings.bank
-    report = Report(
+    """Return the report's sheets. A sheet with nothing to show is left out. With an annex, Loans holds pools."""
+    book, outlook, bank = assessment.book, assessment.outlook, assessment.book.settings.bank
+    in_full = Report(
         Book(f"Credit risk report{': ' if bank else ''}{bank}", "report", FORMAT), assessment, record, annex
     )
+    scaled = replace(in_full, unit=_unit(assessment))
+    working = (
+        working_of(book, assessment.classified, outlook.risk, one_loan.offered(in_full)) if outlook else None
+    )
+    # Later sheets choose their formulas by the names that these two define.
+    assumptions.lay_out(in_full)
+    if annex:
+        pools.lay_out(in_full)
+    else:
+        loans.lay_out(in_full, working)
     for sheet in (
+        movement,
         classification,
+        monitoring,
         migration,
         ecl,
         capital,
         forecast,
         loss,
         validation,
-        quality,
-        assumptions,
-        audit,
+        summary,
     ):
-        sheet.lay_out(report)
-    (pools if annex else loans).lay_out(report)
-    # The summary charts other sheets' cells, so it is laid out last and then moved to the front.
-    summary.lay_out(report)
-    report.workbook.pages.insert(0, report.workbook.pages.pop())
-    calculate(report.workbook)
-    for page in report.workbook.pages[1:-1]:
-        paginate(page)
-    return report
+        sheet.lay_out(scaled)
+    for sheet in (form_4, quality, audit):
+        sheet.lay_out(in_full)
+    if working:
+        one_loan.lay_out(in_full, working)
+    in_full.workbook.pages.sort(key=lambda page: _ORDER.index(page.name))
+    calculate(in_full.workbook)
+    for page in in_full.workbook.pages:
+        if not (page.long or page.one_page):
+            paginate(page)
+    return in_full
+
+
+def _unit(assessment: Assessment) -> str:
+    exposure = assessment.classified.exposure.sum()
+    return assessment.book.settings.amounts_in or (
+        "millions" if exposure >= 1e9 else "thousands" if exposure >= 1e7 else "units"
+    )

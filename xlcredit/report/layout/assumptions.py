@@ -7,6 +7,8 @@ from xlcredit.capital import adequacy, basel
 from xlcredit.capital.regimes import TIERS
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.adequacy import other_minima_of
+from xlcredit.portfolio.kinds import Choice
+from xlcredit.portfolio.monitoring import borrower_limit
 from xlcredit.portfolio.settings import SETTINGS
 from xlcredit.report.layout import loan_rules
 from xlcredit.report.layout.context import Report, in_words, style_of
@@ -162,6 +164,13 @@ def _capital(report: Report, page: Page) -> None:
         )
     if settings.deposits:
         facts.append(Fact("Deposits", settings.deposits, report.money.input, "Bank_Deposits"))
+    if borrower_limit(report.book) is not None:
+        label = "Limit for one borrower, of core capital"
+        facts.append(
+            Fact(
+                label, regime.borrower_limit, PERCENT.input, "Borrower_Limit", report.caveat("borrower_limit")
+            )
+        )
     for found in other_minima_of(report.book):
         style = report.money if found.tier.endswith("amount") else PERCENT
         facts.append(Fact(f"Minimum: {found.title}", found.minimum, style.input, f"Minimum_{found.tier}"))
@@ -252,12 +261,15 @@ def _settings(report: Report, page: Page) -> None:
     ]
     look = Style(align="right", wrap=True)
     page.facts(
-        Fact(name, _shown(getattr(settings, name)), look, note=_meaning(report, name)) for name in others
+        Fact(name, _shown(name, getattr(settings, name)), look, note=_meaning(report, name))
+        for name in others
     )
     page.facts(Fact(f"class of grade {grade}", name, look) for grade, name in settings.grade_classes.items())
 
 
-def _shown(value: Any) -> Any:
+def _shown(name: str, value: Any) -> Any:
+    if isinstance(SETTINGS[name].kind, Choice):
+        return in_words(value)
     return (
         listed((f"{v:g}" if isinstance(v, float) else v for v in value), 100)
         if isinstance(value, tuple)

@@ -1,9 +1,12 @@
 """The reconciliation, and what made this report."""
 
+from itertools import product
+
 from xlcredit.capital.adequacy import OUTPUT_FLOOR
 from xlcredit.capital.basel import RWA_PER_CAPITAL
 from xlcredit.capital.regimes import TIERS
 from xlcredit.portfolio.figures import headline_figures
+from xlcredit.portfolio.movement import LINES
 from xlcredit.report.layout.accounting import rows_set_apart
 from xlcredit.report.layout.context import SHADED, Report, Rows
 from xlcredit.sheets import COUNT, GENERAL, TEXT, Fact, Formula, Page, Style, Styled
@@ -55,8 +58,8 @@ def lay_out(report: Report) -> None:
         "It needs no add-in and no macro. Follow any headline figure through its formula to the Loans sheet, and "
         "press Ctrl+Alt+F9 to have Excel calculate them all afresh. To check the figures on lilac too, run xlcredit "
         "verify on this file. It computes the report again from the inputs kept in the hidden sheet Seal, and names "
-        "each cell that differs. The Seal shows edits; it is not a signature. The hashes above tie the report to the "
-        "bank's own files."
+        "each cell that differs. The Seal shows edits; it is not a signature. To tie its loans to the bank's own "
+        "export, add --loans with that file."
     )
 
 
@@ -102,6 +105,15 @@ def _reconciliation(report: Report, page: Page) -> None:
         tie("Allowance, against xlcredit's figure", "Allowance", figures["allowance"])
         tie("Shortfall, against xlcredit's figure", "Shortfall", figures["shortfall"])
         tie("IRB RWA after the floor, against xlcredit's figure", "Floored_RWA", floored)
+    if assessment.movement:
+        for amount, stage in product(("ECL", "Exposure"), (1, 2, 3)):
+            closing = f"INDEX(Movement_{amount},{len(LINES)},{stage})"
+            tie(
+                f"{amount} in stage {stage}, against the movement's closing",
+                f"INDEX(Stage_{amount},{stage})",
+                closing,
+            )
+        tie("The period's charge, against xlcredit's figure", "Period_Charge", assessment.movement.charge)
     for tier, minimum in book.regime.minima.items():
         if tier in book.settings.capital and book.settings.other_rwa is not None:
             needed = (minimum + book.regime.buffer) * (figures["standardised_rwa"] + book.settings.other_rwa)

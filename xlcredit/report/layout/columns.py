@@ -1,6 +1,7 @@
 """The columns of the Loans sheet, whose formulas refer to one another by key."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ class Columns:
     def __init__(self) -> None:
         self.columns: list[LongColumn] = []
         self._cells: dict[str, str] = {}
+        self._positions: dict[str, int] = {}
 
     def __contains__(self, key: str) -> bool:
         return key in self._cells
@@ -27,9 +29,16 @@ class Columns:
         self, key: str, header: str, values: Any, style: Style, formula: str = "", name: str = ""
     ) -> None:
         text = re.sub(r"\[(\w+)\]", lambda found: self._cells[found[1]], formula)
+        self._positions[key] = len(self.columns)
         self._cells[key] = f"{letters(len(self.columns))}{{r}}"
         listed = values.tolist() if isinstance(values, np.ndarray) else values
         self.columns.append(LongColumn(header, listed, style, text and f"={text}", name))
+
+    def name(self, **names: str) -> None:
+        """Give a defined name to each of these columns that the table has."""
+        for key, name in names.items():
+            if (at := self._positions.get(key)) is not None:
+                self.columns[at] = replace(self.columns[at], name=name)
 
     def constant(self, key: str, value: float) -> None:
         """Say what `[key]` stands for where there is no such column."""

@@ -1,17 +1,20 @@
 """What all the report's sheets share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from xlcredit._measures import Measure
+from xlcredit.capital.repayment import REPAYMENTS
 from xlcredit.loaders.record import Record
 from xlcredit.portfolio.assessment import Assessment
 from xlcredit.portfolio.book import LoanBook
+from xlcredit.portfolio.exposure import Contracts
 from xlcredit.portfolio.kinds import Kind, Plain
 from xlcredit.portfolio.settings import SETTINGS
-from xlcredit.portfolio.warnings import NO_PD
 from xlcredit.report.annex import Annex
-from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Book, Formula, Page, Style, decimals
+from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Area, Book, Formula, Page, Style, Styled, decimals
 from xlcredit.sheets.pages import Content
 
 LOANS = "Loans"
@@ -35,6 +38,10 @@ class Report:
     assessment: Assessment
     record: Record
     annex: Annex | None
+    unit: str = "units"
+    """How amounts are shown: in units, thousands or millions."""
+    free: list[str] = field(default_factory=list)
+    """The names of the cells that a reader may fill in without failing `verify`."""
 
     @property
     def book(self) -> LoanBook:
@@ -46,15 +53,26 @@ class Report:
 
     @property
     def money(self) -> Style:
-        return decimals(self.assessment.book.decimals)
+        scaled = {"thousands": "#,##0,", "millions": "#,##0.0,,"}.get(self.unit)
+        return Style(scaled, align="right") if scaled else decimals(self.book.decimals)
 
     def page(self, name: str, title: str, about: str, **layout: Any) -> Page:
         return self.workbook.page(name, title, about, **layout)
 
     @property
     def amounts(self) -> str:
-        currency = self.assessment.book.currency
-        return f"Amounts in {currency}." if currency else ""
+        words = " of ".join(filter(None, (self.unit.removeprefix("units"), self.book.currency)))
+        return f"Amounts in {words}." if words else ""
+
+    def leave_free(self, name: str, area: Area) -> None:
+        self.workbook.define(name, area)
+        self.free.append(name)
+
+    def summed(self, total: float, column: str, *criteria: object) -> Content:
+        """Return a SUMIFS over the Loans sheet or, if that lacks one of its columns, the engine's `total`."""
+        if all(name in self.workbook.names for name in (column, *criteria[::2])):
+            return sum_of(column, *criteria)
+        return Styled(total, self.money.engine)
 
     def per_loan(self, style: Style) -> Style:
         """Return the look of a parameter that acts loan by loan. It is live only if there is no annex."""
@@ -70,9 +88,6 @@ class Report:
         caveat = self.book.regime.caveats.get(figure)
         return f"† {caveat}" if caveat else ""
 
-    def lacks_pd(self, name: str, title: str) -> None:
-        self.page(name, title, "").text(NO_PD, "warning")
-
     def accounts(self, *criteria: object) -> Formula:
         """Count the loans that meet pairs of a named column and a number."""
         pairs = ",".join(map(str, criteria))
@@ -82,6 +97,12 @@ class Report:
 def in_words(code: str) -> str:
     """Return an asset class, or another coded choice, as a reader would write it."""
     return _WORDS.get(code) or code.replace("_", " ").capitalize()
+
+
+def repayment_words(contracts: Contracts) -> Any:
+    """Return how each loan is repaid, in words."""
+    words = np.array([*map(in_words, REPAYMENTS), "Level, with no term"], object)
+    return words[np.where(contracts.terms.matures | contracts.revolving, contracts.terms.repayment, -1)]
 
 
 def style_of(kind: Kind, money: Style) -> Style:

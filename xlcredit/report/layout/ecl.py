@@ -4,7 +4,7 @@ from xlcredit.capital.economy import path_of
 from xlcredit.capital.staging import REASONS
 from xlcredit.report.layout import lifetime
 from xlcredit.report.layout.context import SHADED, SUM, Report, Rows, ratio, sum_of
-from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Fact, Formula, Page, decimals
+from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Fact, Formula, Page, Style, decimals
 
 _TITLE = "Expected credit loss (IFRS 9)"
 _BOOKED = {
@@ -18,7 +18,6 @@ _STAGES = ("1: loss over 12 months", "2: loss over life", "3: in default")
 def lay_out(report: Report) -> None:
     outlook, money = report.assessment.outlook, report.money
     if outlook is None:
-        report.lacks_pd("ECL", _TITLE)
         return
     page = report.page("ECL", _TITLE, f"{SHADED} {report.amounts}", widths=[30])
     page.heading("By stage")
@@ -94,12 +93,32 @@ def lay_out(report: Report) -> None:
 
 def _allowance(report: Report, page: Page) -> None:
     rule, money = report.book.regime.booked, report.money
-    booked = "=MAX(ECL,Provision)" if rule == "higher" else "=ECL"
+    booked = "=MAX(ECL+Overlay,Provision)" if rule == "higher" else "=ECL+Overlay"
     reserve = "=Excess_Provision" if rule == "ecl_and_reserve" else "=0"
+    if overlays := report.assessment.overlays:
+        page.heading("Management overlays")
+        rows: Rows = [
+            [overlay.name, overlay.scope, overlay.model_ecl, overlay.amount] for overlay in overlays
+        ]
+        styles = [TEXT, Style(align="left", wrap=True), money.engine, money.engine]
+        page.table(
+            ["Overlay", "Scope", "The model's ECL", "Adjustment"],
+            rows,
+            styles,
+            names=["", "", "", "Overlay_Amounts"],
+        )
+        for overlay in overlays:
+            page.text(f"{overlay.name}: {overlay.reason}", "note")
     page.heading("What is booked")
     page.facts(
         [
-            Fact("Expected credit loss", Formula("=ECL"), money),
+            Fact("Expected credit loss", Formula("=ECL"), money, note="The model's figure."),
+            Fact(
+                "Management overlays",
+                Formula("=SUM(Overlay_Amounts)" if overlays else "=0"),
+                money,
+                "Overlay",
+            ),
             Fact("Regulatory provision", Formula("=Provision"), money),
             Fact("Allowance to book", Formula(booked), money.total, "Allowance_Booked", booking_rule(report)),
             Fact(

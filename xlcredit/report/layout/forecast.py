@@ -20,7 +20,6 @@ _RESERVES = (
 def lay_out(report: Report) -> None:
     outlook, settings = report.assessment.outlook, report.book.settings
     if outlook is None:
-        report.lacks_pd("Forecast", _TITLE)
         return
     page = report.page(
         "Forecast", f"{_TITLE}: {BASES[settings.forecast_basis]}", f"{SHADED} {report.amounts}", widths=[36]

@@ -3,16 +3,18 @@
 import numpy as np
 
 from xlcredit.capital import basel
-from xlcredit.capital.repayment import REPAYMENTS
+from xlcredit.portfolio.kinds import Choice
 from xlcredit.portfolio.loans import FIELDS
+from xlcredit.portfolio.segments import reported_grades
+from xlcredit.portfolio.working import Working
 from xlcredit.report.detail import input_columns
 from xlcredit.report.layout import loan_risk
 from xlcredit.report.layout.columns import RATE, Columns, joined
-from xlcredit.report.layout.context import Report, style_of
-from xlcredit.sheets import GENERAL, TEXT
+from xlcredit.report.layout.context import Report, in_words, repayment_words, style_of
+from xlcredit.sheets import GENERAL, PERCENT, TEXT
 
 
-def lay_out(report: Report) -> None:
+def lay_out(report: Report, working: Working | None) -> None:
     table = Columns()
     _inputs(report, table)
     _default(report, table)
@@ -21,6 +23,7 @@ def lay_out(report: Report) -> None:
     _standardised(report, table)
     if report.assessment.outlook:
         loan_risk.add_columns(report, table, report.assessment.outlook.risk)
+    _for_other_sheets(report, table, working)
     about = "Yellow columns are inputs that the formulas follow; lilac ones were computed by xlcredit."
     table.place(report, about)
 
@@ -36,9 +39,47 @@ def _inputs(report: Report, table: Columns) -> None:
             style = style.engine
         elif field.live:
             style = style.input
-        table.add(name, field.header, column.to_pylist(), style, name="Loan_Balance" * (name == "balance"))
+        values = column.to_pylist()
+        if isinstance(field.kind, Choice):
+            words = {code: in_words(code) for code in field.kind.names}
+            values = list(map(words.get, values))
+        table.add(name, field.header, values, style, name="Loan_Balance" * (name == "balance"))
     if "segment" in table or any(report.book.segment_names):
         table.add("segment_no", "Segment no.", report.book.segment.codes + 1, GENERAL, name="Loan_Segment")
+
+
+def _for_other_sheets(report: Report, table: Columns, working: Working | None) -> None:
+    """Add and name the columns that Monitoring, Movement, Form 4 and One loan read."""
+    loans, outlook = report.book.loans, report.assessment.outlook
+    numbered = {
+        "Grade": outlook and reported_grades(loans),
+        "Sector": loans.sector,
+        "Opening_Class": loans.opening_class,
+    }
+    for name, words in numbered.items():
+        if words:
+            table.add(name, f"{name.replace('_C', ' c')} no.", words.codes + 1, GENERAL, name=f"Loan_{name}")
+    if "restructured" in table and report.book.regime.return_form:
+        flags = (loans.numbers("restructured") == 1) * 1
+        table.add(
+            "rescheduled", "Rescheduled", flags, GENERAL, "IF([restructured]=1,1,0)", "Loan_Restructured"
+        )
+    if working:
+        if "rate" not in table:
+            table.add(
+                "rate",
+                "Discount rate",
+                report.assessment.classified.contracts.terms.interest_rate,
+                PERCENT.engine,
+            )
+        table.add("months", "Months to run", working.months, GENERAL.engine, name="Loan_Months")
+        table.add("curve", "Curve no.", working.curve, GENERAL.engine, name="Loan_Curve")
+        table.name(loan_id="Loan_Id", row="Loan_Row", loss="Loan_LGD", pd="Loan_PD", rate="Loan_Rate")
+        table.name(repaid_as="Loan_Repayment", matrix="Loan_Matrix")
+    table.name(
+        days_past_due="Loan_Days", opening_days="Loan_Opening_Days", opening_stage="Loan_Opening_Stage"
+    )
+    table.name(opening_exposure="Loan_Opening_Exposure", opening_ecl="Loan_Opening_ECL")
 
 
 def _default(report: Report, table: Columns) -> None:
@@ -88,8 +129,7 @@ def _provision(report: Report, table: Columns) -> None:
 def _exposure_at_default(report: Report, table: Columns) -> None:
     classified, contracts = report.assessment.classified, report.assessment.classified.contracts
     table.add("asset", "Asset class no.", contracts.asset_class + 1, GENERAL, name="Loan_Asset_Class")
-    words = np.array([name.replace("_", " ").capitalize() for name in REPAYMENTS], object)
-    table.add("repaid_as", "Repayment", words[contracts.terms.repayment], TEXT.engine)
+    table.add("repaid_as", "Repayment", repayment_words(contracts), TEXT.engine)
     ead = "MAX(0,[exposure]-ABS([suspended_interest]))" if "suspended_interest" in table else "[exposure]"
     ead += "+MAX(0,[accrued_interest])" * ("accrued_interest" in table)
     if "limit" in table and contracts.revolving.any():

@@ -2,7 +2,7 @@
 
 from xlcredit.report.layout.context import SHADED, SUM, Report, ratio
 from xlcredit.report.layout.summary import AXIS
-from xlcredit.sheets import PERCENT, TEXT, Chart, Formula, Series, percent
+from xlcredit.sheets import PERCENT, TEXT, Area, Chart, Fact, Formula, Series, percent
 
 _TITLE = "Loss distribution over one year"
 
@@ -10,11 +10,23 @@ _TITLE = "Loss distribution over one year"
 def lay_out(report: Report) -> None:
     assessment, money, names = report.assessment, report.money, report.workbook
     if assessment.outlook is None:
-        report.lacks_pd("Loss", _TITLE)
         return
     loss, tail = assessment.outlook.loss, assessment.outlook.tail
     page = report.page("Loss", _TITLE, f"{SHADED} {report.amounts}", widths=[22, 20, 20, 20, 20, 20])
-    page.heading("Value at risk and expected shortfall")
+    page.heading("Loans that are in default already")
+    note = "It is certain, so it is kept apart from the risk below."
+    page.facts(
+        [
+            Fact(
+                "Their loss",
+                certain := assessment.outlook.loss_in_default,
+                money.engine,
+                "Default_Loss",
+                note,
+            )
+        ]
+    )
+    page.heading("Value at risk and expected shortfall of the performing loans")
     body = page.table(
         [
             "Confidence",
@@ -27,22 +39,29 @@ def lay_out(report: Report) -> None:
         [
             [
                 f"{100 * t.confidence:.6g}%",
-                t.var,
+                max(t.var - certain, 0),
                 t.var_error,
-                t.es,
+                max(t.es - certain, 0),
                 t.es_error,
-                Formula("=B{r}-Expected_Loss"),
+                Formula("=B{r}-(Expected_Loss-Default_Loss)"),
             ]
             for t in loss.tails
         ],
         [TEXT, *[money.engine] * 4, money],
-        names=["", "Tails_VaR", "", "Tails_ES"],
+        names=["", "Performing_VaRs", "", "Performing_ESs"],
     )
     headline = [t.confidence for t in loss.tails].index(tail.confidence)
-    names.define("Tail_VaR", body.cell(headline, 1))
-    names.define("Tail_ES", body.cell(headline, 3))
+    names.define("Performing_Tail_VaR", body.cell(headline, 1))
+    names.define("Performing_Tail_ES", body.cell(headline, 3))
+    page.gap()
+    page.facts(
+        [
+            Fact("VaR with the defaults", tail.var, money.engine, "Tail_VaR", "At the headline confidence."),
+            Fact("ES with the defaults", tail.es, money.engine, "Tail_ES"),
+        ]
+    )
 
-    page.heading("Contribution by segment")
+    page.heading("Contribution by segment, with the loans in default")
     shares = ratio("B{r}", "Expected_Loss"), ratio("D{r}", "Tail_ES")
     segments = zip(report.book.segment.labels, loss.expected_loss_by_segment, tail.es_by_segment, strict=True)
     body = page.table(
@@ -68,7 +87,7 @@ def lay_out(report: Report) -> None:
     )
     if len(loss.losses) == 1:
         return
-    # The chart stands above the long table that it draws.
+    # The chart stands above the long table that it draws, which is not printed.
     charts_at, page.row = page.row, page.row + 17
     page.heading("The distribution")
     points = page.table(
@@ -77,12 +96,13 @@ def lay_out(report: Report) -> None:
         [money.engine, percent(4).engine],
         names=["Loss_Points", "", "Loss_Exceedance"],
     )
+    page.print_area = Area(page.name, 0, 0, charts_at + 17, len(page.widths))
     end, page.row = page.row, charts_at
     density = Series("Chance", points.column(0), points.column(1))
     page.chart(
         Chart(
             "curve",
-            "How likely each loss is",
+            "How likely each loss is, with the loans in default",
             [density],
             "Loss",
             x_format=AXIS,

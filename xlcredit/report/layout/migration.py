@@ -38,13 +38,9 @@ def lay_out(report: Report) -> None:
     book, outlook = report.book, report.assessment.outlook
     models = outlook.risk.models if outlook else []
     migration = book.matrix or book.history or next(iter(book.segment_matrices.values()), None)
-    page = report.page("Migration", "Migration between grades", SHADED if migration else "", widths=[24])
     if migration is None:
-        page.text(
-            "There is no migration model. Give a History sheet or --history, or name a matrix in the settings.",
-            "warning",
-        )
         return
+    page = report.page("Migration", "Migration between grades", SHADED, widths=[24])
     if not models:
         page.text(
             f"This sheet is for information: the report's PDs come from {report.record.pd_source}.", "warning"

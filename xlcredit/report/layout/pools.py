@@ -5,6 +5,7 @@ import numpy as np
 from xlcredit._arrays import Floats, share, sums_by
 from xlcredit.capital import ASSET_CLASSES
 from xlcredit.capital.staging import REASONS, STAGE_OF_REASON
+from xlcredit.portfolio.loans import FIELDS
 from xlcredit.report.layout.columns import Columns
 from xlcredit.report.layout.context import Report, in_words
 from xlcredit.sheets import COUNT, GENERAL, TEXT, percent
@@ -18,13 +19,20 @@ def lay_out(report: Report) -> None:
         assessment.outlook and assessment.outlook.risk,
         assessment.book.regime,
     )
-    shape = len(report.book.segment.labels), len(ASSET_CLASSES), len(regime.classes), len(REASONS)
-    reasons = risk.reason if risk else np.zeros(len(classified.exposure), np.int8)
-    pool = np.ravel_multi_index(
-        (report.book.segment.codes, classified.contracts.asset_class, classified.loan_class, reasons), shape
+    loans, nothing = report.book.loans, np.zeros(len(classified.exposure), np.int8)
+    by_flag = loans.restructured is not None and bool(regime.return_form)
+    keys = (
+        report.book.segment.codes,
+        classified.contracts.asset_class,
+        classified.loan_class,
+        risk.reason if risk else nothing,
+        loans.numbers("opening_stage", 0).astype(np.int8),
+        loans.numbers("restructured") == 1 if by_flag else nothing,
     )
+    shape = len(report.book.segment.labels), len(ASSET_CLASSES), len(regime.classes), len(REASONS), 4, 2
+    pool = np.ravel_multi_index(keys, shape)
     pools = np.flatnonzero(np.bincount(pool))
-    segment, asset, loan_class, reason = np.unravel_index(pools, shape)
+    segment, asset, loan_class, reason, opening_stage, restructured = np.unravel_index(pools, shape)
 
     def total(values: Floats | None) -> Floats:
         return sums_by(pool, values, pools[-1] + 1)[pools]
@@ -41,6 +49,18 @@ def lay_out(report: Report) -> None:
         table.add(
             "stage", "Stage", STAGE_OF_REASON[reason], GENERAL, "INDEX(Reason_Stage,[reason])", "Loan_Stage"
         )
+    if by_flag:
+        table.add("rescheduled", "Rescheduled", restructured, GENERAL, name="Loan_Restructured")
+    if assessment.movement:
+        table.add("opening_stage", "Opening stage", opening_stage, GENERAL, name="Loan_Opening_Stage")
+        for field, name in (("opening_exposure", "Exposure"), ("opening_ecl", "ECL")):
+            table.add(
+                field,
+                FIELDS[field].header,
+                total(loans.numbers(field, 0)),
+                money.engine,
+                name=f"Loan_Opening_{name}",
+            )
     table.add("accounts", "Accounts", total(None), COUNT.engine, name="Loan_Accounts")
     table.add("balance", "Balance", total(balance), money.input, name="Loan_Balance")
     table.add(
@@ -67,5 +87,5 @@ def lay_out(report: Report) -> None:
         table.add(name, header, total(values), money, "[ead]*[rate]", name)
     table.place(
         report,
-        f"Each row sums the loans of {report.annex.name} with its segment, asset class, class and reason.",
+        f"Each row sums the loans of {report.annex.name} that are alike in its first columns.",
     )

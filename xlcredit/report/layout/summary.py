@@ -1,118 +1,33 @@
-"""The first sheet: one printed page."""
+"""The first sheet: the headline figures, the sign-off, and what to read with care."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 from xlcredit._text import listed
 from xlcredit.report.layout import accounting, capital
 from xlcredit.report.layout.context import NOT_AVAILABLE, Report, Rows, ratio
 from xlcredit.report.layout.ecl import booking_rule
 from xlcredit.report.layout.forecast import BASES
+from xlcredit.report.layout.sign_off import add_signatures
 from xlcredit.report.result import summary_warnings
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Chart, Fact, Formula, Page, Series, Style
+from xlcredit.sheets.styles import NOTE
 
 AXIS = '[>=1000000000]#,##0.0,,," bn";[>=1000000]#,##0.0,," m";#,##0'
 
 
 def lay_out(report: Report) -> None:
-    assessment, money, names = report.assessment, report.money, report.workbook.names
+    assessment, names = report.assessment, report.workbook.names
     book, outlook = assessment.book, assessment.outlook
     settings = book.settings
     dated = f"As of {settings.as_of}. " if settings.as_of else ""
     live = "Figures on lilac were computed by xlcredit; the rest are live."
     about = f"{dated}Regime: {book.regime.title}. {report.amounts} {live}"
-    page = report.page(
-        "Summary", report.workbook.title, about, widths=[34, 19, 14, 14, 14, 18], one_page=True
-    )
+    page = report.page("Summary", report.workbook.title, about, widths=[34, 19, 14, 14, 14, 18])
 
-    def with_pd(label: str, formula: str, name: str, note: str, style: Style = money) -> Fact:
-        return (
-            Fact(label, Formula(formula), style, name, note)
-            if outlook
-            else Fact(label, NOT_AVAILABLE, GENERAL, name)
-        )
-
-    level = f"{100 * settings.confidence:.6g}%"
-    changed = '=IF(Differences=0,"All agree",Differences&" differ")'
     page.heading("Headline figures")
-    page.facts(
-        [
-            Fact(
-                "Loans",
-                Formula("=SUM(Class_Accounts)"),
-                COUNT,
-                "Loan_Count",
-                "Each is on the Loans sheet." if not report.annex else f"Each is in {report.annex.name}.",
-            ),
-            Fact(
-                "Exposure",
-                Formula("=SUM(Class_Exposure)"),
-                money.result,
-                "Exposure",
-                "Balances above zero. See Classification.",
-            ),
-            *accounting.written_off(report),
-            Fact(
-                "Non-performing loans",
-                Formula("=SUMPRODUCT(Class_Exposure,Class_Non_Performing)"),
-                money,
-                "NPL",
-                _non_performing(report),
-            ),
-            Fact("Non-performing share of exposure", ratio("NPL", "Exposure"), PERCENT.result, "NPL_Ratio"),
-            Fact(
-                "Regulatory provision",
-                Formula("=SUM(Class_Provision)"),
-                money.result,
-                "Provision",
-                "At the regime's rates. See Classification.",
-            ),
-            with_pd(
-                "Expected credit loss (IFRS 9)",
-                "=SUM(Stage_ECL)",
-                "ECL",
-                f"PDs from {report.record.pd_source or 'the arrears'}. See ECL.",
-                money.result,
-            ),
-            with_pd("Excess of provision over ECL", "=MAX(0,Provision-ECL)", "Excess_Provision", ""),
-            with_pd(
-                "Allowance to book", "=Allowance_Booked", "Allowance", booking_rule(report), money.result
-            ),
-            with_pd(
-                "IRB capital",
-                "=SUM(Asset_Capital)",
-                "IRB_Capital",
-                "For unexpected loss, before the output floor. See Capital.",
-                money.result,
-            ),
-            Fact(
-                "Standardised risk-weighted assets",
-                Formula("=SUM(Asset_Standardised)"),
-                money,
-                "Standardised_RWA",
-                "See Capital.",
-            ),
-            with_pd(
-                f"Value at risk, {level}",
-                "=Tail_VaR",
-                "Value_At_Risk",
-                "One year, expected loss included. See Loss.",
-                money.engine,
-            ),
-            with_pd(
-                f"Expected shortfall, {level}",
-                "=Tail_ES",
-                "Expected_Shortfall",
-                "The mean loss in the years beyond that.",
-                money.engine,
-            ),
-            Fact(
-                "Reconciliation checks",
-                Formula(changed),
-                GENERAL,
-                "Reconciled",
-                "They differ once a change moves a figure. See Audit.",
-            ),
-        ]
-    )
-    page.mark(names["Reconciled"], f'={names["Reconciled"].here}<>"All agree"', "bad")
+    _headlines(report, page)
     _by_class(report, page)
     accounting.by_currency(report, page)
     page.heading("Capital, with standardised risk weights")
@@ -135,10 +50,123 @@ def lay_out(report: Report) -> None:
             )
         )
     page.chart(*charts, rows=14)
+    page.heading("Sign-off")
+    add_signatures(report, page, ("Prepared by", "Reviewed by", "Approved by"), "Signatures")
     if warnings := summary_warnings(assessment, report.record):
         page.heading("Read with care")
         for warning in warnings:
             page.text(warning, "warning")
+    if book.opening:
+        page.heading("Assumptions that have changed since the previous report")
+        for name, was, now in book.opening.changes:
+            page.text(f"{name}: it was {was}, and is now {now}.")
+        if not book.opening.changes:
+            page.text("None.")
+
+
+def _headlines(report: Report, page: Page) -> None:
+    """Add the headline figures, with last period's beside them if there is a previous report."""
+    opening = report.book.opening
+    if opening:
+        page.table(
+            ["Figure", report.book.date or "This period", opening.date or "Last period"], [], [TEXT, GENERAL]
+        )
+    last = _last_period(opening.figures) if opening else {}
+    for fact in _facts(report):
+        row = page.facts([replace(fact, note="") if opening else fact]).top
+        if opening:
+            style = replace(fact.style, role="engine" if last.get(fact.name) is not None else "plain")
+            cell = page.put(
+                row, 2, last.get(fact.name), report.money.engine if style.format == "General" else style
+            )
+            page.put(row, 3, fact.note, NOTE, span=0)
+            if fact.name == "Allowance":
+                report.workbook.define("Last_Allowance", cell)
+    cell = report.workbook.names["Reconciled"]
+    page.mark(cell, f'={cell.here}<>"All agree"', "bad")
+
+
+def _last_period(figures: Mapping[str, Any]) -> dict[str, float | None]:
+    """Return the previous report's figures by the names that the Summary gives them."""
+    keys = {"Loan_Count": "loans", "Exposure": "exposure", "NPL_Ratio": "npl_ratio", "Provision": "provision"}
+    keys |= {"ECL": "ecl", "Overlays": "overlay", "Allowance": "allowance", "IRB_Capital": "irb_capital"}
+    keys |= {"Standardised_RWA": "standardised_rwa", "Loss_In_Default": "loss_in_default"}
+    last = {name: figures.get(key) for name, key in keys.items()} | {
+        "NPL": figures["npl_ratio"] * figures["exposure"]
+    }
+    if (certain := figures.get("loss_in_default")) is not None:
+        last |= {"Performing_VaR": figures["var"] - certain, "Performing_ES": figures["es"] - certain}
+    return last
+
+
+def _facts(report: Report) -> Iterator[Fact]:
+    assessment, money, level = (
+        report.assessment,
+        report.money,
+        f"{100 * report.book.settings.confidence:.6g}%",
+    )
+
+    def fact(label: str, formula: str, style: Style, name: str, note: str = "") -> Fact:
+        return Fact(label, Formula(f"={formula}"), style, name, note)
+
+    def with_pd(label: str, formula: str, style: Style, name: str, note: str = "") -> Fact:
+        return (
+            fact(label, formula, style, name, note)
+            if assessment.outlook
+            else Fact(label, NOT_AVAILABLE, GENERAL, name)
+        )
+
+    where = f"Each is in {report.annex.name}." if report.annex else "Each is on the Loans sheet."
+    yield fact("Loans", "SUM(Class_Accounts)", COUNT, "Loan_Count", where)
+    yield fact(
+        "Exposure",
+        "SUM(Class_Exposure)",
+        money.result,
+        "Exposure",
+        "Balances above zero. See Classification.",
+    )
+    yield from accounting.written_off(report)
+    troubled = "SUMPRODUCT(Class_Exposure,Class_Non_Performing)"
+    yield fact("Non-performing loans", troubled, money, "NPL", _non_performing(report))
+    yield Fact("Non-performing share of exposure", ratio("NPL", "Exposure"), PERCENT.result, "NPL_Ratio")
+    yield fact(
+        "Regulatory provision", "SUM(Class_Provision)", money.result, "Provision", "At the regime's rates."
+    )
+    source = f"PDs from {report.record.pd_source or 'the arrears'}. See ECL."
+    yield with_pd("Expected credit loss (IFRS 9)", "SUM(Stage_ECL)", money.result, "ECL", source)
+    if assessment.overlays:
+        yield fact("Management overlays", "Overlay", money, "Overlays", "Added to the model's ECL. See ECL.")
+    if assessment.outlook:
+        yield fact("Excess of provision over ECL", "MAX(0,Provision-ECL-Overlay)", money, "Excess_Provision")
+        yield fact("Allowance to book", "Allowance_Booked", money.result, "Allowance", booking_rule(report))
+    if assessment.movement:
+        yield fact("Charge for the period", "Period_Charge", money, "Charge", "See Movement.")
+    yield with_pd(
+        "IRB capital", "SUM(Asset_Capital)", money.result, "IRB_Capital", "For unexpected loss. See Capital."
+    )
+    yield fact(
+        "Standardised risk-weighted assets",
+        "SUM(Asset_Standardised)",
+        money,
+        "Standardised_RWA",
+        "See Capital.",
+    )
+    if assessment.outlook:
+        yield fact(
+            "Loss on loans already in default",
+            "Default_Loss",
+            money.engine,
+            "Loss_In_Default",
+            "It is not in the next two.",
+        )
+        note = "Of performing loans, over one year. See Loss."
+        yield fact(f"Value at risk, {level}", "Performing_Tail_VaR", money.engine, "Performing_VaR", note)
+        note = "The mean loss in the years beyond that."
+        yield fact(f"Expected shortfall, {level}", "Performing_Tail_ES", money.engine, "Performing_ES", note)
+    verdict = 'IF(Differences=0,"All agree",Differences&" differ")'
+    yield fact(
+        "Reconciliation checks", verdict, GENERAL, "Reconciled", "They differ once a change moves a figure."
+    )
 
 
 def _by_class(report: Report, page: Page) -> None:

@@ -9,11 +9,6 @@ _TITLE = "Validation of the PDs"
 def lay_out(report: Report) -> None:
     test = report.assessment.back_test
     if test is None:
-        report.page("Validation", _TITLE, "").text(
-            "There is nothing to test. It takes a PD, and a column named defaulted with each loan's later outcome, in "
-            "which some performing loans defaulted and some did not.",
-            "warning",
-        )
         return
     about = f"Loans that were not in default, against the column of later outcomes. {SHADED}"
     page = report.page("Validation", _TITLE, about, widths=[28, 12, 12, 12, 12, 12, 12, 14])

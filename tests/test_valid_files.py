@@ -6,6 +6,7 @@ from openxml_audit import FileFormat, OpenXmlValidator
 from tests.lifetime import world
 from tests.support import xlcredit
 from tests.support.excel_limits import broken_limits
+from tests.support.reports import reported, varied_loans
 from tests.support.workbooks import patched
 from xlcredit.excel.help_book import build_help
 from xlcredit.excel.self_test import build_self_test
@@ -51,6 +52,11 @@ def default_rates():
     return "year,default rate,gdp\n2020,5%,-1\n2021,3%,2\n2022,2%,3\n2023,4%,1\n2024,1%,5\n"
 
 
+def second_month(folder):
+    first = reported(folder, varied_loans(40), 'regime = "kenya-sacco"').report.rename(folder / "first.xlsx")
+    return reported(folder, varied_loans(50, 2), 'regime = "kenya-sacco"', previous=first).report.read_bytes()
+
+
 PAST_LOANS = "kenya-pd", "--sheet", "Past loans", "--outcome", "Defaulted"
 NEW_FORMS = small("=SEQUENCE(9)", "=FILTER({1},{0})", "=LET(x,BASEL_CAPITAL({0.1;2},1,1),x)", "=FV(1,2000,9)")
 KINDS = {
@@ -62,6 +68,7 @@ KINDS = {
     "self-test": lambda _: build_self_test(),
     "help": lambda _: build_help(),
     "report": by_command("report", "loan-book"),
+    "report with a movement and Form 4": second_month,
     "inspection": by_command("inspect", "loan-book"),
     "model": by_command("fit", *PAST_LOANS),
     "scorecard": by_command("fit", *PAST_LOANS, "--kind", "scorecard"),

@@ -456,7 +456,7 @@ def test_a_fault_in_one_of_several_files_is_named_in_its_own_row(tmp_path):
         load(first, second)
     assert load(first, second, skip_bad_rows=True).totals[0] == 19
     # A blank PD is a fault only once it is known that nothing else gives one.
-    assert load_loans([first, second], Settings(), regime_named("kenya")).balance.tolist() == [1, 2, 4, 16]
+    assert load_loans([first, second], Settings(), regime_named("kenya"))[0].balance.tolist() == [1, 2, 4, 16]
 
 
 def test_a_control_total_ties_or_stops(run):

@@ -9,16 +9,24 @@ import pytest
 
 from tests.support import ROOT, public_data, xlcredit
 from tests.support.libreoffice import recalculated
-from tests.support.reports import HEADLINES, edited, grid, loan_cell, loan_rows, named, reported, varied_loans
+from tests.support.reports import (
+    HEADLINES,
+    edited,
+    grid,
+    loan_cell,
+    loan_rows,
+    named,
+    reported,
+    shown_sheets,
+    varied_loans,
+)
 from xlcredit.report.job import make_report
-from xlcredit.templates.demo_book import write_demo_inputs
+from xlcredit.templates.demo_book import REPORTS, write_demo_inputs
 
-SHEETS = ["Summary", "Classification", "Migration", "ECL", "Capital", "Forecast", "Loss", "Validation"]
-SHEETS += ["Data quality", "Assumptions", "Audit", "Loans"]
 EXCEL_2016 = (
     "ABS AND CHOOSE COUNTIF COUNTIFS EXP IF INDEX ISNUMBER LN MATCH MAX MIN NOT NORMSDIST NORMSINV OR ROUND"
 )
-EXCEL_2016 += " ROWS SQRT SUM SUMIF SUMIFS SUMPRODUCT"
+EXCEL_2016 += " ROUNDUP ROWS SQRT SUM SUMIF SUMIFS SUMPRODUCT"
 
 
 def assert_recalculates(report, figures, folder):
@@ -26,8 +34,8 @@ def assert_recalculates(report, figures, folder):
     expected = [figures[key] for key in HEADLINES.values()]
     assert named(fresh, *HEADLINES) == pytest.approx(expected, rel=1e-10)
     assert named(fresh, "Reconciled") == ["All agree"]
-    for sheet in SHEETS:
-        noise = 1e-4 if sheet == "Audit" else 1e-9
+    for sheet in shown_sheets(report):
+        noise = 1e-4 if sheet in ("Audit", "Movement") else 1e-9
         for number, rows in enumerate(zip(grid(report, sheet), grid(fresh, sheet), strict=False), 1):
             for ours, theirs in zip(*rows, strict=False):
                 assert ours == theirs or math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=noise), (
@@ -37,7 +45,10 @@ def assert_recalculates(report, figures, folder):
 
 
 def test_the_demo(tmp_path):
-    written = make_report(write_demo_inputs(tmp_path)[1], tmp_path / "report.xlsx")
+    for request, name in zip(write_demo_inputs(tmp_path), REPORTS, strict=True):
+        written = make_report(request, tmp_path / name)
+    assert {"Movement", "Monitoring", "One loan", "Curves"} < set(shown_sheets(written.report))
+    assert named(written.report, "Its_Verdict") == ["Agrees"]
     assert_recalculates(written.report, written.figures, tmp_path)
 
 

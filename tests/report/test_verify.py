@@ -1,12 +1,17 @@
 import json
+import re
+import shutil
 import zipfile
+from pathlib import Path
 
 import pytest
 from openpyxl.formula.translate import Translator
+from openpyxl.styles import Font
 
 from tests.support import xlcredit
 from tests.support.libreoffice import converted, recalculated
 from tests.support.reports import edited, grid, loan_cell, reported, table, varied_loans
+from tests.support.workbooks import patched
 from xlcredit.errors import InputError
 from xlcredit.report import seal
 from xlcredit.report.verify import verify
@@ -52,16 +57,17 @@ def rearranged(order):
     def change(book):
         sheet, top = book["Loans"], loan_cell(book, "Balance").row
         rows = [
-            [(cell.value, cell.data_type, cell.coordinate) for cell in row] for row in sheet.iter_rows(top)
+            [(cell.value, cell.data_type, cell.coordinate, cell.number_format) for cell in row]
+            for row in sheet.iter_rows(top)
         ]
         sheet.delete_rows(top, len(rows))
         for number, row in enumerate(order(rows), top):
-            for column, (value, kind, origin) in enumerate(row, 1):
+            for column, (value, kind, origin, form) in enumerate(row, 1):
                 cell = sheet.cell(number, column)
                 cell.value = (
                     Translator(value, origin).translate_formula(cell.coordinate) if kind == "f" else value
                 )
-                cell.data_type = kind
+                cell.data_type, cell.number_format = kind, form
 
     return change
 
@@ -76,6 +82,15 @@ def overwrite(name, value):
     def change(book):
         ((sheet, cells),) = book.defined_names[name].destinations
         book[sheet][cells.replace("$", "").partition(":")[0]] = value
+
+    return change
+
+
+def restyle(name, **style):
+    def change(book):
+        ((sheet, cell),) = book.defined_names[name].destinations
+        for part, value in style.items():
+            setattr(book[sheet][cell.replace("$", "")], part, value)
 
     return change
 
@@ -97,11 +112,52 @@ def repoint(book):
         (lambda book: book["Summary"].delete_rows(book["Summary"].max_row), "to blank"),
         (lambda book: book.remove(book["Loss"]), "Loss: the sheet is missing"),
         (repoint, "Name Class_Rate"),
+        (
+            restyle("NPL_Ratio", number_format="0.00%,"),
+            '"Non-performing share of exposure": its number format',
+        ),
+        (restyle("Provision", font=Font(color="FFFFFF")), "too small or too faint"),
+        (
+            lambda book: setattr(book["Loans"].row_dimensions[9], "hidden", True),
+            "Loans!9:9: the row is hidden",
+        ),
+        (
+            lambda book: setattr(book["Summary"].column_dimensions["B"], "hidden", True),
+            "the column is hidden",
+        ),
+        (
+            lambda book: setattr(book["Data quality"], "sheet_state", "hidden"),
+            "Data quality: the sheet is hidden",
+        ),
         (lambda book: book.create_sheet("Summary (final)", 0), "Summary (final): the sheet is not part"),
     ],
 )
 def test_each_kind_of_edit_is_named(report, change, words):
     (found, *_) = differences(edited(report, change))
+    assert words in found
+
+
+TEXT_BOX = (
+    "<xdr:twoCellAnchor><xdr:from><xdr:col>1</xdr:col><xdr:colOff>0</xdr:colOff><xdr:row>5</xdr:row>"
+    "<xdr:rowOff>0</xdr:rowOff></xdr:from><xdr:to><xdr:col>2</xdr:col><xdr:colOff>0</xdr:colOff><xdr:row>6</xdr:row>"
+    "<xdr:rowOff>0</xdr:rowOff></xdr:to><xdr:sp/><xdr:clientData/></xdr:twoCellAnchor>"
+)
+
+
+@pytest.mark.parametrize(
+    ("part", "old", "new", "words"),
+    [
+        ("xl/drawings/drawing1.xml", "</xdr:wsDr>", TEXT_BOX + "</xdr:wsDr>", "Summary!B6"),
+        ("xl/charts/chart1.xml", "$F$", "$D$", '"Provision by class" has a changed'),
+    ],
+)
+def test_a_text_box_and_a_changed_chart_are_named(report, tmp_path, part, old, new, words):
+    with zipfile.ZipFile(report) as package:
+        sources = re.findall(r"<c:f>.*?(\$[A-Z]\$)", package.read("xl/charts/chart1.xml").decode())
+    (tmp_path / "changed.xlsx").write_bytes(
+        patched(report.read_bytes(), (part, old.replace("$F$", sources[-1]), new))
+    )
+    (found,) = differences(tmp_path / "changed.xlsx")
     assert words in found
 
 
@@ -158,11 +214,37 @@ def test_the_annex_is_checked_row_by_row(tmp_path):
         verify(written.report)
 
 
-def test_a_new_report_replaces_its_own_annex_and_no_other(tmp_path):
+def test_a_rerun_keeps_the_earlier_annex_so_that_a_saved_copy_still_verifies(tmp_path):
     first = reported(tmp_path, varied_loans(30), "detail_limit = 10")
-    bystander = table(tmp_path / "report-annex-000000000000.csv", [["kept"]])
+    saved = Path(shutil.copy(first.report, tmp_path / "november.xlsx"))
     second = reported(tmp_path, varied_loans(31), "detail_limit = 10")
-    assert set(tmp_path.glob("*annex*")) == {bystander, second.annex} != {bystander, first.annex}
+    assert first.annex != second.annex
+    assert differences(saved) == differences(second.report) == []
+
+
+def test_drafts_and_annexes_are_no_more_readable_than_the_report(tmp_path, monkeypatch):
+    reported(tmp_path, varied_loans(30)).report.chmod(0o600)
+    seen = set()
+
+    def watching(report):
+        seen.update(path.stat().st_mode for path in tmp_path.iterdir() if "report" in path.name)
+        seal.seal(report)
+
+    monkeypatch.setattr("xlcredit.report.job.seal", watching)
+    written = reported(tmp_path, varied_loans(31), "detail_limit = 10")
+    assert seen == {written.report.stat().st_mode} == {written.annex.stat().st_mode}
+
+
+def test_a_report_made_again_from_changed_loans_fails_only_against_the_export(tmp_path, run):
+    loans = varied_loans(30)
+    export = table(tmp_path / "export.csv", loans)
+    assert verify(reported(tmp_path, loans).report, [export]).differences == []
+    loans[4]["days_past_due"] = 77
+    forged = reported(tmp_path, loans[:-1]).report
+    code, said, _ = run("verify", forged)
+    assert (code, "--loans" in said) == (0, True)
+    code, said, _ = run("verify", forged, "--loans", export)
+    assert (code, "row 6" in said, "the report has 77" in said, '"00029"' in said) == (1, True, True, True)
 
 
 def test_the_same_inputs_give_the_same_figures_in_any_order(tmp_path):

@@ -88,6 +88,10 @@ def grid(path, sheet):
     return CalamineWorkbook.from_path(str(path)).get_sheet_by_name(sheet).to_python(skip_empty_area=False)
 
 
+def shown_sheets(path):
+    return [name for name in CalamineWorkbook.from_path(str(path)).sheet_names if name != "Seal"]
+
+
 def loan_rows(path):
     """The Loans sheet as a dict for each row."""
     rows = grid(path, "Loans")

@@ -58,11 +58,11 @@ def load_book(sources: Sources) -> LoadedBook:
     return LoadedBook(book, replace(record, files=files, versions=versions, made=made))
 
 
-def load_loans(paths: Sequence[Path], settings: Settings, regime: Regime) -> Loans:
-    """Return the sound loans of an export, as the report reads them, but with no history, model or matrix."""
+def load_loans(paths: Sequence[Path], settings: Settings, regime: Regime) -> tuple[Loans, Loans | None]:
+    """Return an export's sound loans and its written-off ones, as the report reads them but with no PD source."""
     sources = Sources(settings, paths[0], None, {}, True, tuple(paths[1:]))
     read = as_one_book(read_parts(sources, regime, ())[0], regime.currency)
-    return with_own_rows(read.loans.take(np.flatnonzero(read.table.sound())), read.table)
+    return with_own_rows(read.loans.take(np.flatnonzero(read.table.sound())), read.table), read.written_off
 
 
 def regime_in(sources: Sources) -> tuple[Regime, str]:

@@ -38,6 +38,8 @@ def headline_figures(assessment: Assessment) -> dict[str, Any]:
         "var": outlook and outlook.tail.var,
         "es": outlook and outlook.tail.es,
         "loss_in_default": outlook and outlook.loss_in_default,
+        "performing_var": outlook and outlook.tail.var - outlook.loss_in_default,
+        "performing_es": outlook and outlook.tail.es - outlook.loss_in_default,
         "confidence": book.settings.confidence,
         "classes": totals_by(classified.loan_class, book.regime.names, amounts),
         "stages": risk

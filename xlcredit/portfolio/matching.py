@@ -1,5 +1,6 @@
 """Matches the loans of an earlier report to today's book."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,9 +8,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from xlcredit._arrays import Floats, Ints, share, sums_by
+from xlcredit._text import counted
 from xlcredit.capital.curves import numbered
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.classification import classify_loans
+from xlcredit.portfolio.loans import Loans
 from xlcredit.portfolio.models import pd_models
 from xlcredit.portfolio.opening import ARREARS_EDGES, MOVERS, PD_EDGES, Gone, Mover, Opening, band_of
 from xlcredit.scoring.columns import Categories
@@ -31,6 +34,10 @@ def with_opening(book: LoanBook, earlier: Earlier, opening: Opening) -> LoanBook
     """Return the book with each loan's opening figures, and with `opening` completed by the loans that are gone."""
     ids, days = earlier.book.loans.loan_id, earlier.book.loans.numbers("days_past_due")
     pd, found = _pd_within(earlier, opening.months), _positions(book.loans.loan_id, ids)
+
+    # A loan that stays in the export with nothing owed and nothing to draw has been repaid, and has not cured.
+    owed = sum(np.abs(book.loans.numbers(field, 0)) for field in ("balance", "limit", "accrued_interest"))
+    found = np.where((owed == 0) & (earlier.exposure[found] > 0), -1, found)
 
     def column(values: Any) -> Any:
         return None if np.isnan(values).all() else np.append(values, np.nan)[found]
@@ -73,7 +80,38 @@ def with_opening(book: LoanBook, earlier: Earlier, opening: Opening) -> LoanBook
         for n in np.argsort(-np.nan_to_num(earlier.ecl[gone]), kind="stable")[:MOVERS]
         if earlier.ecl[loan := int(gone[n])] > 0
     ]
-    return replace(book, loans=loans, opening=replace(opening, gone=pools, largest_gone=largest))
+    doubts = [*opening.doubts, *_doubts(book, earlier.book, np.flatnonzero((found < 0) & (owed > 0)), gone)]
+    return replace(
+        book, loans=loans, opening=replace(opening, gone=pools, largest_gone=largest, doubts=doubts)
+    )
+
+
+def _doubts(book: LoanBook, old: LoanBook, new: Ints, gone: Ints) -> Iterator[str]:
+    def stake(loans: Loans, which: Any) -> str:
+        return f"{counted(len(loans.balance[which]), 'loan')} with {loans.balance[which].sum():,.0f}"
+
+    new_ids = book.loans.loan_id.take(new)
+    if (respelt := new[_positions(_bare(new_ids), _bare(old.loans.loan_id.take(gone))) >= 0]).size:
+        yield (
+            "Counted as repaid and new, though their ids differ from last period's only in capitals, marks or "
+            f"leading zeros: {stake(book.loans, respelt)}. Write the ids alike in both exports."
+        )
+    lost = old.written_off.loan_id if old.written_off else old.loans.loan_id[:0]
+    if (back := new[_positions(new_ids, lost) >= 0]).size:
+        yield f"Written off last period, and now counted as new: {stake(book.loans, back)}."
+    if listed := book.written_off:
+        strangers = (_positions(listed.loan_id, old.loans.loan_id) < 0) & (
+            _positions(listed.loan_id, lost) < 0
+        )
+        if listed.balance[strangers].any():
+            yield (
+                f"Written off, but not in the previous report, and so not in the charge: {stake(listed, strangers)}. "
+                "Add them to the charge if they were written off in this period."
+            )
+
+
+def _bare(ids: Any) -> Any:
+    return pc.utf8_ltrim(pc.replace_substring_regex(pc.utf8_upper(ids), r"\.0+$|[^\pL\pN]", ""), "0")
 
 
 def _positions(ids: Any, among: Any) -> Ints:

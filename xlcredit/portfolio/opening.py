@@ -56,6 +56,8 @@ class Opening:
     """Each assumption that has changed, as it was and as it is."""
     gone: Sequence[Gone]
     largest_gone: Sequence[Mover]
+    doubts: Sequence[str]
+    """Reasons to think that the two books do not match, as warnings."""
 
     @classmethod
     def from_plain(cls, kept: Mapping[str, Any]) -> "Opening":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlcredit._text import key, quoted, unknown
+from xlcredit._text import key, listed, quoted, unknown
 from xlcredit.errors import MissingError, RangeError
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.risk import Risk
@@ -28,7 +28,7 @@ def overlays_of(book: LoanBook, risk: Risk | None) -> list[Overlay]:
                 "The settings have overlays, but there is no ECL to adjust. Give a source of PDs."
             )
         return []
-    overlays = []
+    overlays, scopes = [], []
     for name, given in book.settings.overlays.items():
         which, scope = np.ones(len(book.loans), bool), []
         for field, words in (("segment", book.segment), ("sector", book.loans.sector)):
@@ -48,10 +48,14 @@ def overlays_of(book: LoanBook, risk: Risk | None) -> list[Overlay]:
             )
         ecl = float(risk.ecl[which].sum())
         amount = given["amount"] if "amount" in given else given["rate"] * ecl
-        if not 0 <= ecl + amount <= risk.ead[which].sum():
-            raise RangeError(
-                f"Overlay {quoted(name)}: it takes the ECL of its loans to {ecl + amount:,.2f}, which is below zero "
-                "or above their exposure. Check its amount."
-            )
         overlays.append(Overlay(name, given["reason"], ", ".join(scope) or "All loans", ecl, amount))
+        scopes.append(which)
+    for which in (*scopes, np.ones(len(book.loans), bool)):
+        within = [overlay for overlay, own in zip(overlays, scopes, strict=True) if not (own & ~which).any()]
+        total = risk.ecl[which].sum() + sum(overlay.amount for overlay in within)
+        if within and not -1e-6 <= total <= risk.ead[which].sum():
+            raise RangeError(
+                f"With the overlay {listed(quoted(overlay.name) for overlay in within)}, the ECL of those loans is "
+                f"{total:,.2f}, which is below zero or above their exposure. Check each amount and rate."
+            )
     return overlays

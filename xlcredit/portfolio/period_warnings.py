@@ -24,6 +24,7 @@ def period_warnings(assessment: Assessment) -> Iterator[str]:
             f"Only {staying:,} of the {before:,} loans in {opening.name} have an id in common with this book, so the "
             "rest count as repaid and new. Check that both exports write the ids alike."
         )
+    yield from opening.doubts
     if not (opening.date and book.date):
         yield f"This report or {opening.name} has no date, so the order is not checked and no PD is tested. Set as_of."
     elif opening.date == book.date:

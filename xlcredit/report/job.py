@@ -76,7 +76,9 @@ def make_report(request: Request, output: Path | None) -> ReportResult:
         check_output(output, [file for _, file in sources.files])
     loaded = load_book(sources)
     previous = sources.paths.get(PREVIOUS_ROLE)
-    assessment = assess(with_previous(loaded.book, previous) if previous else loaded.book)
+    assessment = assess(
+        with_previous(loaded.book, previous, loaded.record.rows_skipped) if previous else loaded.book
+    )
     annex = _write(assessment, loaded.record, output) if output else None
     return ReportResult(
         assessment, loaded.record, output, annex, _index=getattr(request.loans, "index", None)

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlcredit._arrays import Floats, Ints, share, sums_by
-from xlcredit._text import counted
+from xlcredit._text import counted, key
 from xlcredit.errors import InputError, MissingError
 from xlcredit.portfolio.allowance import Allowance
 from xlcredit.portfolio.book import LoanBook
@@ -25,7 +25,7 @@ _TABLES = ("scenarios", "haircuts", "provision_matrix", "segments", "overlays", 
 _NO_ASSUMPTIONS = ("history", "history_columns", "history_unit")
 
 
-def with_previous(book: LoanBook, path: Path) -> LoanBook:
+def with_previous(book: LoanBook, path: Path, rows_skipped: int) -> LoanBook:
     """Return the book with what the report at `path` said of its loans. That report must be as it was made."""
     _require_ids(book, "The loans")
     stored = StoredReport(path)
@@ -47,8 +47,11 @@ def with_previous(book: LoanBook, path: Path) -> LoanBook:
             "Check the file and the setting as_of."
         )
     figures, changes = figures_of(stored), list(_changes(old, book))
+    doubts = ["A loan whose row was skipped counts as repaid in the movement."] * bool(rows_skipped)
+    if len({key(bank) for bank in (old.settings.bank, book.settings.bank) if bank}) > 1:
+        doubts.append(f"{path.name} is the report of {old.settings.bank}. Check that it is the right one.")
     opening = Opening(
-        path.name, old.date, _months(old.date, book.date), figures, old.regime.names, changes, (), ()
+        path.name, old.date, _months(old.date, book.date), figures, old.regime.names, changes, (), (), doubts
     )
     return with_opening(book, _earlier(stored, figures), opening)
 
@@ -63,7 +66,7 @@ def figures_of(stored: StoredReport) -> dict[str, Any]:
         return next((value for value in said(name) if not isinstance(value, str)), None)
 
     def table(names: Any, prefix: str, amounts: Mapping[str, str]) -> dict[str, Any]:
-        columns = {key: said(f"{prefix}_{name}") for key, name in {"loans": "Accounts", **amounts}.items()}
+        columns = {part: said(f"{prefix}_{name}") for part, name in {"loans": "Accounts", **amounts}.items()}
         return {name: {key: values[at] for key, values in columns.items()} for at, name in enumerate(names)}
 
     names = {

@@ -25,8 +25,8 @@ HEADLINES = {
     "ecl": "Expected credit loss",
     "allowance": "Allowance to book",
     "irb_capital": "IRB capital",
-    "var": "Value at risk",
-    "es": "Expected shortfall",
+    "var": "Value at risk, with defaults",
+    "es": "Expected shortfall, with defaults",
 }
 
 

@@ -28,7 +28,11 @@ _FILLED_IN = ("pd", "lgd", "irb_lgd", "months_cured", "origination_grade")
 def differences_from_source(stored: StoredReport, paths: Sequence[Path]) -> Iterator[Difference]:
     """Read the export as the report's own settings say, and name each loan and field that differs."""
     book, name = stored.book, paths[0].name
-    source = load_loans(paths, replace(book.settings, control_total=None), book.regime)
+    source, written_off = load_loans(paths, replace(book.settings, control_total=None), book.regime)
+    lost, said = (float(loans.balance.sum()) if loans else 0.0 for loans in (written_off, book.written_off))
+    if not np.isclose(lost, said, rtol=1e-12):
+        message = f"its written-off loans add up to {shown(lost)}, but the report's to {shown(said)}."
+        yield Difference("source", name, message)
     at = _matched(source, book.loans)
     for index in np.flatnonzero(at < 0).tolist():
         message = (

@@ -28,6 +28,7 @@ def report_figures(report: Path) -> dict[str, Any]:
     own = {
         "bank": settings.bank,
         "as_of": stored.book.date,
+        "as_of_date": stored.book.date,
         "other_rwa": settings.other_rwa,
         "deposits": settings.deposits,
     }
@@ -74,8 +75,8 @@ def fill_return(report: Path, blank: Path, cells: Path, output: Path) -> tuple[i
             elif len(values) > 1:
                 table.complain([row], names, "text cannot be added up. Name one figure.")
             else:
-                # The apostrophe keeps a name as text, whatever it looks like. The date is to be read as a date.
-                inputs[place] = values[0] if key(wanted[0]) == key("as_of") else f"'{values[0]}"
+                # The apostrophe keeps a name as text, whatever it looks like. Only as_of_date is read as a date.
+                inputs[place] = values[0] if key(wanted[0]) == key("as_of_date") else f"'{values[0]}"
     table.raise_problems()
     if not inputs:
         raise MissingError(f"{cells.name} has no rows under its header. List each cell with its figure.")

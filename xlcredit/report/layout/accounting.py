@@ -9,7 +9,7 @@ from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Fact, Formula, Page
 def written_off(report: Report) -> list[Fact]:
     """Return the Summary's line for written-off loans, if the file has any."""
     record = report.record
-    note = f"{counted(record.rows_written_off, 'loan')}, in no other figure. See Data quality."
+    note = f"{counted(record.rows_written_off, 'loan')}. See Data quality."
     fact = Fact(
         "Written off, and not in the exposure",
         record.balance_written_off,

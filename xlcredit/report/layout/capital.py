@@ -110,7 +110,9 @@ def ratios(report: Report, page: Page, rwa: str, deduction: str = "") -> None:
     for found in () if deduction else other_minima_of(report.book):
         capital, by_amount = f"Capital_{found.tier.partition('_')[0]}", found.tier.endswith("amount")
         row = _row(found.title, capital, "1" if by_amount else "Bank_Deposits", found.tier, "")
-        rows.append([Styled(cell, COUNT) if by_amount and 0 < n < 4 else cell for n, cell in enumerate(row)])  # type: ignore[arg-type]
+        if by_amount:
+            row[1:4] = (Styled(cell, report.money) for cell in row[1:4] if isinstance(cell, Formula))
+        rows.append(row)
     if rows:
         headers = ["Capital", "The bank's", "Minimum", "With buffer", "Surplus", "Verdict"]
         verdicts = page.table(headers, rows, [TEXT, PERCENT, PERCENT, PERCENT, report.money, GENERAL]).column(

@@ -1,4 +1,4 @@
-"""The first sheet: the headline figures, the sign-off, and what to read with care."""
+"""The first sheet: the headline figures, what to read with care, and the sign-off."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -50,8 +50,6 @@ def lay_out(report: Report) -> None:
             )
         )
     page.chart(*charts, rows=14)
-    page.heading("Sign-off")
-    add_signatures(report, page, ("Prepared by", "Reviewed by", "Approved by"), "Signatures")
     if warnings := summary_warnings(assessment, report.record):
         page.heading("Read with care")
         for warning in warnings:
@@ -62,6 +60,8 @@ def lay_out(report: Report) -> None:
             page.text(f"{name}: it was {was}, and is now {now}.")
         if not book.opening.changes:
             page.text("None.")
+    page.heading("Sign-off")
+    add_signatures(report, page, ("Prepared by", "Reviewed by", "Approved by"), "Signatures")
 
 
 def _headlines(report: Report, page: Page) -> None:
@@ -91,12 +91,9 @@ def _last_period(figures: Mapping[str, Any]) -> dict[str, float | None]:
     keys = {"Loan_Count": "loans", "Exposure": "exposure", "NPL_Ratio": "npl_ratio", "Provision": "provision"}
     keys |= {"ECL": "ecl", "Overlays": "overlay", "Allowance": "allowance", "IRB_Capital": "irb_capital"}
     keys |= {"Standardised_RWA": "standardised_rwa", "Loss_In_Default": "loss_in_default"}
-    last = {name: figures.get(key) for name, key in keys.items()} | {
-        "NPL": figures["npl_ratio"] * figures["exposure"]
-    }
-    if (certain := figures.get("loss_in_default")) is not None:
-        last |= {"Performing_VaR": figures["var"] - certain, "Performing_ES": figures["es"] - certain}
-    return last
+    keys |= {"Performing_VaR": "performing_var", "Performing_ES": "performing_es"}
+    last = {name: figures.get(key) for name, key in keys.items()}
+    return last | {"NPL": figures["npl_ratio"] * figures["exposure"]}
 
 
 def _facts(report: Report) -> Iterator[Fact]:

@@ -11,6 +11,7 @@ from xlcredit.errors import CellError, InputError, XlcreditError
 
 if TYPE_CHECKING:
     from xlcredit.headless import Calculation, calculate
+    from xlcredit.loaders.scoring_models import load_model
     from xlcredit.report.job import run_report
     from xlcredit.report.result import ReportResult
 
@@ -23,12 +24,14 @@ __all__ = [
     "XlcreditError",
     "__version__",
     "calculate",
+    "load_model",
     "run_report",
 ]
 # These are imported on first use, so that a worksheet function does not wait for them.
 _LAZY = {
     "Calculation": "headless",
     "calculate": "headless",
+    "load_model": "loaders.scoring_models",
     "ReportResult": "report.result",
     "run_report": "report.job",
 }

@@ -281,7 +281,7 @@ def test_books_at_the_edges(tmp_path, loans, figures):
         (
             [["id", "balance", "dpd"], ["z", 1, 0]],
             "",
-            [["id", "2025-01", "2025-02"], ["a", "A", "D"]],
+            [["id", "2025-01", "2025-02"], ["a", "A", "D"], ["b", "B", "B"]],
             "cannot be given",
         ),
         (

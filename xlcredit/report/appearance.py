@@ -27,7 +27,7 @@ _PLOTS = {
     "line": "lineChart",
     "curve": "scatterChart",
 }
-_FORMAT_1 = re.compile(r"general|#,##0(\.0+)?|0(\.0+)?%")
+_HOUSE_FORMATS = re.compile(r"general|#,##0(\.0+)?|0(\.0+)?%|0\.0000##")
 _ROW = re.compile(rb"<(?:\w+:)?row [^>]*>")
 _DATA = re.compile(rb"<((?:\w+:)?sheetData)[ >].*</\1>", re.DOTALL)
 _LOWEST_ROW, _NARROWEST_COLUMN, _SMALLEST_TYPE, _LEAST_CONTRAST = 6, 3, 6, 0.25
@@ -60,7 +60,7 @@ def format_change(shown: str, sealed: str | None, *, is_text: bool) -> str:
     plain = re.sub(r"\\|\[\$-\w+\]", "", shown).lower()
     # Only a format with a section for text can change how text shows.
     harmless = is_text and (plain == "@" or not re.search("[;@]", plain))
-    if harmless or (_FORMAT_1.fullmatch(plain) if sealed is None else plain == sealed.lower()):
+    if harmless or (_HOUSE_FORMATS.fullmatch(plain) if sealed is None else plain == sealed.lower()):
         return ""
     return f"its number format is now {shown}" + ("." if sealed is None else f"; it was {sealed}.")
 

@@ -174,7 +174,7 @@ def unseal(grid: list[list[Any]], source: str) -> Seal:
             },
             {name: Area(**area) for name, area in kept["names"].items()},
             {sheet: [SealedChart(*c) for c in charts] for sheet, charts in kept["charts"].items()}
-            if written > 1
+            if "charts" in kept
             else None,
             kept.get("free", []),
         )
@@ -191,7 +191,7 @@ def unseal(grid: list[list[Any]], source: str) -> Seal:
             {
                 sheet: _columns(packed[_RESULTS + sheet])
                 for sheet, long in layout.columns.items()
-                if long and written > 1
+                if long and _RESULTS + sheet in packed
             },
             kept,
         )

@@ -70,7 +70,7 @@ def _rows(model: CovariateModel) -> Iterator[Row]:
 
 def model_from(rows: Mapping[int, Sequence[Any]], source: str) -> CovariateModel:
     """Return the model in the `rows` under `HEADERS`, which are given by their numbers."""
-    reader = _Reader()
+    reader = _CovariateReader()
     for number, row in rows.items():
         try:
             if any(cell is not None for cell in row):
@@ -83,7 +83,7 @@ def model_from(rows: Mapping[int, Sequence[Any]], source: str) -> CovariateModel
         raise type(error)(f"{source}: {error}") from None
 
 
-class _Reader:
+class _CovariateReader:
     def __init__(self) -> None:
         self._facts: dict[str, float] = {}
         self._grades: list[tuple[str, bool]] = []

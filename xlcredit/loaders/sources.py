@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from xlcredit._text import bare_key, choose, key
 from xlcredit.capital.regimes import REGIMES
+from xlcredit.errors import MissingError
 from xlcredit.loaders.history.spec import HistorySpec
 from xlcredit.loaders.lifetime.models import CYCLE_ROLE, LGD_ROLE, MIGRATION_ROLE, kind_of
 from xlcredit.loaders.scoring_models import is_built_in
@@ -88,6 +89,8 @@ def locate(request: Request) -> Sources:
         "cycle_model": folder / settings.cycle_model if settings.cycle_model else None,
         "previous": request.previous or (folder / settings.previous if settings.previous else None),
     }
+    if files["previous"] and not files["previous"].is_file():
+        raise MissingError(f"There is no previous report {files['previous']}. Check its name and its folder.")
     names: dict[str, Any] = {name: file.name for name, file in files.items() if file}
     if history is not None:
         names["history"] = history.name if isinstance(history, Path) else FRAME

@@ -19,8 +19,6 @@ from xlcredit.tables.workbooks import Workbook
 
 class StoredReport:
     def __init__(self, path: Path) -> None:
-        if not path.is_file():
-            raise MissingError(f"There is no report {path}. Check its name and its folder.")
         workbook = Workbook(path) if is_workbook(path) else None
         if workbook is None or SHEET not in workbook.sheets:
             raise InputError(

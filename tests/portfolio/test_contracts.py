@@ -102,6 +102,24 @@ def test_a_shared_limit_is_drawn_once():
     assert [ead[:3].sum(), *ead[3:]] == pytest.approx([940, 640, 80])
 
 
+def test_one_limit_id_is_not_shared_among_borrowers():
+    rows = ["X,1000,300", "X,1000,200", "Y,5000,1000", "Z,2000,0"]
+    result = report(
+        "limit_id,dpd,pd,borrower_id,limit,balance\n" + "\n".join(f"1,0,0.02,{r}" for r in rows), ccf=0.5
+    )
+    ead = result.loans["ead"]
+    assert [ead[:2].sum(), *ead[2:]] == pytest.approx([750, 3000, 1000])
+    assert "a limit of its own: 8,000 in all" in said(result)
+    assert "Different limits" not in said(result)
+
+
+def test_different_limits_under_one_id_are_a_warning_with_the_amounts():
+    text = "limit_id,limit,balance,dpd,pd\nG,900,1,0,0.02\nG,900,1,0,0.02\nG,,1,0,0.02\n,50,1,0,0.02"
+    assert "limit_id" not in said(report(text))
+    warnings = said(report(text + "\nF,1000,1,0,0.02\nF,4000,1,0,0.02"))
+    assert "for 2 loans. They add up to 5,000, but only the largest under each id counts: 4,000" in warnings
+
+
 def test_accrued_interest_is_exposure_at_default_and_suspended_interest_is_not_provided_for_twice():
     loans = report(
         "balance,dpd,pd,Interest in Suspense,Accrued Interest\n1000,200,,-150,\n1000,0,0.02,,50"

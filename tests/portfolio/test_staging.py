@@ -113,3 +113,11 @@ def test_a_history_shows_the_origination_of_the_loans_that_began_within_it(tmp_p
 def test_an_origination_that_cannot_be_used_is_refused(tmp_path, row, as_of, message):
     with pytest.raises(InputError, match=message):
         report(f"{SEASONED}1,0,Weak,{row},60", matrix=matrix(tmp_path, SEASONING), as_of=as_of)
+
+
+def test_a_loan_made_on_the_reporting_date_is_in_stage_1_under_any_outlook(tmp_path):
+    text = SEASONED + "1000,0,Good,Good,2025-12-31,36\n1000,0,Good,Good,2024-12-31,36"
+    slump = {"Slump": {"weight": 1, "severity": 2.5}}
+    result = report(text, matrix=matrix(tmp_path, SEASONING), as_of="2025-12-31", scenarios=slump)
+    assert result.loans["stage"].tolist() == [1, 2]
+    assert "arrears alone" not in said(result)

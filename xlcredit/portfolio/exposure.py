@@ -100,9 +100,18 @@ def _repayment(book: LoanBook, seems_revolving: Bools) -> tuple[Ints, Bools]:
     )
 
 
+def shared_limits(book: LoanBook) -> Ints | None:
+    """Return a number for each shared limit, or -1. One id under two borrowers may be a placeholder, so it is two."""
+    group, borrower = book.loans.groups("limit_id"), book.borrower
+    if group is None or borrower is None:
+        return group
+    pairs = group.astype(np.int64) * (int(borrower.max()) + 2) + borrower + 1
+    return np.where(group >= 0, np.unique(pairs, return_inverse=True)[1], -1)
+
+
 def _limits(book: LoanBook) -> Floats:
     """Return each loan's limit. The accounts of a shared limit all take the largest that any of them states."""
-    limit, group = book.loans.numbers("limit", 0), book.loans.groups("limit_id")
+    limit, group = book.loans.numbers("limit", 0), shared_limits(book)
     if group is None:
         return limit
     largest = np.zeros(group.max() + 2)
@@ -112,7 +121,7 @@ def _limits(book: LoanBook) -> Floats:
 
 def _shared(book: LoanBook, limit: Floats, drawing: Bools) -> Floats:
     """Divide the undrawn part of each shared limit equally among the accounts that can still draw on it."""
-    if (group := book.loans.groups("limit_id")) is None:
+    if (group := shared_limits(book)) is None:
         return limit
     exposure, size = np.maximum(book.loans.balance, 0), int(group.max()) + 2
     drawn, accounts = (sums_by(group + 1, values, size)[group + 1] for values in (exposure, drawing))

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlcredit._arrays import Floats, Ints, share
+from xlcredit._arrays import Bools, Floats, Ints, share
 from xlcredit.capital import basel
 from xlcredit.capital.economy import NO_VIEW, Economy, Scenario
 from xlcredit.capital.loss_rates import LossRates, Paths, level_hazards, loss_rates
 from xlcredit.capital.repayment import Terms
+from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.classification import Classified
 from xlcredit.portfolio.models import PdModel
@@ -21,13 +22,20 @@ UNWEIGHTED = (*NO_VIEW, Scenario("Upside", 0.0, -1.28), Scenario("Downside", 0.0
 _HIGHEST_IMPLIED_PD = 0.999
 
 
-def matrix_rates(book: LoanBook) -> Floats:
-    """Return each loan's loss rate from its provision matrix, or NaN if it has none."""
+def matrix_rates(book: LoanBook, default: Bools) -> Floats:
+    """Return each loan's loss rate from its provision matrix, or NaN if it has none.
+
+    A loan in `default` takes at least the rate of the first day of default, whatever its arrears.
+    """
     rates, days = np.full(len(book.loans), np.nan), book.loans.numbers("days_past_due", 0)
     for code, settings in enumerate(book.segment_settings):
         if bands := provision_bands(settings):
             (firsts, band_rates), mine = np.transpose(bands), book.segment.codes == code
-            rates[mine] = band_rates[np.searchsorted(firsts, days[mine], side="right") - 1]
+            by_days, in_default = (
+                band_rates[np.searchsorted(firsts, day, side="right") - 1]
+                for day in (days[mine], DEFAULT_AFTER_DAYS + 1)
+            )
+            rates[mine] = np.maximum(by_days, default[mine] * in_default)
     return rates
 
 
@@ -109,7 +117,10 @@ def book_loss_rates(
 
 
 def expected_lifetime_pds(book: LoanBook, classified: Classified, models: Sequence[PdModel]) -> Floats:
-    """Return the PD that was expected at origination for each loan's remaining life, or NaN if that is not known."""
+    """Return the PD that was expected at origination for each loan's remaining life, or NaN if that is not known.
+
+    A loan with no time on book has none: it was made under today's outlook, so its risk cannot have risen.
+    """
     expected, first, months = (
         np.full(len(book.loans), np.nan),
         book.loans.origination_grade,
@@ -122,7 +133,7 @@ def expected_lifetime_pds(book: LoanBook, classified: Classified, models: Sequen
         known = (
             (grade >= 0)
             & ~curves.default[grade]
-            & ~np.isnan(months[model.loans])
+            & (months[model.loans] > 0)
             & ~classified.default[model.loans]
         )
         if (loans := model.loans[known]).size and model.pooled:

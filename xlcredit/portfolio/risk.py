@@ -78,7 +78,7 @@ def has_pds(book: LoanBook, classified: Classified) -> bool:
 
 def risk_of(book: LoanBook, classified: Classified) -> Risk:
     loans, models = book.loans, pd_models(book, classified)
-    security, matrix_rate = security_of(book, classified), matrix_rates(book)
+    security, matrix_rate = security_of(book, classified), matrix_rates(book, classified.default)
     pd = one_year_pds(book, classified, models, implied_pds(matrix_rate, security.lgd))
     rates = book_loss_rates(book, classified, models, pd)
     lifetime_pd, expected = rates.weights @ rates.lifetime_pd, expected_lifetime_pds(book, classified, models)

@@ -517,6 +517,9 @@ class Settings:
         if "lgd" in own and "haircuts" not in own and not own.get("lgd_is_unsecured"):
             # A product's own LGD allows for its security, whatever the bank's haircuts are.
             own = {"lgd_is_unsecured": False, "haircuts": {}, **own}
+        if "pd" in own or "matrix" in own:
+            # A product's own source of PDs comes before the provision matrix of the whole book.
+            own = {"provision_matrix": {}, **own}
         return replace(self, **own, given=(*self.given, *self.segments.get(name, {})))
 
     @property

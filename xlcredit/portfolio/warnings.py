@@ -14,6 +14,7 @@ from xlcredit.portfolio.adequacy import other_minima_of
 from xlcredit.portfolio.assessment import Assessment, Outlook
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.history_warnings import history_warnings
+from xlcredit.portfolio.limit_warnings import limit_warnings
 from xlcredit.portfolio.period_warnings import period_warnings
 
 NO_PD = (
@@ -29,7 +30,12 @@ _NARROW_SCENARIOS = 0.5
 
 def warnings_of(assessment: Assessment) -> list[str]:
     outlook, book = assessment.outlook, assessment.book
-    found = [*_of_the_capital(book), *period_warnings(assessment), *_of_the_book(assessment)]
+    found = [
+        *_of_the_capital(book),
+        *period_warnings(assessment),
+        *_of_the_book(assessment),
+        *limit_warnings(book),
+    ]
     if outlook is None:
         found.append(NO_PD)
     else:
@@ -149,6 +155,7 @@ def _of_the_pds(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
 def _of_the_staging(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
     loans, performing = assessment.book.loans, ~assessment.classified.default
     judged = ~np.isnan(outlook.risk.expected_lifetime_pd) | ~np.isnan(outlook.risk.matrix_rate)
+    judged |= loans.numbers("months_on_book") == 0
     for name in ("origination_pd", "stage", "restructured", "watchlist"):
         judged |= getattr(loans, name) is not None and (
             loans.given(name) if name == "origination_pd" else True

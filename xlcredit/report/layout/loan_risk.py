@@ -144,8 +144,11 @@ def _ecl(report: Report, table: Columns, risk: Risk) -> None:
     rate, in_default = "[loss]*CHOOSE([stage_no],[year],[life],1)", "[loss]"
     if "Matrix_Rate" in report.workbook.names:
         table.constant("segment_no", 1)
-        found = f"MATCH([segment_no]*{MATRIX_KEY}+[days_past_due],Matrix_Key,1)"
-        lookup = f"INDEX(Matrix_Rate,{found})"
+        by_days, at_default = (
+            f"INDEX(Matrix_Rate,MATCH([segment_no]*{MATRIX_KEY}+{day},Matrix_Key,1))"
+            for day in ("[days_past_due]", "Default_Days+1")
+        )
+        lookup = f"MAX({by_days},[default]*{at_default})"
         if not all(map(provision_bands, report.book.segment_settings)):
             lookup = f'IF(COUNTIF(Matrix_Segment,[segment_no])=0,"",{lookup})'
         rates = np.where(np.isnan(risk.matrix_rate), None, risk.matrix_rate)  # type: ignore[call-overload]

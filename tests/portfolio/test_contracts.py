@@ -129,11 +129,12 @@ def test_accrued_interest_is_exposure_at_default_and_suspended_interest_is_not_p
 
 
 @pytest.mark.parametrize(
-    ("header", "word"), [("Repayment Type", "Whenever"), ("Restructured", "Maybe"), ("IFRS 9 Stage", "4")]
+    ("header", "word", "known"),
+    [("Repayment Type", "Whenever", "bullet"), ("Restructured", "Maybe", "No"), ("IFRS 9 Stage", "4", "1")],
 )
-def test_an_unknown_word_is_located(header, word):
+def test_an_unknown_word_is_located(header, word, known):
     with pytest.raises(RowsError, match=f'row 1, "{header}": "{word}" is not a known'):
-        report(f"balance,dpd,{header}\n1,0,{word}")
+        report(f"balance,dpd,{header}\n1,0,{word}\n1,0,{known}")
 
 
 def test_a_column_that_only_shares_a_fields_name_does_not_stop_the_run():

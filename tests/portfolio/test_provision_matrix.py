@@ -3,9 +3,9 @@
 import pytest
 
 from tests.portfolio.books import frame, matrix, report
+from tests.support import xlcredit
 from tests.support.reports import loan_rows
 from xlcredit import run_report
-from xlcredit.cli import main
 
 RATES = {0: 0.003, 31: 0.05, 91: 0.6, 181: 0.9}
 
@@ -43,4 +43,4 @@ def test_a_report_in_which_only_some_segments_have_a_matrix_is_verified(tmp_path
     loans = frame("product,balance,dpd,stage\nShop,1000,0,1\nShop,1000,0,3\nFarm,1000,0,1\nFarm,1000,0,3")
     result = run_report(loans, None, settings, tmp_path / "report.xlsx")
     assert result.loans["ecl"].tolist() == pytest.approx([3, 600, 9, 450])
-    assert main(["verify", str(result.report)]) == 0
+    assert xlcredit("verify", result.report).returncode == 0

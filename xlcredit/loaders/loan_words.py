@@ -1,12 +1,14 @@
 """Reads the fields of a loan that are not numbers or ids: words, choices, flags, outcomes and dates."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from xlcredit._arrays import Floats
+from xlcredit._arrays import Floats, Ints
 from xlcredit._text import bare_key, listed, quoted
+from xlcredit.capital.repayment import REPAYMENT_SPELLINGS
 from xlcredit.errors import WRONG_KIND, CellError
 from xlcredit.loaders.outcomes import default_flags
 from xlcredit.portfolio.kinds import FLAG_SPELLINGS, STAGE_SPELLINGS, Choice, Kind, Plain
@@ -16,27 +18,31 @@ from xlcredit.tables.cells import label, means_blank
 from xlcredit.tables.columns import Column
 from xlcredit.tables.dates import means_no_date, read_dates
 from xlcredit.tables.non_data_rows import is_number
-from xlcredit.tables.reading import read_choices
+from xlcredit.tables.reading import Words, read_choices
 from xlcredit.tables.table import Table
 
+KNOWN_WORDS = {
+    "repayment": REPAYMENT_SPELLINGS,
+    "stage": STAGE_SPELLINGS,
+    "restructured": FLAG_SPELLINGS,
+    "watchlist": FLAG_SPELLINGS,
+}
+"""The fields of fixed words whose usual headers also stand over other things."""
 _EPOCH = dt.date(1970, 1, 1)
+_DASHES = "-\N{EN DASH}\N{EM DASH} "
 
 
 def holds_something_else(table: Table, column: Column, name: str) -> bool:
     """Tell whether a column has the header of a field, but plainly holds something else. It is then left unread.
 
-    Stage may be a step of the loan's approval, and Repayment may be the amount of an instalment.
-    Restructured may be a date or an amount.
+    Stage may be a step of the loan's approval, and Repayment may be an instalment or a way to pay it.
+    Restructured may be a date, a count or an amount.
     """
-    if name == "stage":
-        vague = "ifrs" not in bare_key(column.name)
-        return vague and bool((read_choices(column, STAGE_SPELLINGS, name, bare_key).codes < 0).all())
-    if name in ("restructured", "watchlist"):
-        return bool((read_choices(column, FLAG_SPELLINGS, name, bare_key).codes < 0).all())
-    if name == "repayment":
-        return bare_key(column.name) in ("repayment", "amortisation", "amortization") and all(
-            map(is_number, column.sample())
-        )
+    if name in KNOWN_WORDS:
+        words = _read_known(column, KNOWN_WORDS[name], name)
+        # Restructured may count the times. Its 0 and 1 are then no answers, and 2 may even be a code for no.
+        counts = name == "restructured" and words.faults and all(map(is_number, table.words(column).labels))
+        return bool(counts or (words.codes < 0).all())
     if name == "origination_date" and not any(map(table.matches, HEADERS["origination_grade"])):
         # With no grade beside it the date changes no amount, so a fault in it must not stop the run.
         trial = replace(table, problems=[], notes=[])
@@ -52,9 +58,9 @@ def read_field(table: Table, column: Column, kind: Kind) -> Categories | Floats 
     if kind is Plain.DATE:
         return read_days(table, column)
     if kind is Plain.FLAG:
-        return np.array([0, 1, np.nan])[table.choices(column, FLAG_SPELLINGS, "answer").codes]
+        return np.array([0, 1, np.nan])[_known(table, column, FLAG_SPELLINGS, "answer")]
     if kind is Plain.STAGE:
-        return np.array([1, 2, 3, np.nan])[table.choices(column, STAGE_SPELLINGS, "stage").codes]
+        return np.array([1, 2, 3, np.nan])[_known(table, column, STAGE_SPELLINGS, "stage")]
     if isinstance(kind, Choice):
         return _choices(table, column, kind)
     words = table.words(column)
@@ -82,9 +88,26 @@ def read_days(table: Table, column: Column) -> Floats:
     return np.array(days, float)[codes]
 
 
+def _read_known(column: Column, spellings: Mapping[str, str], what: str) -> Words:
+    """A dash, or a word such as NULL, is a blank."""
+    words = read_choices(column, spellings, what, bare_key)
+    words.faults = {
+        row: fault
+        for row, fault in words.faults.items()
+        if not (means_blank(cell := column.cell(row)) or (isinstance(cell, str) and not cell.strip(_DASHES)))
+    }
+    return words
+
+
+def _known(table: Table, column: Column, spellings: Mapping[str, str], what: str) -> Ints:
+    words = _read_known(column, spellings, what)
+    table.record(column, words.faults)
+    return words.codes
+
+
 def _choices(table: Table, column: Column, choice: Choice) -> Categories:
     if choice.strict:
-        return Categories(table.choices(column, choice.spellings, choice.what).codes, choice.names)
+        return Categories(_known(table, column, choice.spellings, choice.what), choice.names)
     codes, words = read_choices(column, choice.spellings, choice.what, bare_key).codes, table.words(column)
     unknown = np.unique(words.codes[(codes < 0) & (words.codes >= 0)])
     if unknown.size:

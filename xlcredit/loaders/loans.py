@@ -25,7 +25,7 @@ from xlcredit.loaders.export.subtotals import without_subtotals
 from xlcredit.loaders.export.terms import settle_terms
 from xlcredit.loaders.export.unread_columns import judge_columns
 from xlcredit.loaders.loan_checks import check_totals, read_ids
-from xlcredit.loaders.loan_words import read_field
+from xlcredit.loaders.loan_words import KNOWN_WORDS, read_field
 from xlcredit.portfolio.asset_classes import MOST_SALES, NOT_MILLIONS
 from xlcredit.portfolio.kinds import Plain
 from xlcredit.portfolio.loans import FIELDS, HEADERS, Loans
@@ -189,6 +189,11 @@ def _fields(reading: Reading) -> tuple[dict[str, Any], dict[str, Numbers]]:
             columns[name] = read_ids(table, column, unique=name == "loan_id")
         else:
             columns[name] = read_field(table, column, kind)
+        if name in KNOWN_WORDS:
+            cure = f"To leave the column unread, add --map {name}=none."
+            table.problems[known:] = [
+                replace(p, message=f"{p.message} {cure}") for p in table.problems[known:]
+            ]
         if len(table.problems) > known and is_optional(reading, name):
             _forgive(reading, name, known)
             if name == "days_past_due":

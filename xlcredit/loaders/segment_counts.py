@@ -8,6 +8,7 @@ from xlcredit import _limits
 from xlcredit._arrays import Bools, Ints
 from xlcredit._text import counted, key, listed
 from xlcredit.capital.provisions import grade_spans
+from xlcredit.loaders.departures import departure_warnings, left_together
 from xlcredit.loaders.history.panel import slot_of
 from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.record import Remarks
@@ -28,7 +29,16 @@ def counts_by_segment(
     """Return the counts for `Migration.segments`. `found` is each loan's position in the history."""
     if len(counts.grades) + len(EXITS) > _limits.GRADES:
         return {}, Remarks()
-    history = _with_exits(book, read, counts, found)
+    last = last_dates(read.history)
+    together = left_together(read, last, counts.default)
+    history = _with_exits(book, read, counts, found, last, together)
+    parts, remarks = _by_segment(book, read, history, counts, found)
+    return parts, Remarks(list(departure_warnings(book, read, last, together))) + remarks
+
+
+def _by_segment(
+    book: LoanBook, read: ReadHistory, history: History, counts: MoveCounts, found: Ints | None
+) -> tuple[dict[str, MoveCounts], Remarks]:
     names, segment = _segments(book, read, found)
     several = len(book.segment.labels) > 1 or (book.loans.segment is not None and len(names) > 1)
     if book.settings.pool_segments or not several:
@@ -73,9 +83,11 @@ def _segments(book: LoanBook, read: ReadHistory, found: Ints | None) -> tuple[li
     return names, segment
 
 
-def _with_exits(book: LoanBook, read: ReadHistory, counts: MoveCounts, found: Ints | None) -> History:
-    facts, history = read.facts, read.history
-    last, early = last_dates(history), facts.said_early
+def _with_exits(
+    book: LoanBook, read: ReadHistory, counts: MoveCounts, found: Ints | None, last: Ints, together: Bools
+) -> History:
+    facts, history, early = read.facts, read.history, read.facts.said_early
+    last = np.where(together & (book.settings.departures != "repaid"), -1, last)
     if facts.maturity is not None and isinstance(read.dates[0], dt.date):
         # A loan that is gone at a date before its maturity was repaid early.
         early = early | (facts.maturity > np.array([*map(slot_of, read.dates), np.inf])[last + 1])

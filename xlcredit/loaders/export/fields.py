@@ -14,7 +14,7 @@ from xlcredit.loaders.export.balances import holds_sides
 from xlcredit.loaders.export.content import few_words, figures, holds_codes, holds_dates, mostly
 from xlcredit.loaders.export.reading import Reading, sampled
 from xlcredit.loaders.export.statuses import holds_statuses
-from xlcredit.loaders.loan_words import holds_something_else
+from xlcredit.loaders.loan_words import KNOWN_WORDS, holds_something_else
 from xlcredit.portfolio.loans import FIELDS, HEADERS
 from xlcredit.portfolio.settings import Settings
 from xlcredit.tables.columns import Column
@@ -115,10 +115,15 @@ def _by_header(reading: Reading) -> None:
             column is not None
             and column not in (*mapping.values(), *reading.added)
             and (name in ("balance", "arrears_since") or not column.blank().all())
-            and not holds_something_else(table, column, name)
             and _AGREES.get(name, lambda *_: True)(reading, column)
         ):
-            mapping[name] = column
+            if not holds_something_else(table, column, name):
+                mapping[name] = column
+            elif name in KNOWN_WORDS:
+                known = listed(dict.fromkeys(KNOWN_WORDS[name].values()))
+                table.notes.append(
+                    f"{quoted(column.name)} is not read as {name}, because it holds other values than {known}."
+                )
 
 
 def _recognised(table: Table, name: str, spellings: tuple[str, ...]) -> Column | None:

@@ -26,7 +26,7 @@ from xlcredit.loaders.export.reading import (
 )
 from xlcredit.loaders.export.statuses import ACTIVE, CLOSED, TROUBLED, WRITTEN_OFF, meaning_of, rows_meaning
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS, band_days
-from xlcredit.portfolio.loans import DAYS_PER_MONTH, Loans
+from xlcredit.portfolio.loans import DAYS_PER_MONTH, HEADERS, Loans
 from xlcredit.tables.arrow import ArrowColumn, encode
 from xlcredit.tables.cells import label
 from xlcredit.tables.columns import Column
@@ -130,8 +130,7 @@ class _Unread:
         yield from self._currencies()
         if not headers.OTHER_TIME(self.column):
             yield from self._write_offs()
-            if headers.RESTRUCTURED(self.column) and self.reading.lacks("restructured"):
-                yield from self._doubt("marks of restructured loans", self._marked, "restructured")
+            yield from self._marks()
             if self.words is not None:
                 yield from self._sides(self.words)
                 yield from self._stages(self.words)
@@ -162,6 +161,27 @@ class _Unread:
                 "" if advice else mapped(name, self.column),
                 self.column.name,
             )
+
+    def _marks(self) -> Iterator[Doubt]:
+        """Yield a doubt about marks that would raise a loan's stage, if they could be read."""
+        column, reading = self.column, self.reading
+
+        def headed(name: str) -> bool:
+            return reading.lacks(name) and any(column in reading.table.matches(h) for h in HEADERS[name])
+
+        advice = "To read it, write {} in it. If it does not matter, list it in ignore_columns."
+        if headed("restructured"):
+            yield from self._doubt(
+                "marks of restructured loans", self._marked, "restructured", advice.format("yes or no")
+            )
+        elif headers.RESTRUCTURED(column) and reading.lacks("restructured"):
+            yield from self._doubt("marks of restructured loans", self._marked, "restructured")
+        elif headed("watchlist"):
+            yield from self._doubt(
+                "marks of the watch list", self._marked, "watchlist", advice.format("yes or no")
+            )
+        elif re.search("ifrs|ecl|impair", key(column.name)) and headed("stage"):
+            yield from self._doubt("IFRS 9 stages", self._marked, "stage", advice.format("1, 2 or 3"))
 
     def _currencies(self) -> Iterator[Doubt]:
         if headers.OTHER_CURRENCY(self.column) or not holds_currencies(self.column) or self.words is None:

@@ -9,9 +9,11 @@ WHOLE = cohort("Loans", 2000, 0.01, 0.02, None)
 
 
 def test_a_history_of_survivors_is_a_warning_where_loans_are_shorter_than_it():
-    stayed = WHOLE.dropna()
+    closed_group = WHOLE.dropna()
+    stayed = closed_group.copy()
+    stayed.loc[stayed.index[-300:], MONTH_ENDS[:20]] = None
     assert "No loan ever leaves" in said(report(survivors(WHOLE, remaining_months=12), stayed))
-    for history, months in ((WHOLE, 12), (stayed, 120)):
+    for history, months in ((WHOLE, 12), (stayed, 120), (closed_group, 12)):
         assert "No loan ever leaves" not in said(report(survivors(WHOLE, remaining_months=months), history))
 
 

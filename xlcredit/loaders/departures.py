@@ -43,7 +43,9 @@ def departure_warnings(book: LoanBook, read: ReadHistory, last: Ints, together: 
     modelled = ~has_own_pd(book) & ~in_default(book) & (book.loans.balance > 0)
     term = book.loans.numbers("remaining_months")
     ending = np.count_nonzero(modelled & (term > 0) & (term <= end * period))
-    if ending >= _MANY_LOANS and (last[last >= 0] == end).all():
+    # Where every loan is there from the first date, none is known to be shorter than the history.
+    joined = (read.history.panel[0] == UNSEEN) & (last >= 0)
+    if ending >= _MANY_LOANS and joined.any() and (last[last >= 0] == end).all():
         yield (
             f"No loan ever leaves the history in its {counted(end * period, 'month')}, though the book has "
             f"{counted(ending, 'loan')} that will mature within as long. If it holds only today's loans, it lacks "

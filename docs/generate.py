@@ -20,6 +20,11 @@ _GENERATED = re.compile(r"(<!-- Generated .*? -->\n).*(<!-- End of the generated
 _TOPICS = ("Scoring", "Validation", "Migration", "Portfolio loss", "Capital and provisions")
 _LONGEST_LINE = 100
 _HEADERS_SHOWN = 4
+_BOOKED = {
+    "ecl": "The ECL",
+    "ecl_and_reserve": "The ECL, with any provision above it in a reserve",
+    "higher": "The higher of the ECL and the provision",
+}
 
 
 def pages() -> dict[Path, str]:
@@ -165,10 +170,42 @@ def _regime(name: str, regime: Regime) -> Iterator[str]:
             for c in regime.classes
         ],
     )
+    rules = [
+        ("What is booked", marked(_BOOKED[regime.booked], "booked")),
+        ("Months of probation after a default", marked(str(regime.cure_months), "cure_months")),
+    ]
+    rules += [
+        (f"Missed instalments for {c.name}", marked(str(c.from_instalments), f"{c.name}.from_instalments"))
+        for c in regime.classes
+        if c.from_instalments
+    ]
+    rules += [
+        (f"Least `{what}` for the ECL", marked(f"{least:g}", f"ecl_floors.{what}"))
+        for what, least in regime.ecl_floors.items()
+    ]
+    rules += [(f"Least haircut on `{k}`", rate(h, f"haircuts.{k}")) for k, h in regime.haircuts.items()]
+    if regime.borrower_limit:
+        limit = rate(regime.borrower_limit, "borrower_limit")
+        rules.append(("Limit for one borrower, as a share of Tier 1 capital", limit))
+    if regime.return_form:
+        rules.append(("Return", marked(f"`{regime.return_form}`", "return_form")))
+    yield _table(["Rule", "Figure"], rules)
     figures = [(f"Minimum: {TIERS[t]}", rate(least, f"minima.{t}")) for t, least in regime.minima.items()]
     if figures:
         buffer = rate(regime.buffer, "buffer") if regime.buffer else "included in the minima"
         figures.append(("Buffer", buffer))
+    figures += [
+        (f"Minimum: {TIERS[tier]} to deposits", rate(least, f"deposit_minima.{tier}"))
+        for tier, least in regime.deposit_minima.items()
+    ]
+    figures += [
+        (
+            f"Least amount from {date}: {TIERS[tier]}",
+            marked(f"{regime.currency} {least:,.0f}", f"{date}.{tier}"),
+        )
+        for date, amounts in regime.minimum_amounts.items()
+        for tier, least in amounts.items()
+    ]
     figures += [(f"Weight of `{c}`", rate(w, f"risk_weights.{c}")) for c, w in regime.risk_weights.items()]
     yield _table(["Capital", "Figure"], figures) if figures else "It sets no capital minima."
 

@@ -201,7 +201,7 @@ def _regime(name: str, regime: Regime) -> Iterator[str]:
     figures += [
         (
             f"Least amount from {date}: {TIERS[tier]}",
-            marked(f"{regime.currency} {least:,.0f}", f"{date}.{tier}"),
+            marked(f"{regime.currency} {least:,.0f}", f"minimum_amounts.{date}.{tier}"),
         )
         for date, amounts in regime.minimum_amounts.items()
         for tier, least in amounts.items()

@@ -10,8 +10,9 @@ from pathlib import Path
 from benchmarks.harness import Bench, Failure
 from benchmarks.lifetime import lifetime
 from benchmarks.rows import ROWS, Line
+from benchmarks.scorecard import scorecard
 
-ROWS["lifetime"] = lifetime
+ROWS |= {"scorecard": scorecard, "lifetime": lifetime}
 HEADER = (
     "| Work | xlcredit | Compared with | Ratio | Peak memory | Target | Met |\n|---|---|---|---|---|---|---|"
 )

@@ -15,10 +15,12 @@ from xlcredit.errors import MISSING, OUT_OF_RANGE
 from xlcredit.loaders.export import balances, headers
 from xlcredit.loaders.export.content import figures
 from xlcredit.loaders.export.currencies import convert
+from xlcredit.loaders.export.currency_signs import judge_currency_signs
 from xlcredit.loaders.export.fields import find_fields, is_optional, require_fields
 from xlcredit.loaders.export.periods import months_from_periods, named_grades, without_repaid
 from xlcredit.loaders.export.rates import read_rates
 from xlcredit.loaders.export.reading import Reading, sampled
+from xlcredit.loaders.export.sections import judge_sections
 from xlcredit.loaders.export.snapshots import Latest, OwnHistory, date_in_titles, latest_rows
 from xlcredit.loaders.export.statuses import read_statuses
 from xlcredit.loaders.export.subtotals import without_subtotals
@@ -107,7 +109,7 @@ def read_loans(
     loans, written_off = _without_written_off(reading, loans, read_statuses(reading, loans.days_past_due))
     _check_sales(reading, loans)
     harmless = (
-        judge_columns(reading, loans, converted.currency or regime.currency, used) if len(loans) else {}
+        _judge_unread(reading, loans, converted.currency or regime.currency, used) if len(loans) else {}
     )
     return LoansRead(
         loans,
@@ -122,6 +124,12 @@ def read_loans(
         others,
         harmless,
     )
+
+
+def _judge_unread(reading: Reading, loans: Loans, currency: str, used: Collection[str]) -> dict[str, str]:
+    judge_sections(reading, loans)
+    judge_currency_signs(reading, loans, currency)
+    return judge_columns(reading, loans, currency, used)
 
 
 def _balance(reading: Reading) -> tuple[Numbers, list[tuple[int, float]]]:

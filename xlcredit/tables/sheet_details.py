@@ -9,7 +9,7 @@ import struct
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from xlcredit import _limits
@@ -35,6 +35,8 @@ class Details:
     system_1904: bool = False
     extent: int = 0
     """The cells in the rectangle from A1 to the farthest value, all of which calamine would fill."""
+    formats: Callable[[int, Callable[[str], bool]], Iterable[tuple[int, str]]] = lambda column, wanted: ()
+    """For a column, the row and the number format of each cell whose format is wanted."""
 
 
 def details_reader(content: bytes) -> Callable[[str], Details]:
@@ -53,6 +55,14 @@ def _magnifications(format_ids: Iterable[int], formats: Mapping[int, str]) -> di
     """By the index of each style that shows a number multiplied."""
     codes = (formats.get(format_id) or _BUILT_IN_FORMATS.get(format_id, "") for format_id in format_ids)
     return {style: scale for style, code in enumerate(codes) if (scale := magnification(code)) != 1}
+
+
+def _wanted_formats(
+    format_ids: Iterable[int], formats: Mapping[int, str], wanted: Callable[[str], bool]
+) -> dict[int, str]:
+    """By the index of each style whose number format is wanted."""
+    codes = {number: code for number, code in formats.items() if code and wanted(code)}
+    return {style: codes[number] for style, number in enumerate(format_ids) if number in codes}
 
 
 def magnification(number_format: str) -> float:
@@ -85,7 +95,14 @@ def _xls(content: bytes) -> Callable[[str], Details]:
         cells = ((row, column) for row in range(sheet.nrows) for column in range(sheet.row_len(row)))
         magnified = ((cell, scale) for cell in cells if (scale := scales.get(sheet.cell_xf_index(*cell))))
         hidden = sum(row.hidden for row in sheet.rowinfo_map.values())
-        return Details(errors, magnified, hidden, bool(book.datemode))
+
+        def formatted(column: int, wanted: Callable[[str], bool]) -> Iterator[tuple[int, str]]:
+            codes = _wanted_formats((style.format_key for style in book.xf_list), formats, wanted)
+            for row in range(sheet.nrows if codes else 0):
+                if column < sheet.row_len(row) and (code := codes.get(sheet.cell_xf_index(row, column))):
+                    yield row, code
+
+        return Details(errors, magnified, hidden, bool(book.datemode), formats=formatted)
 
     return read
 
@@ -134,20 +151,39 @@ def _xlsx(package: zipfile.ZipFile) -> Callable[[str], Details]:
             len(re.findall(rb' hidden="(?:1|true)"', xml[xml.find(b"sheetData") : xml.rfind(b"sheetData")])),
             flag("workbookPr", "date1904"),
             _xlsx_extent(xml),
+            partial(_xlsx_formats, package, parts[name] or ""),
         )
 
     return read
 
 
-def _xlsx_magnified(package: zipfile.ZipFile, part: str) -> Iterator[tuple[Position, float]]:
+def _xlsx_styles(package: zipfile.ZipFile) -> tuple[list[int], dict[int, str]]:
+    """The id of each style's number format, and the formats by their id."""
     if "xl/styles.xml" not in package.namelist():
-        return
+        return [], {}
     styles = xml_part(package, "xl/styles.xml")
     formats = {int(f.get("numFmtId")): f.get("formatCode") for f in styles.iterfind("{*}numFmts/{*}numFmt")}
-    scales = _magnifications(
-        (int(xf.get("numFmtId", 0)) for xf in styles.iterfind("{*}cellXfs/{*}xf")), formats
-    )
-    if scales:
+    return [int(xf.get("numFmtId", 0)) for xf in styles.iterfind("{*}cellXfs/{*}xf")], formats
+
+
+def _xlsx_formats(
+    package: zipfile.ZipFile, part: str, column: int, wanted: Callable[[str], bool]
+) -> Iterator[tuple[int, str]]:
+    """The sheet is not opened again unless some style has a wanted format."""
+    if codes := _wanted_formats(*_xlsx_styles(package), wanted):
+        letters, number = "", column + 1
+        while number:
+            number, letter = divmod(number - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        styles = "|".join(map(str, codes))
+        for row, style in re.findall(
+            rf' r="{letters}(\d+)"[^>]*? s="({styles})"'.encode(), package.read(part)
+        ):
+            yield int(row) - 1, codes[int(style)]
+
+
+def _xlsx_magnified(package: zipfile.ZipFile, part: str) -> Iterator[tuple[Position, float]]:
+    if scales := _magnifications(*_xlsx_styles(package)):
         xml = package.read(part)
         for found in re.finditer(rb' s="(%s)"[^>]*' % "|".join(map(str, scales)).encode(), xml):
             if address := _ADDRESS.search(xml, xml.rfind(b"<", 0, found.start()), found.end()):
@@ -222,8 +258,18 @@ def _xlsb(package: zipfile.ZipFile) -> Callable[[str], Details]:
             format_ids.append(int.from_bytes(record[2:4], "little"))
     scales = _magnifications(format_ids, formats)
 
+    def formatted(name: str, column: int, wanted: Callable[[str], bool]) -> Iterator[tuple[int, str]]:
+        codes, row = _wanted_formats(format_ids, formats, wanted), 0
+        for kind, record in _records(package.read(parts[name]) if codes else b""):
+            if kind == _ROW:
+                row = int.from_bytes(record[:4], "little")
+            elif kind in _CELL_VALUES:
+                at, style = struct.unpack_from("<II", record)
+                if at == column and (code := codes.get(style & 0xFFFFFF)):
+                    yield row, code
+
     def read(name: str) -> Details:
-        details, magnified = Details(system_1904=system_1904), []
+        details, magnified = Details(system_1904=system_1904, formats=partial(formatted, name)), []
         row = height = width = 0
         for kind, record in _records(package.read(parts[name])):
             if kind == _ROW:

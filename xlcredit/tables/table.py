@@ -65,6 +65,8 @@ class Table:
     doubts: list[Doubt] = field(default_factory=list)
     settled: dict[tuple[str, str], str] = field(default_factory=dict)
     """Each column's decimal mark and currency so far. The pieces of one file share it, so that they agree."""
+    number_formats: Callable[[str, Callable[[str], bool]], dict[str, list[int]]] = lambda header, wanted: {}
+    """For a header, the rows of its column by their number format. Only the wanted formats are looked for."""
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -111,6 +112,7 @@ class Workbook:
         table = table_under(header, rows, self._source(sheet), before.conventions)
         table.passed_over += [row for row in before.passed_over if row.kind == "title"]
         table.sheet, table.system_1904 = sheet, before.system_1904
+        table.number_formats = partial(self._number_formats, sheet, header)
         table.notes.append(f"It has no header, so it is read with that of sheet {quoted(before.sheet)}.")
         return table
 
@@ -125,6 +127,8 @@ class Workbook:
             merged = _fill_merged(rows, start + header.body, self._merged[sheet])
         table = table_from_grid(rows, self._source(sheet), expected, conventions)
         table.sheet, table.system_1904 = sheet, details.system_1904
+        if header:
+            table.number_formats = partial(self._number_formats, sheet, header)
         notes = {
             f"Hidden or filtered rows are read like any other: {details.hidden_rows:,}.": details.hidden_rows,
             f"Text in cells merged downwards is read for each of their rows: {merged:,}.": merged,
@@ -136,6 +140,16 @@ class Workbook:
             )
             table.warn(Doubt(message, of_total=True))
         return table
+
+    def _number_formats(
+        self, sheet: str, header: Header, name: str, wanted: Callable[[str], bool]
+    ) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        for column in (position for position, names in header.names.items() if names[0] == name):
+            with refusing_damage(self._path):
+                for row, code in self._details(sheet).formats(column, wanted):
+                    rows.setdefault(code, []).append(row + 1)
+        return rows
 
     def choose(self, usual_sheet: str, expected: Collection[str], named: str = "") -> tuple[str, Rows]:
         """The sheet to read, and its grid."""

@@ -13,7 +13,7 @@ from xlcredit.loaders.export.content import few_words
 from xlcredit.loaders.export.reading import Reading, money, toml_text
 from xlcredit.scoring.columns import Categories
 from xlcredit.tables.columns import Column
-from xlcredit.tables.currencies import currencies_in_cells, currency_code
+from xlcredit.tables.currencies import currencies_in_cells, currency_code, means_home
 from xlcredit.tables.reading import Numbers, Words
 from xlcredit.tables.units import currency_in, currency_in_titles
 
@@ -29,16 +29,16 @@ class Converted:
     """Each loan's own currency, if any differs from the report's."""
 
 
-def code_of(word: str) -> str:
+def code_of(word: str, home: str = "") -> str:
     """Return the code of a currency as a file writes it. One that we do not know stands for itself."""
-    return currency_code(word, by_number=True) or word.upper()
+    return home if means_home(word, home) else currency_code(word, by_number=True) or word.upper()
 
 
 def convert(reading: Reading, amounts: Mapping[str, Numbers], home: str) -> Converted:
     """Return the fields of money in one currency. `home` is the regime's."""
     settings, column = reading.settings, reading.mapping.get("currency")
     rates = {code_of(name): rate for name, rate in settings.exchange_rates.items()}
-    lent_in = None if column is None else _lent_in(reading, column)
+    lent_in = None if column is None else _lent_in(reading, column, settings.currency or home)
     own = {
         name: _own_currencies(reading, reading.mapping[name], numbers) for name, numbers in amounts.items()
     }
@@ -72,10 +72,10 @@ def convert(reading: Reading, amounts: Mapping[str, Numbers], home: str) -> Conv
     return Converted(currency, converted, Categories(codes, labels))
 
 
-def _lent_in(reading: Reading, column: Column) -> Words | None:
+def _lent_in(reading: Reading, column: Column, home: str) -> Words | None:
     """LCY is the report's own currency, and so has no code here."""
     words = few_words(column) or reading.table.words(column)
-    codes = ["" if key(word) in ("lcy", "local") else code_of(word) for word in words.labels]
+    codes = ["" if key(word) in ("lcy", "local") else code_of(word, home) for word in words.labels]
     labels = list(dict.fromkeys(filter(None, codes)))
     recoded = np.array([*(labels.index(code) if code else -1 for code in codes), -1], np.int32)
     return Words(recoded[words.codes], labels) if labels else None

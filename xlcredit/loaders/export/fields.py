@@ -18,7 +18,7 @@ from xlcredit.loaders.loan_words import KNOWN_WORDS, holds_something_else
 from xlcredit.portfolio.loans import FIELDS, HEADERS
 from xlcredit.portfolio.settings import Settings
 from xlcredit.tables.columns import Column
-from xlcredit.tables.currencies import currency_code, is_usual_currency
+from xlcredit.tables.currencies import currency_code, is_usual_currency, shared_name
 from xlcredit.tables.table import Table, header_key
 
 ARREARS = ("days_past_due", "months_past_due", "arrears_since")
@@ -195,8 +195,10 @@ def holds_currencies(column: Column) -> bool:
         return False
     words = few_words(column)
     if words is None or hinted:
-        return words is not None and any(currency_code(word, by_number=True) for word in words.labels)
-    return mostly(words, currency_code)
+        return words is not None and any(
+            currency_code(word, by_number=True) or shared_name(word) for word in words.labels
+        )
+    return mostly(words, lambda word: currency_code(word) or shared_name(word))
 
 
 def _is_currency(reading: Reading, column: Column) -> bool:

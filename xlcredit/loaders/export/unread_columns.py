@@ -187,7 +187,9 @@ class _Unread:
         if headers.OTHER_CURRENCY(self.column) or not holds_currencies(self.column) or self.words is None:
             return
         held = self.loans.currency
-        codes = np.array([*map(code_of, self.words.labels), ""])[self.words.codes]
+        codes = np.array([*(code_of(word, self.currency) for word in self.words.labels), ""])[
+            self.words.codes
+        ]
         differs = (codes != "") & (
             codes != (self.currency if held is None else np.array(held.labels)[held.codes])
         )

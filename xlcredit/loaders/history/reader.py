@@ -250,6 +250,9 @@ def _describe(history: History, dates: tuple[dt.date | int, ...], months: int | 
     if empty := [date for date, row in zip(dates, history.panel, strict=True) if row.max() < 0]:
         yield f"No loan has a grade at {listed(empty)}."
     kinds = ("Withdrawals", "Repayments", "Gaps, and loans that stop with no reason given")
-    for kind, number in zip(kinds, history.departures().sum(axis=0), strict=True):
+    departures = history.departures()
+    # A loan whose records stop after its default has a reason.
+    departures[named_default(history.grades, history.default_grades), -1] = 0
+    for kind, number in zip(kinds, departures.sum(axis=0), strict=True):
         if number:
             yield f"{kind}: {number:,.0f}. Each such loan counts for as long as it has a grade."

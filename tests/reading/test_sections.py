@@ -136,3 +136,12 @@ def test_currencies_in_words_are_read(tmp_path, header):
         load_rows(tmp_path, rows)
     exposure, _ = load_rows(tmp_path, rows, exchange_rates={"USD": 100, "EUR": 200}).totals
     assert exposure == 710_000 + 41_000_000 + 118_000_000
+
+
+def test_a_first_heading_that_is_only_a_code(tmp_path):
+    assert "3 loans with a balance of 710,000.00" in load_rows(tmp_path, in_sections("USD", "KES")).warnings
+
+
+def test_currencies_by_number_under_denomination(tmp_path):
+    rows = beside("Denom", 404, 404, 404, 840, 840)
+    assert load_rows(tmp_path, rows, exchange_rates={"USD": 100}).totals[0] == 100_710_000

@@ -139,3 +139,9 @@ def test_an_archive_of_months_is_read_as_a_folder_is(tmp_path):
         archive.writestr("arrears_2025-01.csv", "Loan No,Delinquency days\nA,0\nB,0\n")
         archive.writestr("arrears_2025-02.csv", "Loan No,Delinquency days\nA,0\nB,95\n")
     assert read_history(tmp_path / "h.zip", HistorySpec()).history.counts().pooled()[0].tolist() == [1, 1]
+
+
+def test_a_loan_that_stops_after_its_default_has_a_reason(tmp_path):
+    rows = long(("A", "A", "A"), ("A", "D"), ("A", "D"), ("A", "A"))
+    notes = " ".join(read_history(save_csv(tmp_path / "h.csv", rows)).notes)
+    assert "no reason given: 1." in notes

@@ -58,7 +58,7 @@ OTHER_OWNER = Hint(
     "customer, cust, client, member, borrower, officer, product, type, branch, gl, ledger, parent, group, settlement, "
     "repayment, saving*, status, purpose, class, cycle, of, currency, عميل"
 )
-CURRENCY = Hint("currency, currencies, ccy, cur, curr, crncy, cy, fx, عملة, sarafu")
+CURRENCY = Hint("currency, currencies, ccy, cur, curr, crncy, cy, fx, denom*, عملة, sarafu")
 OTHER_CURRENCY = Hint(
     "income, salary, reporting, report, base, local, home, functional, settlement, repayment"
 )

@@ -17,8 +17,8 @@ from xlcredit.portfolio.loans import Loans
 from xlcredit.tables.cells import label
 from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.reading import Words, header_scale
-from xlcredit.tables.table import Table
-from xlcredit.tables.units import scale_in_titles, strange_unit
+from xlcredit.tables.table import PassedOver, Table
+from xlcredit.tables.units import is_unit, scale_in_titles, strange_unit
 
 _LEFT_OUT = Hint("excl*, except, without, net of, less, before, after, باستثناء")
 _SIGNATURE = Hint("by, on, at, date, page, report, limit*, amount*")
@@ -56,6 +56,10 @@ def lines_of(table: Table) -> list[Line]:
     passed = [row for row in table.passed_over if row.kind in ("title", "note", "total")]
     body = min([int(table.rows[0]), *(row.row for row in table.passed_over if row.kind != "title")])
     lines = [Line(0, table.sheet, is_title=True)] if table.sheet else []
+    first, *others = table.columns
+    # A first heading that is only "USD" was taken for a row of units under the header.
+    if first.aliases and is_unit(first.aliases[0]) and not any(column.aliases for column in others):
+        passed.append(PassedOver(body - 1, "title", (first.aliases[0],)))
     for row in sorted(passed, key=lambda row: row.row):
         cells = (cell for cell in row.cells if row.kind != "total" or not is_number(cell))
         text = " ".join(filter(None, map(label, cells)))

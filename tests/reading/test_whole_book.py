@@ -114,7 +114,9 @@ def saved(folder, ids, loans, form):
 def test_any_book_in_any_form_reads_back_the_same(loans, id_form, form):
     ids = [id_form.format(n + 1) for n in range(len(loans))]
     with tempfile.TemporaryDirectory() as folder:
-        read = load_book(locate(Request(saved(Path(folder), ids, loans, form)))).book.loans
+        # A book that is mostly in credit is refused unless its sign is stated.
+        request = Request(saved(Path(folder), ids, loans, form), None, {"balance_sign": "positive"})
+        read = load_book(locate(request)).book.loans
     segments, *figures = zip(*loans, strict=True)
     assert read.loan_id.to_pylist() == ids
     assert tuple(read.segment.labels[code] for code in read.segment.codes) == segments

@@ -59,9 +59,10 @@ def test_the_taiwanese_accounts_with_the_settings_in_the_docs(tmp_path):
     rows = [line.split(",") for line in loans.read_text().splitlines()[1:]]
     rates = {1: 0.01, 2: 0.03, 3: 0.03, 4: 0.2, 5: 0.2, 6: 0.2, 7: 1, 8: 1}
     assert figures["loans"] == 30_000
-    assert figures["provision"] == pytest.approx(
-        sum(max(0, float(r[12])) * rates.get(int(r[6]), 0.01) for r in rows)
-    )
+    # An account that was over three months late in the last half year is on probation, at 20% or more.
+    owed = [(max(0, float(r[12])), rates.get(int(r[6]), 0.01), max(map(int, r[7:12])) > 3) for r in rows]
+    provision = sum(balance * max(rate, 0.2 * on_probation) for balance, rate, on_probation in owed)
+    assert figures["provision"] == pytest.approx(provision)
     manual = (ROOT / "docs" / "month-end-report.md").read_text(encoding="utf-8")
     assert all(f"| {figures[key]:,.0f} |" in manual for key in (*HEADLINES.values(), "var", "es"))
     assert any("The choice of model matters" in warning for warning in figures["warnings"])

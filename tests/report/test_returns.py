@@ -107,5 +107,5 @@ def test_an_unknown_figure_or_an_edited_report_fills_nothing(sacco, blank, run):
 
 
 def test_losses_in_default_are_kept_apart_from_value_at_risk(sacco):
-    apart = named(sacco.report, "Loss_In_Default", "Performing_VaR")
-    assert apart == pytest.approx([300, sacco.figures["var"] - 300])
+    apart = named(sacco.report, "Loss_In_Default", "Performing_VaR", "Value_At_Risk")
+    assert apart == pytest.approx([300, sacco.figures["var"] - 300, sacco.figures["var"]])

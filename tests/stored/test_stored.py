@@ -16,6 +16,7 @@ from xlcredit.report.job import make_report
 from xlcredit.report.verify import verify
 
 FIRST = Path(__file__).with_name("format-1")
+SECOND = Path(__file__).with_name("format-2")
 RELEASED = Path(__file__).with_name("format-1-corrected")
 """Reports from release 1.0.0 on a simulated book whose figures have since been corrected."""
 TEMPLATES = [
@@ -62,6 +63,15 @@ def test_an_edit_to_a_report_of_an_earlier_method_still_fails(tmp_path, header):
 
     (found,) = verify(edited(Path(shutil.copy(RELEASED / "varied.xlsx", tmp_path)), change)).differences
     assert f'"{header}"' in found.place
+
+
+@pytest.mark.parametrize("name", ["november", "december"])
+def test_a_report_of_format_2_verifies_and_opens_the_next_period(name):
+    stored = SECOND / f"{name}-report.xlsx"
+    assert verify(stored).differences == []
+    request = Request(SECOND / "december-loans.csv", settings=SECOND / "december.toml", previous=stored)
+    opening = make_report(request, None).figures["movement"]["ecl"]["opening"]
+    assert [sum(opening)] == pytest.approx(named(stored, "ECL"))
 
 
 def test_a_later_method_can_verify_todays_reports_from_their_sealed_results(tmp_path, monkeypatch):

@@ -24,9 +24,9 @@ class Allowance:
     @property
     def reserve(self) -> float:
         """The regulatory provision above the ECL, where the regime sends that to a reserve."""
-        return max(self.provision - self.ecl - self.overlay, 0) * (self.regime.booked == "ecl_and_reserve")
+        return max(self.provision - self.ecl - self.overlay, 0.0) * (self.regime.booked == "ecl_and_reserve")
 
     @property
     def shortfall(self) -> float:
         """The expected loss that nothing covers. The IRB ratios deduct it from capital."""
-        return max(self.expected_loss - self.booked - self.reserve, 0)
+        return max(self.expected_loss - self.booked - self.reserve, 0.0)

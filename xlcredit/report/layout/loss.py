@@ -60,6 +60,9 @@ def lay_out(report: Report) -> None:
             Fact("ES with the defaults", tail.es, money.engine, "Tail_ES"),
         ]
     )
+    # Workbooks that link to a report of release 1.0.0 use these names.
+    names.define("Value_At_Risk", names.names["Tail_VaR"])
+    names.define("Expected_Shortfall", names.names["Tail_ES"])
 
     page.heading("Contribution by segment, with the loans in default")
     shares = ratio("B{r}", "Expected_Loss"), ratio("D{r}", "Tail_ES")

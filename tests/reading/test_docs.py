@@ -60,7 +60,9 @@ def test_the_examples_load_and_the_sheet_equals_the_toml(tmp_path, kind):
     assert read_settings(taiwan) == read_settings(ROOT / "docs" / "examples" / "taiwan.toml")
 
 
-@pytest.mark.parametrize(("heading", "fields"), [("Loans", loans.HEADERS), ("History", history_spec.FIELDS)])
+@pytest.mark.parametrize(
+    ("heading", "fields"), [("Loans", loans.HEADERS), ("History", history_spec.FIELDS | history_spec.FACTS)]
+)
 def test_every_field_is_listed_with_headers_that_are_recognised(heading, fields):
     stated = {row[0].strip("`"): codes(row[1]) for row in rows(section(INPUTS, heading))}
     assert stated.keys() == fields.keys()

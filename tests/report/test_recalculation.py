@@ -100,7 +100,11 @@ def test_a_changed_balance_and_rate_move_the_summary_as_a_new_run_would(tmp_path
     loans = varied_loans()
     before = reported(tmp_path, loans)
     index = next(
-        i for i, row in enumerate(loan_rows(before.report)) if row["Class"] == "Normal" and row["K"] > 0
+        i
+        for i, row in enumerate(loan_rows(before.report))
+        if row["Class"] == "Normal"
+        and row["K"] > 0
+        and not (loans[i]["limit_id"] or loans[i]["suspended_interest"])
     )
 
     def change(book):

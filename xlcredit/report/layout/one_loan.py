@@ -64,7 +64,7 @@ def _facts(report: Report, page: Page, first: int, working: Working) -> None:
     by_id = ids is not None and bool(ids[first].as_py())
     # MATCH would take * and ? in an id for wildcards.
     row = f'SUMPRODUCT(MAX(({source}_Id=Pick&"")*{source}_Row))' if by_id else "Pick"
-    matrix = "ISNUMBER(Its_Matrix_Rate)"
+    matrix, rate = "ISNUMBER(Its_Matrix_Rate)", f"INDEX({source}_Matrix,Its_Place)"
 
     def its(label: str, column: str, style: Style, note: str = "") -> Fact:
         return Fact(label, Formula(f"=INDEX({source}_{column},Its_Place)"), style, f"Its_{column}", note)
@@ -133,7 +133,7 @@ def _facts(report: Report, page: Page, first: int, working: Working) -> None:
             ),
             Fact(
                 "Rate of a provision matrix",
-                Formula(f"=INDEX({source}_Matrix,Its_Place)" if has_matrix else '="none"'),
+                Formula(f'=IF({rate}="","none",{rate})' if has_matrix else '="none"'),
                 _FINE,
                 "Its_Matrix_Rate",
             ),

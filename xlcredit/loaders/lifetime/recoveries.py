@@ -75,6 +75,8 @@ def read_workouts(defaults: Table, flows: Table, terms: WorkoutTerms) -> Workout
     """`defaults` has a row for each default, and `flows` a row for each payment."""
     import pyarrow.compute as pc
 
+    if not len(defaults):
+        raise InputError(f"{defaults.source} has no rows under its header. Give one row for each default.")
     id_column = terms.column(defaults, "loan_id")
     ids, start = id_column.texts(), _days(defaults, terms.column(defaults, "default_date"))
     defaults.record(id_column, {}, id_column.blank())

@@ -7,12 +7,13 @@ import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks import cells
 from benchmarks.harness import Bench, Failure
 from benchmarks.lifetime import lifetime
 from benchmarks.rows import ROWS, Line
 from benchmarks.scorecard import scorecard
 
-ROWS |= {"scorecard": scorecard, "lifetime": lifetime}
+ROWS |= cells.ROWS | {"scorecard": scorecard, "lifetime": lifetime}
 HEADER = (
     "| Work | xlcredit | Compared with | Ratio | Peak memory | Target | Met |\n|---|---|---|---|---|---|---|"
 )

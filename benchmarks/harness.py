@@ -5,11 +5,13 @@ A child's peak memory starts at its parent's, so this process imports nothing he
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import venv
+import zipfile
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -19,6 +21,8 @@ from typing import Any
 import run
 
 PEERS = ("creditriskengine==0.31.0", "transitionMatrix==0.5.1", "formulas[excel]==1.3.4")
+RELEASE = "19a8d7bdd8dd521be4b4a81e7f8e24ad3a55e182"
+"""The commit of release 1.0.0, which some rows time beside today's code."""
 _LONG_WORK = 15.0
 
 
@@ -47,31 +51,40 @@ class Bench:
         """Call a function of `benchmarks.simulated`, untimed."""
         return json.loads(self._run(own_python(), "-m", "benchmarks.simulated", name, *arguments).answer)
 
-    def task(self, name: str, *arguments: object, peer: bool = False) -> Timing:
-        """Call a function of `benchmarks.tasks` or `benchmarks.peers`, which times its own work."""
+    def task(self, name: str, *arguments: object, peer: bool = False, release: bool = False) -> Timing:
+        """Call a function of `benchmarks.tasks` or `benchmarks.peers`, which times its own work.
+
+        With `release`, the task imports the xlcredit of release 1.0.0.
+        """
         python, module = (peers_python(), "peers") if peer else (own_python(), "tasks")
         timings: list[Timing] = []
         while self._wants_more(timings):
-            output = self._run(python, "-m", f"benchmarks.{module}", name, *arguments).answer
+            output = self._run(python, "-m", f"benchmarks.{module}", name, *arguments, release=release).answer
             elapsed, cpu, answer = json.loads(output.splitlines()[-1])
             timings.append(Timing(cpu if self.cpu else elapsed, answer))
         return min(timings, key=lambda timing: timing.seconds)
 
-    def process(self, *arguments: object) -> Timing:
-        """Time a whole Python process. The answer is what it printed."""
+    def process(self, *arguments: object, release: bool = False) -> Timing:
+        """Time a whole Python process. The answer is what it printed.
+
+        With `release`, the process imports the xlcredit of release 1.0.0.
+        """
         timings: list[Timing] = []
         while self._wants_more(timings):
-            timings.append(self._run(own_python(), *arguments))
+            timings.append(self._run(own_python(), *arguments, release=release))
         return min(timings, key=lambda timing: timing.seconds)
 
     def _wants_more(self, timings: list[Timing]) -> bool:
         return not timings or (len(timings) < self.repeats and timings[0].seconds < _LONG_WORK)
 
-    def _run(self, *command: object) -> Timing:
+    def _run(self, *command: object, release: bool = False) -> Timing:
         words = list(map(str, command))
+        home = _release(self.folder) if release else run.ROOT
+        # Both come before an installed xlcredit. The clone is there for `benchmarks` itself.
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (home, run.ROOT)))}
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             start = time.perf_counter()
-            child = subprocess.Popen(words, cwd=run.ROOT, stdout=output, stderr=errors)
+            child = subprocess.Popen(words, cwd=home, env=environment, stdout=output, stderr=errors)
             cpu, peak = _wait(child)
             elapsed = time.perf_counter() - start
             output.seek(0)
@@ -102,9 +115,35 @@ def own_python() -> Path:
     else:
         run.set_up("")
         python = run.PYTHON
-    # pip compiles what it installs, the peers included. A clone may have no bytecode yet.
-    subprocess.call([str(python), "-m", "compileall", "-q", str(run.ROOT / "xlcredit")], stdout=sys.stderr)
+    _compile(python, run.ROOT)
     return python
+
+
+def has_release() -> bool:
+    """Whether Git finds release 1.0.0 in this clone. A shallow clone or a downloaded zip lacks it."""
+    command = ["git", "cat-file", "-e", RELEASE]
+    return bool(shutil.which("git")) and not subprocess.call(command, cwd=run.ROOT, stderr=subprocess.DEVNULL)
+
+
+@cache
+def _release(folder: Path) -> Path:
+    """Unpack the package of release 1.0.0 under `folder`, and return the folder from which to import it."""
+    if not has_release():
+        raise Failure(
+            f"This row also times release 1.0.0, but Git does not find its commit {RELEASE[:7]} here. "
+            "Use a full clone; in a shallow one, run `git fetch --unshallow`."
+        )
+    home, archive = folder / "release", folder / "release.zip"
+    subprocess.check_call(["git", "archive", "--output", str(archive), RELEASE, "xlcredit"], cwd=run.ROOT)
+    with zipfile.ZipFile(archive) as files:
+        files.extractall(home)
+    _compile(own_python(), home)
+    return home
+
+
+def _compile(python: Path, home: Path) -> None:
+    """Write xlcredit's bytecode before any clock starts, as pip does for the peers."""
+    subprocess.call([str(python), "-m", "compileall", "-q", str(home / "xlcredit")], stdout=sys.stderr)
 
 
 @cache

@@ -132,42 +132,6 @@ def first_call(bench: Bench) -> Iterator[Line]:
     )
 
 
-def reliability(bench: Bench) -> Iterator[Line]:
-    cells = bench.size(10_000)
-    ours, theirs = bench.task("reliability", cells, "one"), bench.task("reliability", cells, "many")
-    agree("Reliability", ours.answer[:1], theirs.answer[:1])
-    _, parsed, solved, grades = ours.answer
-    work = (
-        f"{cells:,} `RELIABILITY` cells on one model and {grades} grades (parses: {parsed}, solves: {solved})"
-    )
-    line = faster_by(1, work, ours, "each on a model of its own", theirs)
-    yield replace(line, target="parsed and solved once", met=parsed == solved == 1)
-
-
-def calc(bench: Bench) -> Iterator[Line]:
-    rows = bench.size(10_000)
-    totals = {}
-    kinds = {
-        "native": "rows of Excel's formulas",
-        "filled": "rows of `BASEL_CAPITAL`",
-        "spill": "rows in one spill",
-    }
-    for kind, described in kinds.items():
-        small, large = _calc(bench, rows, kind)[0], _calc(bench, 10 * rows, kind)[0]
-        totals[kind] = large.answer
-        yield at_most(LINEAR, f"`xlcredit calc`, {10 * rows:,} {described}", large, f"{rows:,} rows", small)
-    agree("The spill's total", [totals["spill"]], [totals["filled"]])
-
-
-def calc_peer(bench: Bench) -> Iterator[Line]:
-    rows = bench.size(10_000)
-    ours, path = _calc(bench, rows, "native")
-    peer = bench.task("calculate", path, bench.folder / "formulas", peer=True)
-    agree("The workbook's total", [ours.answer], [peer.answer])
-    work = f"`xlcredit calc`, whole process, {rows:,} rows of Excel's formulas"
-    yield faster_by(20, work, ours, "the `formulas` package", peer)
-
-
 @cache
 def _report(bench: Bench, loans: int, layout: str) -> tuple[Timing, Path]:
     folder = bench.folder / f"book-{loans}-{layout}"
@@ -182,16 +146,6 @@ def _report(bench: Bench, loans: int, layout: str) -> tuple[Timing, Path]:
     return replace(timing, answer=figures), folder
 
 
-@cache
-def _calc(bench: Bench, rows: int, kind: str) -> tuple[Timing, Path]:
-    path, result = bench.folder / f"{kind}-{rows}.xlsx", bench.folder / "calculated.xlsx"
-    bench.prepare("workbook", path, rows, kind)
-    timing = bench.process("-m", "xlcredit", "calc", path, "-o", result)
-    if not (total := bench.prepare("total", result)):
-        raise Failure(f"{path.name} was not calculated.")
-    return replace(timing, answer=total), path
-
-
 ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
     row.__name__.replace("_", "-"): row
     for row in (
@@ -202,9 +156,6 @@ ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
         transitions,
         logit,
         first_call,
-        reliability,
-        calc,
-        calc_peer,
         tenfold,
     )
 }

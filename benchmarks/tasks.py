@@ -1,9 +1,11 @@
-"""Work timed in xlcredit's environment. Imports and the making of inputs are outside the clock."""
+"""Work timed in xlcredit's environment. Imports and the making of inputs are outside the clock.
+
+Some tasks also run against release 1.0.0, so this module imports only what that release has.
+"""
 
 import json
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -14,8 +16,7 @@ from scipy.special import expit, ndtr, ndtri
 from benchmarks.stopwatch import Timed, serve, timed
 from xlcredit import migration, udfs
 from xlcredit._arrays import Floats
-from xlcredit.loaders.migration_models import model_from_grid
-from xlcredit.migration import PAPER_GRADES, PAPER_MATRIX, indicators
+from xlcredit.migration import PAPER_GRADES, PAPER_MATRIX
 from xlcredit.scoring import fit_logit
 
 _PREDICTORS = 20
@@ -85,26 +86,14 @@ def logit_in_statsmodels(rows: str) -> Timed:
     return timed(lambda: Logit(defaulted, design).fit(disp=False), lambda fit: list(fit.params))
 
 
-def reliability(cells: str, models: str) -> Timed:
-    """A formula filled down, on `one` model or on `many` that differ too little to matter. Counts the work."""
+def reliability(cells: str) -> Timed:
+    """A formula filled down over one model. Each cell gets its own copy of the range, as it does from Excel."""
     performing = PAPER_GRADES[:-1]
     calls = []
     for cell in range(int(cells)):
-        rows: list[list[Any]] = [
-            [g, *row] for g, row in zip(PAPER_GRADES, np.array(PAPER_MATRIX).tolist(), strict=True)
-        ]
-        rows[0][1] += 1e-13 * cell * (models == "many")
+        rows = [[g, *row] for g, row in zip(PAPER_GRADES, np.array(PAPER_MATRIX).tolist(), strict=True)]
         calls.append(([["from", *PAPER_GRADES], *rows], 12, performing[cell % len(performing)]))
-    with (
-        mock.patch("xlcredit.udfs._solved.model_from_grid", wraps=model_from_grid) as parse,
-        mock.patch.object(
-            indicators, "reliability", wraps=indicators.reliability, __name__="reliability"
-        ) as solve,
-    ):
-        return timed(
-            lambda: [udfs.RELIABILITY(*call) for call in calls],
-            lambda results: (sum(results), parse.call_count, solve.call_count, len(performing)),
-        )
+    return timed(lambda: [udfs.RELIABILITY(*call) for call in calls], lambda results: results)
 
 
 def _sum_of_rows(rows: list[list[float]]) -> float:

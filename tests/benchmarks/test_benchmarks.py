@@ -5,7 +5,9 @@ import sys
 
 import pytest
 
-from benchmarks.harness import Failure, Timing
+import xlcredit
+from benchmarks import harness
+from benchmarks.harness import Bench, Failure, Timing
 from benchmarks.rows import agree, at_most, faster_by
 from tests.support import ROOT
 
@@ -26,6 +28,20 @@ def test_a_fast_wrong_answer_fails(ours):
 
 def test_a_small_run_prints_a_table():
     command = [sys.executable, "-m", "benchmarks", "reliability", "--scale", "0.001", "--repeats", "1"]
-    lines = subprocess.check_output(command, cwd=ROOT, text=True).splitlines()[2:]
+    done = subprocess.run(command, cwd=ROOT, text=True, capture_output=True, check=False)
+    lines = done.stdout.splitlines()[2:]
     assert [line.count("|") for line in lines] == [8, 8, 8]
-    assert "parses: 1," in lines[-1]
+    assert ("release 1.0.0" in lines[-1]) == (done.returncode == 0) == harness.has_release()
+
+
+def test_each_side_runs_its_own_release(tmp_path):
+    bench, program = Bench(tmp_path, 1, 1, cpu=False), "import xlcredit; print(xlcredit.__version__)"
+    assert bench.process("-c", program).answer.strip() == xlcredit.__version__
+    if harness.has_release():
+        assert bench.process("-c", program, release=True).answer.strip() == "1.0.0"
+
+
+def test_a_clone_without_the_release_is_told_how_to_fetch_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(harness, "RELEASE", "1" * 40)
+    with pytest.raises(Failure, match="git fetch --unshallow"):
+        Bench(tmp_path, 1, 1, cpu=False).process("-c", "", release=True)

@@ -10,16 +10,18 @@ from typing import Any
 import xlcredit.udfs  # noqa: F401 - importing it fills FUNCTIONS
 from xlcredit._measures import FRACTION, INTEREST, Measure
 from xlcredit.capital.regimes import REGIMES, TIERS, Regime, regime_named
+from xlcredit.loaders.history import spec as history
 from xlcredit.portfolio.kinds import Choice, Kind
 from xlcredit.portfolio.loans import FIELDS, HEADERS
 from xlcredit.portfolio.settings import SETTINGS, TABLES, Topic
 from xlcredit.udfs._declare import FUNCTIONS, Example, Function
 
 FOLDER = Path(__file__).parent
-_GENERATED = re.compile(r"(<!-- Generated .*? -->\n).*(<!-- End of the generated part. -->)", re.DOTALL)
+_GENERATED = re.compile(r"(<!-- Generated .*? -->\n).*?(<!-- End of the generated part. -->)", re.DOTALL)
 _TOPICS = ("Scoring", "Validation", "Migration", "Portfolio loss", "Capital and provisions")
 _LONGEST_LINE = 100
 _HEADERS_SHOWN = 4
+_FEWEST_SHARED = 4
 _BOOKED = {
     "ecl": "The ECL",
     "ecl_and_reserve": "The ECL, with any provision above it in a reserve",
@@ -30,16 +32,19 @@ _BOOKED = {
 def pages() -> dict[Path, str]:
     """Each page as it should be."""
     parts = {
-        FOLDER / "functions.md": _reference(),
-        FOLDER / "regulatory-figures.md": _regimes(),
-        FOLDER / "inputs.md": _loan_fields(),
-        FOLDER / "settings.md": _settings(),
+        FOLDER / "functions.md": [_reference()],
+        FOLDER / "regulatory-figures.md": [_regimes()],
+        FOLDER / "inputs.md": [_loan_fields(), _history_fields()],
+        FOLDER / "settings.md": [_settings()],
     }
-    return {path: _with(path.read_text(encoding="utf-8"), blocks) for path, blocks in parts.items()}
+    return {path: _with(path.read_text(encoding="utf-8"), iter(fresh)) for path, fresh in parts.items()}
 
 
-def _with(page: str, blocks: Iterable[str]) -> str:
-    return _GENERATED.sub(lambda found: "\n".join([found[1], *(f"{b}\n" for b in blocks), found[2]]), page)
+def _with(page: str, parts: Iterator[Iterable[str]]) -> str:
+    """Return the page with each of its generated parts replaced, in order, by the blocks of the next part."""
+    return _GENERATED.sub(
+        lambda found: "\n".join([found[1], *(f"{block}\n" for block in next(parts)), found[2]]), page
+    )
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -51,25 +56,42 @@ def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def _reference() -> Iterator[str]:
     ordered = sorted(FUNCTIONS.values(), key=lambda function: (_TOPICS.index(function.topic), function.name))
     topics = {topic: list(group) for topic, group in groupby(ordered, lambda function: function.topic)}
-    links = {topic: [f"[`{f.name}`](#{f.name.lower()})" for f in group] for topic, group in topics.items()}
-    yield _table(["Topic", "Functions"], [(topic, ", ".join(names)) for topic, names in links.items()])
+    yield _table(["Topic", "Functions"], [(t, ", ".join(map(_link, group))) for t, group in topics.items()])
     for topic, group in topics.items():
         yield f"## {topic}"
-        for function in group:
-            yield from _entry(function)
+        for place, function in enumerate(group):
+            yield from _entry(function, group[:place])
 
 
-def _entry(function: Function) -> Iterator[str]:
+def _entry(function: Function, earlier: Sequence[Function]) -> Iterator[str]:
     example = function.example
     yield from (f"### {function.name}", f"`={function.syntax}`", function.summary)
     if function.details:
         yield function.details.strip()
     if function.arguments:
-        yield _table(["Argument", "Meaning"], [(f"`{a.name}`", a.help) for a in function.arguments])
+        yield _table(["Argument", "Meaning"], _arguments(function, earlier))
     yield f"```\n{_formula(function)}\n```"
     spills = isinstance(function.call(*example.arguments), list)
     where = f" in row {example.at[0] + 1}, column {example.at[1] + 1}" if spills else ""
     yield f"gives **{_answer(example)}**{where}. {example.source.rstrip('.')}."
+
+
+def _arguments(function: Function, earlier: Sequence[Function]) -> Iterator[tuple[str, str]]:
+    """Yield a row for each argument, but one row for all that an earlier function describes in the same words."""
+
+    def shared(other: Function) -> list[str]:
+        described = {(argument.name, argument.help) for argument in other.arguments}
+        return [a.name for a in function.arguments if (a.name, a.help) in described]
+
+    twin = max(earlier, key=lambda other: len(shared(other)), default=None)
+    names = shared(twin) if twin and len(shared(twin)) >= _FEWEST_SHARED else []
+    if twin and names:
+        yield _codes(names), f"See {_link(twin)}."
+    yield from ((f"`{a.name}`", a.help) for a in function.arguments if a.name not in names)
+
+
+def _link(function: Function) -> str:
+    return f"[`{function.name}`](#{function.name.lower()})"
 
 
 def _formula(function: Function) -> str:
@@ -102,7 +124,13 @@ def _loan_fields() -> Iterator[str]:
         )
         for name, headers in HEADERS.items()
     ]
-    yield _table(["Field", "Some of its headers", "Holds"], rows)
+    yield _table(["Field", "Some of its headers", "Meaning"], rows)
+
+
+def _history_fields() -> Iterator[str]:
+    fields = history.FIELDS | history.FACTS
+    rows = [(f"`{name}`", _codes(headers[1 : _HEADERS_SHOWN + 1])) for name, headers in fields.items()]
+    yield _table(["Field", "Some of its headers"], rows)
 
 
 def _settings() -> Iterator[str]:
@@ -180,15 +208,15 @@ def _regime(name: str, regime: Regime) -> Iterator[str]:
         if c.from_instalments
     ]
     rules += [
-        (f"Least `{what}` for the ECL", marked(f"{least:g}", f"ecl_floors.{what}"))
+        (f"Minimum `{what}` for the ECL", marked(f"{least:g}", f"ecl_floors.{what}"))
         for what, least in regime.ecl_floors.items()
     ]
-    rules += [(f"Least haircut on `{k}`", rate(h, f"haircuts.{k}")) for k, h in regime.haircuts.items()]
+    rules += [(f"Minimum haircut on `{k}`", rate(h, f"haircuts.{k}")) for k, h in regime.haircuts.items()]
     if regime.borrower_limit:
         limit = rate(regime.borrower_limit, "borrower_limit")
         rules.append(("Limit for one borrower, as a share of Tier 1 capital", limit))
     if regime.return_form:
-        rules.append(("Return", marked(f"`{regime.return_form}`", "return_form")))
+        rules.append(("Regulatory return", marked(f"`{regime.return_form}`", "return_form")))
     yield _table(["Rule", "Figure"], rules)
     figures = [(f"Minimum: {TIERS[t]}", rate(least, f"minima.{t}")) for t, least in regime.minima.items()]
     if figures:
@@ -200,14 +228,16 @@ def _regime(name: str, regime: Regime) -> Iterator[str]:
     ]
     figures += [
         (
-            f"Least amount from {date}: {TIERS[tier]}",
+            f"Minimum amount from {date}: {TIERS[tier]}",
             marked(f"{regime.currency} {least:,.0f}", f"minimum_amounts.{date}.{tier}"),
         )
         for date, amounts in regime.minimum_amounts.items()
         for tier, least in amounts.items()
     ]
-    figures += [(f"Weight of `{c}`", rate(w, f"risk_weights.{c}")) for c, w in regime.risk_weights.items()]
-    yield _table(["Capital", "Figure"], figures) if figures else "It sets no capital minima."
+    figures += [
+        (f"Risk weight of `{c}`", rate(w, f"risk_weights.{c}")) for c, w in regime.risk_weights.items()
+    ]
+    yield _table(["Capital", "Figure"], figures) if figures else "This regime sets no minimum capital."
 
 
 if __name__ == "__main__":

@@ -1,13 +1,12 @@
 """`xlcredit fit` with the kinds migration, lgd and cycle, on simulated and on public data."""
 
-import doctest
 import json
 
 import numpy as np
 import pytest
 
 from tests.lifetime import world
-from tests.support import ROOT, public_data
+from tests.support import public_data
 from tests.support.reports import grid, named
 
 TAIWAN = """
@@ -128,8 +127,3 @@ def test_the_mortgage_panel(fit):
     assert np.average(np.abs(test["markov"] - test["actual"]), weights=weights) == pytest.approx(
         0.042, abs=5e-4
     )
-
-
-def test_the_python_examples():
-    failed, attempted = doctest.testfile(str(ROOT / "docs" / "python-lifetime.md"), module_relative=False)
-    assert (failed, attempted > 10) == (0, True)

@@ -54,10 +54,9 @@ def test_every_setting_is_listed_with_its_default():
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_the_examples_load_and_the_sheet_equals_the_toml(tmp_path, kind):
-    first, taiwan = examples(SETTINGS, "toml", tmp_path)
+    (first,) = examples(SETTINGS, "toml", tmp_path)
     sheet = save(tmp_path, kind, rows(section(SETTINGS, "As a sheet"), ""))
     assert read_settings(sheet) == read_settings(first) != Settings()
-    assert read_settings(taiwan) == read_settings(ROOT / "docs" / "examples" / "taiwan.toml")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Credit risk in Excel, on the command line and in Python.
 
 The public modules are this one, `xlcredit.udfs`, `xlcredit.scoring`, `xlcredit.migration`, `xlcredit.capital`,
-`xlcredit.lifetime` and `xlcredit.errors`. In each, the names in `__all__` are public. Everything else is private.
+`xlcredit.lifetime` and `xlcredit.errors`. docs/python.md lists the supported names. Everything else is private.
 """
 
 from importlib import import_module

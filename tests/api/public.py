@@ -1,5 +1,6 @@
 """The public functions and classes, and a good call of each, taken from the examples in the docs."""
 
+import dataclasses
 import doctest
 import functools
 import inspect
@@ -10,7 +11,10 @@ import xlcredit
 from tests.support import ROOT
 from xlcredit import capital, lifetime, migration, scoring
 
-PAGE = "".join(page.read_text(encoding="utf-8") for page in sorted(ROOT.glob("docs/python*.md")))
+PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+SUPPORTED = PAGE.partition("## Supported names")[2]
+_SECOND_TABLE = SUPPORTED.partition("| Results and models |")[2]
+_BRACKETS = {name: re.findall(r"\w+", text) for name, text in re.findall(r"`(\w+)` \(([\w, ]+)\)", SUPPORTED)}
 MODULES = xlcredit, scoring, migration, capital, lifetime
 
 
@@ -26,11 +30,24 @@ def things():
     }
 
 
+def only_returned(thing):
+    """Tell whether this is a class whose constructor and unlisted fields are private."""
+    return inspect.isclass(thing) and f"`{thing.__name__}`" in _SECOND_TABLE
+
+
+def listed(name):
+    """The members that the manual lists for the class of this name."""
+    return _BRACKETS.get(name, [])
+
+
+def fields(kind):
+    return [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+
+
 def members(kind):
-    """The methods and properties that the manual lists for a class."""
-    listed = dict(re.findall(r"`(\w+)` \(([\w, ]+)\)", PAGE)).get(kind.__name__, "")
-    names = [*re.findall(r"\w+", listed), *(name for name in ("summary", "plot") if hasattr(kind, name))]
-    return {name: getattr(kind, name) for name in names}
+    """The supported methods and properties of a class."""
+    names = [*listed(kind.__name__), *(name for name in ("summary", "plot") if hasattr(kind, name))]
+    return {name: getattr(kind, name) for name in names if name not in fields(kind)}
 
 
 @functools.cache

@@ -1,6 +1,5 @@
 """Every public function and class says what it does, takes and returns, and its example gives what it says."""
 
-import dataclasses
 import doctest
 import inspect
 import re
@@ -8,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.api.public import members, things
+from tests.api.public import fields, listed, members, only_returned, things
 
 PUBLIC = {path: thing for path, thing in things().items() if callable(thing)}
 # A result whose example is that of the function that returns it.
@@ -32,8 +31,11 @@ def test_the_docstring_says_what_it_takes_and_returns(path):
         assert unexplained(inspect.signature(thing).parameters, section(thing, "Args")) == []
         assert section(thing, "Returns") or inspect.getdoc(thing).startswith("Return")
         return
-    fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
-    assert unexplained(fields, section(thing, "Attributes") + section(thing, "Args")) == []
+    supported = [name for name in fields(thing) if not only_returned(thing) or name in listed(thing.__name__)]
+    explanation = section(thing, "Attributes") + section(thing, "Args")
+    assert unexplained(fields(thing), explanation) == [
+        name for name in fields(thing) if name not in supported and not name.startswith("_")
+    ]
     for name, member in members(thing).items():
         assert inspect.getdoc(member), name
         if callable(member):

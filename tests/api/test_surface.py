@@ -2,17 +2,15 @@
 
 import dataclasses
 import inspect
-import re
 from pathlib import Path
 
 import xlcredit
-from tests.support import ROOT
+from tests.api.public import PAGE, SUPPORTED, fields, listed, only_returned
 from xlcredit import capital, errors, lifetime, migration, scoring, udfs
 from xlcredit.udfs._declare import FUNCTIONS
 
 MODULES = scoring, migration, capital, lifetime, errors
-PAGE = "".join(page.read_text(encoding="utf-8") for page in sorted(ROOT.glob("docs/python*.md")))
-TOP_LEVEL = "run_report", "ReportResult", "calculate", "Calculation"
+TOP_LEVEL = [name for name in xlcredit.__all__ if name not in (*errors.__all__, "__version__")]
 
 
 def arguments(function):
@@ -30,25 +28,21 @@ def described(name, thing):
     return name + arguments(thing) if takes_arguments and callable(thing) else name
 
 
+def lines_for(module, name):
+    thing, path = getattr(module, name), f"{module.__name__}.{name}".removeprefix("xlcredit.")
+    yield path if only_returned(thing) else described(path, thing)
+    for member in listed(name):
+        yield described(f"{path}.{member}", None if member in fields(thing) else getattr(thing, member))
+
+
 def surface():
-    members = dict(re.findall(r"`(\w+)` \(([\w, ]+)\)", PAGE))
     yield from (f"udfs.{FUNCTIONS[name].syntax}" for name in sorted(FUNCTIONS))
     for module in MODULES:
         for name in sorted(module.__all__):
-            thing, path = getattr(module, name), f"{module.__name__.removeprefix('xlcredit.')}.{name}"
-            yield described(path, thing)
-            for member in re.findall(r"\w+", members.get(name, "")):
-                yield described(f"{path}.{member}", getattr(thing, member))
+            yield from lines_for(module, name)
     for name in TOP_LEVEL:
-        # Results are returned, and never built by users, so their constructors are not public.
-        thing = getattr(xlcredit, name)
-        yield name if inspect.isclass(thing) else described(name, thing)
-        for member in re.findall(r"\w+", members.get(name, "")):
-            yield (
-                described(f"{name}.{member}", getattr(thing, member))
-                if member == "summary"
-                else f"{name}.{member}"
-            )
+        yield from lines_for(xlcredit, name)
+    yield "scoring.ScorecardClassifier" + arguments(scoring.ScorecardClassifier)
 
 
 def test_the_public_names_and_their_arguments_are_as_released():
@@ -57,4 +51,6 @@ def test_the_public_names_and_their_arguments_are_as_released():
 
 
 def test_every_public_name_is_in_the_docs():
-    assert [name for module in MODULES for name in module.__all__ if f"`{name}`" not in PAGE] == []
+    names = [*TOP_LEVEL, *(name for module in MODULES if module is not errors for name in module.__all__)]
+    assert [name for name in names if f"`{name}`" not in SUPPORTED] == []
+    assert [name for name in errors.__all__ if f"`{name}`" not in PAGE] == []

@@ -37,17 +37,16 @@ _BANDS = 10
 class LgdModel(Summarised):
     """A model in which the log-odds of the LGD are a straight line in the predictors.
 
-    Attributes:
+    Private attributes, which may change in any release:
         log_odds: The intercept, and what each predictor adds.
         downturn_shift: What the worst year added to the log-odds. Where it is None, the downturn LGD is
             8% + 92% of the LGD.
 
     Example:
-        >>> from xlcredit.lifetime import LgdModel
-        >>> from xlcredit.scoring import LogitModel
-        >>> model = LgdModel(LogitModel.from_terms({"Intercept": -2, "ltv": 2}))
-        >>> model.lgd({"ltv": 1}), model.lgd({"ltv": 1}, downturn=True)
-        (array([0.5]), array([0.54]))
+        >>> from xlcredit.lifetime import fit_lgd
+        >>> model = fit_lgd({"secured": [0, 1] * 4, "lgd": [0.9, 0.1, 0.7, 0, 0.2, 0.5, 0.6, 0.2]}).model
+        >>> model.lgd({"secured": 1}).round(3), model.lgd({"secured": 1}, downturn=True).round(3)
+        (array([0.2]), array([0.264]))
     """
 
     log_odds: LogitModel
@@ -80,18 +79,20 @@ class LgdFit(Summarised):
 
     Attributes:
         model: The model, fitted to all defaults.
-        terms: Each coefficient with its robust standard error.
         observations: The number of defaults.
         mean_lgd: Their mean LGD.
         downturn_lgd: Their mean downturn LGD under the model.
+        left_out: The columns that the model does not use, each with the reason.
+        warnings: What a validator should know.
+
+    Private attributes, which may change in any release:
+        terms: Each coefficient with its robust standard error.
         below_zero, above_one: How many LGDs were outside 0 to 100%.
         capped: Whether those were moved to 0 and to 100%.
         held_out: The tests of a refit on every third default, by name. It is empty with under 30 defaults.
         bands: `[band, figure]`: for each tenth by predicted LGD, the defaults, the predicted and the actual LGD.
             They are the held-out defaults, if there are any.
         years: `[year, figure]`: the year, its defaults, the predicted and the actual LGD. It is empty without dates.
-        left_out: The columns that the model does not use, each with the reason.
-        warnings: What a validator should know.
 
     Example:
         >>> from xlcredit.lifetime import fit_lgd

@@ -22,13 +22,15 @@ class Workouts(Summarised):
     """The LGD of each default, as `workout_lgd` returns it. Shares are of the exposure, discounted to the default.
 
     Attributes:
+        warnings: What a validator should know.
+
+    Private attributes, which `summary` shows:
         loan_id: The id of each default.
         status: `open`, `closed` or `cured`.
         exposure: The exposure at default.
         recovered: The share recovered so far. A cured loan has recovered all of it.
         costs: The share spent so far.
         projected: The share that an open workout is expected to recover yet, less its costs to come.
-        warnings: What a validator should know.
 
     Example:
         >>> from xlcredit.lifetime import workout_lgd

@@ -104,12 +104,11 @@ def model_cautions(model: ScoringModel) -> list[str]:
 
 
 @typed
-def load_model(name: str | Path, folder: Path = Path()) -> ScoringModel:
+def load_model(name: str | Path) -> ScoringModel:
     """Load a scoring model: a built-in one, a workbook from `xlcredit fit`, or a table of terms or points.
 
     Args:
         name: A file, or `kenya-2007` or `kenya-2007-full`.
-        folder: Where a relative path starts.
 
     Returns:
         A `LogitModel` or a `PointsScorecard`. A table from `MDA_FIT` becomes the log-odds of default.
@@ -120,7 +119,7 @@ def load_model(name: str | Path, folder: Path = Path()) -> ScoringModel:
     """
     if isinstance(name, str) and is_built_in(name):
         return published_model(name)
-    path = folder / name
+    path = Path(name)
     if not path.exists():
         raise MissingError(
             f"There is no model {quoted(name, 200)}. Give a file, or one of: {listed(PUBLISHED_MODELS)}."

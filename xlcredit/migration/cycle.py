@@ -37,10 +37,12 @@ class CycleModel(Summarised):
     """The cycle index as a straight line in the economy. An index below 0 is a bad year.
 
     Attributes:
-        series: The economic series, each with its long-run mean and its range.
-        coefficients: The intercept, and then a slope for each series.
         long_run_pd: The mean of the default rates.
         correlation: The asset correlation that gives the index a variance of 1.
+
+    Private attributes, which may change in any release:
+        series: The economic series, each with its long-run mean and its range.
+        coefficients: The intercept, and then a slope for each series.
         years: The span of the dates that it was fitted to.
 
     Example:
@@ -112,10 +114,12 @@ class CycleFit(Summarised):
 
     Attributes:
         model: The model, for scenarios.
-        std_errors, p_values: For each coefficient. They allow for errors that follow each other (Newey and West).
         diagnostics: R-squared and the tests of the residuals, by name.
-        dates, default_rates, index, fitted: For each date used, its default rate, its index and the fitted index.
         warnings: What a validator should know.
+
+    Private attributes, which may change in any release:
+        std_errors, p_values: For each coefficient. They allow for errors that follow each other (Newey and West).
+        dates, default_rates, index, fitted: For each date used, its default rate, its index and the fitted index.
 
     Example:
         >>> from xlcredit.lifetime import fit_cycle

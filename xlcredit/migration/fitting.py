@@ -18,7 +18,6 @@ from xlcredit.migration.default_grades import in_default
 from xlcredit.migration.grades import means_repaid
 from xlcredit.migration.history import History, counts_of
 from xlcredit.migration.markov import transition_matrix
-from xlcredit.migration.segments import shrunk
 from xlcredit.migration.semimarkov import SemiMarkov
 
 if TYPE_CHECKING:
@@ -131,11 +130,7 @@ class DefaultBands(Summarised):
 
 @typed
 def fit_semi_markov(
-    counts: MoveCounts | History,
-    smoothing: Smoothing | None = None,
-    *,
-    by_period: bool = False,
-    whole_book: MoveCounts | History | None = None,
+    counts: MoveCounts | History, smoothing: Smoothing | None = None, *, by_period: bool = False
 ) -> SemiMarkovFit:
     """Fit a semi-Markov model: of the loans that reach an age in a grade, the share that next moves to each grade.
 
@@ -143,7 +138,6 @@ def fit_semi_markov(
         counts: A history, or its counts of moves.
         smoothing: How ages with few loans are treated.
         by_period: Give each period its own hazards.
-        whole_book: If `counts` are one segment's, those of the whole book. A grade with few moves leans on them.
 
     Returns:
         The model, the Markov chain beside it, and cautions.
@@ -154,7 +148,7 @@ def fit_semi_markov(
         >>> fit.model.phi(2)[0]
         array([0.25, 0.75])
     """
-    counts = counts_of(counts) if whole_book is None else shrunk(counts_of(counts), counts_of(whole_book))
+    counts = counts_of(counts)
     if not counts.count.sum():
         raise MissingError(NO_MOVES)
     smoothing = smoothing or Smoothing()

@@ -13,6 +13,7 @@ from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.matrices import matrix_from_grid
 from xlcredit.migration import History, MoveCounts, evidence, fitting, markov
 from xlcredit.migration.default_grades import check_default_is_plain, in_default
+from xlcredit.migration.segments import shrunk
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._history_range import READING, SMOOTHING, read_range, read_smoothing
 from xlcredit.udfs._options import Options
@@ -110,9 +111,10 @@ def SEMIMARKOV_FIT(
     given = Options(options, (*READING, *SMOOTHING, "by_period", "notes", "segment"))
     by_period, smoothing = given.flag("by_period"), read_smoothing(given)
     read = read_range(history, grades, period, given)
-    whole = read.history if "segment" in given else None
-    own = _segment(read, given["segment"].text()) if "segment" in given else read.history
-    fit = fitting.fit_semi_markov(own, smoothing, by_period=by_period, whole_book=whole)
+    counts = read.history.counts()
+    if "segment" in given:
+        counts = shrunk(_segment(read, given["segment"].text()).counts(), counts)
+    fit = fitting.fit_semi_markov(counts, smoothing, by_period=by_period)
     if given.flag("notes"):
         tails = (f"{grade} from {tail + 1}" for grade, tail in zip(fit.model.grades, fit.tail, strict=True))
         pooling = f"Durations are pooled, and hold for ever after: {', '.join(tails)}."

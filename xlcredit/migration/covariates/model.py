@@ -77,6 +77,8 @@ class CovariateModel(Summarised):
         grades: The grades, best first.
         default_grades: Those that are default.
         period_months: The length of one period.
+
+    Private attributes, which may change in any release:
         equations: The multinomial logit of each grade. `summary` gives the coefficients.
         variables: The predictors, and loan age if the model uses it.
         series: The economic series, each with its long-run mean and its range.

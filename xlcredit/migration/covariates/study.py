@@ -34,13 +34,15 @@ class MigrationFit(Summarised):
         model: The model, fitted to all loans.
         log_loss: The mean of -ln(the chance given to each move) on the held-out loans, from a fit to the others.
         markov_log_loss: The same for a Markov chain. Lower is better.
+        left_out: The columns that the model does not use, each with the reason.
+        warnings: What a validator should know.
+
+    Private attributes, which may change in any release:
         held_out: The predicted and the actual default rates of the held-out loans, by date.
         later: The same for later dates, from a fit to the moves up to `split`. It is None if too few came before.
         split: The last date of that fit.
         counts: `[grade, outcome]`: the number of moves. The last outcome is early repayment.
         sample: Some of the history's performing loans, as they last stood.
-        left_out: The columns that the model does not use, each with the reason.
-        warnings: What a validator should know.
 
     Example:
         >>> from xlcredit.lifetime import fit_migration

@@ -29,6 +29,8 @@ class Binning(Summarised):
 
     Attributes:
         name: The variable's name.
+
+    Private attributes, which may change in any release:
         rules: Each range, level, special code and the blanks, with the number of its bin.
         good: The good loans that each rule takes.
         bad: The bad loans that each rule takes.

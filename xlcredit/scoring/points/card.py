@@ -31,12 +31,14 @@ class PointsScorecard(Summarised):
     """A table of points, whose total gives a PD, a grade and a decision. More points are safer.
 
     Attributes:
-        predictors: Each variable's rules and points.
-        scale: The base score, the odds at that score, and the points that double the odds.
         grades: Each grade's name and lowest total, worst first.
         cutoff: The lowest total that is accepted.
         horizon_months: The time that the PD covers.
         long_run_rate: The default rate that the points were calibrated to, if any.
+
+    Private attributes, which may change in any release:
+        predictors: Each variable's rules and points.
+        scale: The base score, the odds at that score, and the points that double the odds.
 
     Example:
         >>> from xlcredit.scoring import fit_scorecard

@@ -73,7 +73,7 @@ def _entry(function: Function, earlier: Sequence[Function]) -> Iterator[str]:
     yield f"```\n{_formula(function)}\n```"
     spills = isinstance(function.call(*example.arguments), list)
     where = f" in row {example.at[0] + 1}, column {example.at[1] + 1}" if spills else ""
-    yield f"gives **{_answer(example)}**{where}. {example.source.rstrip('.')}."
+    yield f"gives **{_answer(example)}**{where}. Source: {example.source.rstrip('.')}."
 
 
 def _arguments(function: Function, earlier: Sequence[Function]) -> Iterator[tuple[str, str]]:
@@ -161,7 +161,7 @@ def _choices(kind: Kind) -> str:
 
 def _range(kind: Kind) -> str:
     narrow = isinstance(kind, Measure) and kind.high <= 1e6 and kind not in (FRACTION, INTEREST)
-    return f" It may be from {kind.low:,g} to {kind.high:,g}." if narrow and isinstance(kind, Measure) else ""
+    return f" Its range is {kind.low:,g} to {kind.high:,g}." if narrow and isinstance(kind, Measure) else ""
 
 
 def _default(value: Any) -> str:

@@ -60,8 +60,8 @@ class Loans:
     loan_id: Any = _field(
         "Loan",
         Plain.ID,
-        "The loan's id. It is text, so 00123 is not 123. A repeated id is an error, and so is one that Excel has "
-        "rounded.",
+        "The loan's id. It is text, so 00123 is not 123. An id that is repeated, or that Excel has rounded, is an "
+        "error.",
         "loan no, loan number, loan ref, loan account no, loan account number, loan account, loan a/c no, "
         "account no, account number, account id, acct no, acc no, a/c no, contract no, contract number, "
         "contract id, facility id, facility no, id, loan, account, رقم القرض",
@@ -80,13 +80,13 @@ class Loans:
     segment: Categories | None = _field(
         "Segment",
         Plain.WORD,
-        "The product, or any other group of loans. Case and spacing do not count.",
+        "The product, or any other group of loans. Case and spacing do not matter.",
         "product, product type, portfolio, loan type",
     )
     sector: Categories | None = _field(
         "Sector",
         Plain.WORD,
-        "The borrower's sector of the economy, for the table of concentration.",
+        "The borrower's sector of the economy. The report shows the exposure by sector.",
         "economic sector, industry, industry sector, sector code",
     )
     grade: Categories | None = _field(
@@ -98,8 +98,8 @@ class Loans:
     loan_class: Categories | None = _field(
         "Class given",
         Plain.WORD,
-        "The bank's own class. It applies where it is worse than the class by arrears. If the file has no grade, "
-        "it is read as the grade.",
+        "The bank's own class. It applies if it is worse than the class by arrears. If the file has no grade, it is "
+        "also the grade.",
         "classification, loan classification, cbk classification, asset classification, risk classification, "
         "sasra classification, cbk class",
     )
@@ -115,14 +115,14 @@ class Loans:
     months_past_due: Floats | None = _field(
         "",
         _SIGNED_MONTHS,
-        f"It is used where the file has no days past due. A month counts as {DAYS_PER_MONTH} days.",
+        f"The months in arrears, for a file with no days past due. A month counts as {DAYS_PER_MONTH} days.",
         "months in arrears, arrears months, months overdue, months late",
     )
     arrears_since: Floats | None = _field(
         "",
         Plain.DATE,
-        "The due date of the oldest unpaid instalment, or a blank if there is none. It is used where the file has no "
-        "days past due, and needs `as_of`.",
+        "The due date of the oldest unpaid instalment, for a file with no days past due. A blank means no arrears. "
+        "It needs a reporting date.",
         "in arrears since, overdue since, past due since, delinquent since, arrears date, arrears start date, "
         "date in arrears, date of arrears, delinquency date, oldest due date, oldest unpaid due date, overdue date, "
         "first unpaid date, تاريخ بداية التأخير",
@@ -130,7 +130,8 @@ class Loans:
     missed_instalments: Floats | None = _field(
         "Missed instalments",
         Measure(0, 36_500, "count"),
-        "The instalments that are due and unpaid. The SACCO regime takes the worse of this and the days past due.",
+        "The number of instalments that are due and unpaid. The SACCO regime uses this or the days past due, "
+        "whichever gives the worse class.",
         "instalments in arrears, instalments missed, instalments overdue, overdue instalments, unpaid instalments, "
         "no of instalments in arrears, missed installments, installments in arrears, installments missed, "
         "installments overdue, overdue installments, unpaid installments, no of installments in arrears, "
@@ -158,33 +159,34 @@ class Loans:
     suspended_interest: Floats | None = _field(
         "Suspended interest",
         AMOUNT,
-        "Interest that is in the balance but was not taken to income. It is not provided for again. Its sign does "
-        "not count.",
+        "Interest that is in the balance but was not counted as income. It gets no provision. Its sign does not "
+        "matter.",
         "interest in suspense, interest suspended, suspense interest, int in suspense, iis",
         live=True,
     )
     debit_credit: Categories | None = _field(
         "",
         Plain.WORD,
-        "Dr or Cr, where the balance has no sign. A credit is a balance below zero.",
+        "Dr or Cr, if the balance has no sign. Cr means a balance below zero.",
         "dr/cr, cr/dr, d/c, dr cr indicator, balance type",
     )
     currency: Categories | None = _field(
         "Currency",
         Plain.WORD,
-        "The currency of the loan's amounts. Each other currency than the report's needs `exchange_rates`.",
+        "The currency of the loan's amounts. If it is not the report's currency, set `exchange_rates`.",
         "ccy, currency code",
     )
     status: Categories | None = _field(
         "",
         Plain.WORD,
-        "Whether the loan is active, closed or written off. Written-off loans leave the exposure, and are shown apart.",
+        "Whether the loan is active, closed or written off. Written-off loans are not exposure, and are shown "
+        "separately.",
         "loan status, account status, facility status, contract status, الحالة, حالة القرض",
     )
     reporting_date: Floats | None = _field(
         "",
         Plain.DATE,
-        "The date of the row. With a row for each loan and date, the last date is the book, and all are its history.",
+        "The date of the row, for a file that has a row for each loan and date.",
         "report date, as of date, as of, as at, as at date, snapshot date, position date, month end, month end date, "
         "period end, reporting period, reporting month, business date, extract date, تاريخ التقرير",
     )
@@ -212,7 +214,7 @@ class Loans:
         "Security kind",
         # Banks name security in too many ways to refuse the ones that we do not know.
         Choice("kind of collateral", COLLATERAL_SPELLINGS, strict=False),
-        "The kind of security. Usual words such as `logbook` are understood, and any other counts as a blank.",
+        "The kind of security. Usual words such as `logbook` are understood. An unknown word counts as a blank.",
         "collateral type, security type",
     )
     asset_class: Categories | None = _field(
@@ -230,26 +232,26 @@ class Loans:
     remaining_months: Floats | None = _field(
         "Remaining months",
         _SIGNED_MONTHS,
-        "The months to maturity, or the years or weeks that the header names.",
+        "The months to maturity. It may be in years or weeks, if the header says so.",
         "remaining term, months remaining, months to maturity, remaining tenor, residual term",
     )
     repayment: Categories | None = _field(
         "Repayment given",
         Choice("kind of repayment", REPAYMENT_SPELLINGS),
-        "How the balance is repaid. Where it is blank, the product's name may tell.",
+        "How the balance is repaid. If it is blank, the product's name may decide.",
         "repayment type, repayment method, repayment profile, amortisation type, amortization type, amortisation, "
         "amortization",
     )
     maturity_date: Floats | None = _field(
         "",
         Plain.DATE,
-        "The date of the last instalment. It is used where the file has no remaining months, and needs `as_of`.",
+        "The date of the last instalment, for a file with no remaining months. It needs a reporting date.",
         "date of maturity, final maturity date, expiry date, loan end date, تاريخ الاستحقاق النهائي",
     )
     interest_rate: Floats | None = _field(
         "Interest rate",
         INTEREST,
-        "The yearly rate, or the monthly one that the header names. If all values are above 1, they are read as "
+        "The yearly rate, or a monthly rate if the header says so. If all values are above 1, they are read as "
         "percentages.",
         "int rate, rate, eir, effective interest rate, annual rate, annual interest rate, interest rate pa",
         other_meanings=r"month|p\.? ?m\b|week|da[iy]|quarter|penalty",
@@ -275,7 +277,7 @@ class Loans:
     origination_grade: Categories | None = _field(
         "Grade at origination",
         Plain.WORD,
-        "The loan's grade in the migration model when it was made. It needs `origination_date` beside it.",
+        "The loan's grade in the migration model when it was made. It also needs `origination_date`.",
         "grade at origination, original grade, initial grade, rating at origination, origination rating, "
         "original rating, initial rating",
     )
@@ -289,21 +291,21 @@ class Loans:
     irb_pd: Floats | None = _field(
         "IRB PD given",
         FRACTION,
-        "The long-run PD for IRB capital, where it differs from the PD for IFRS 9.",
+        "The long-run PD for IRB capital, if it differs from the PD for IFRS 9.",
         "basel pd, regulatory pd, ttc pd",
         live=True,
     )
     irb_lgd: Floats | None = _field(
         "IRB LGD given",
         FRACTION,
-        "The downturn LGD for IRB capital, where it differs from the LGD for IFRS 9.",
+        "The downturn LGD for IRB capital, if it differs from the LGD for IFRS 9.",
         "basel lgd, regulatory lgd, downturn lgd",
         live=True,
     )
     stage: Floats | None = _field(
         "Stage given",
         Plain.STAGE,
-        "The bank's own IFRS 9 stage: 1, 2 or 3. It applies where it is worse than xlcredit's.",
+        "The bank's own IFRS 9 stage: 1, 2 or 3. It applies if it is worse than xlcredit's.",
         "ifrs9 stage, ifrs stage, ecl stage, impairment stage, ifrs9 staging, staging",
         live=True,
     )
@@ -325,8 +327,8 @@ class Loans:
     months_cured: Floats | None = _field(
         "Months cured",
         MONTHS,
-        "For a loan that has been in default, the months for which it has since paid on time. Where it is blank, "
-        "the history tells.",
+        "For a loan that was in default, how many months it has since paid on time. If it is blank, it comes from "
+        "the history.",
         "months since cure, probation months served",
         live=True,
     )

@@ -86,20 +86,24 @@ class Settings:
     )
     total_capital: float | None = _setting(None, AMOUNT, Topic.BANK, "Total capital.")
     other_rwa: float | None = _setting(
-        None, MONEY, Topic.BANK, "The risk-weighted assets outside this book. Give 0 if there are none."
+        None,
+        MONEY,
+        Topic.BANK,
+        "The bank's risk-weighted assets outside this book. Give 0 if there are none.",
     )
     deposits: float | None = _setting(
         None,
         MONEY,
         Topic.BANK,
-        "The bank's total deposits, where the regime sets a least ratio of capital to them.",
+        "The bank's total deposits. They are needed if the regime sets a minimum ratio of capital to deposits.",
     )
 
     lgd: float = _setting(
         0.45,
         FRACTION,
         Topic.ASSUMPTIONS,
-        "The loss given default of loans that have none. If you give it, it is taken to allow for their security.",
+        "The loss given default of loans that have no LGD. If you give it, security lowers it only with "
+        "`lgd_is_unsecured` or `haircuts`.",
         label="Loss given default",
         cell="Assumed_LGD",
         by_segment=True,
@@ -108,8 +112,7 @@ class Settings:
         False,
         Plain.FLAG,
         Topic.ASSUMPTIONS,
-        "The setting `lgd` is only for the part of a loan that its security does not cover. This is also so if you "
-        "give `haircuts` beside it.",
+        "Set this if your `lgd` is for unsecured loans, so that security lowers it.",
         by_segment=True,
     )
     lgd_model: str = _setting(
@@ -130,7 +133,7 @@ class Settings:
         "unsecured",
         Choice("kind of collateral", COLLATERAL_SPELLINGS),
         Topic.ASSUMPTIONS,
-        "The kind of security of loans that have none.",
+        "The kind of security, for loans whose row does not give one.",
         by_segment=True,
     )
     rules: str = _setting(
@@ -153,14 +156,14 @@ class Settings:
         "",
         Choice("kind of repayment", REPAYMENT_SPELLINGS),
         Topic.ASSUMPTIONS,
-        "How loans are repaid where neither their own row nor their product's name tells. By default it is annuity.",
+        "How a loan is repaid, if neither its row nor its product's name says so. By default it is annuity.",
         by_segment=True,
     )
     life_months: int = _setting(
         ecl.USUAL_LIFE,
         _whole(1, 600, "months"),
         Topic.ASSUMPTIONS,
-        "The life of revolving loans, and of loans with no term.",
+        "The life of cards, and of loans with no term.",
         by_segment=True,
     )
     interest_rate: float = _setting(
@@ -183,14 +186,14 @@ class Settings:
         "none",
         Choice("contagion rule", _CONTAGION),
         Topic.ASSUMPTIONS,
-        "The class to which a non-performing borrower's other loans move.",
+        "If a borrower has a non-performing loan, the class to which the borrower's other loans move.",
     )
     cure_months: int | None = _setting(
         None,
         _whole(0, 120, "months"),
         Topic.ASSUMPTIONS,
-        "The months for which a defaulted loan must pay on time before it leaves default. By default it is the "
-        "regime's figure.",
+        "How many months a defaulted loan must pay on time before it leaves default. By default it is the regime's "
+        "figure.",
         label="Probation, in months",
         cell="Cure_Months",
         by_segment=True,
@@ -218,7 +221,7 @@ class Settings:
         staging.STAGE_2_RISE,
         FRACTION,
         Topic.OUTLOOK,
-        "The PD must also have risen by at least this much.",
+        "For that test, the PD must also have risen by at least this much.",
         label="Stage 2: least rise in PD",
         cell="Stage_2_Rise",
         by_segment=True,
@@ -227,14 +230,14 @@ class Settings:
         SCENARIO_YEARS,
         _whole(1, 100, "years"),
         Topic.OUTLOOK,
-        "The years that an ECL scenario lasts.",
+        "How many years an ECL scenario lasts.",
         by_segment=True,
     )
     pd_basis: str = _setting(
         "normal_year",
         Choice("basis of PDs", PD_BASIS_SPELLINGS),
         Topic.OUTLOOK,
-        "Whether the PDs are those of a normal year, or the mean over good and bad years. Scenarios start from it.",
+        "Whether your PDs are those of a normal year, or the mean over good and bad years. It affects the scenarios.",
         by_segment=True,
     )
     reversion_years: int = _setting(
@@ -253,13 +256,14 @@ class Settings:
         "static",
         Choice.of("basis of the forecast", ("static", "run_off")),
         Topic.OUTLOOK,
-        "A static book keeps today's balances. In run-off, loans are repaid and old defaults are written off.",
+        "A static forecast keeps today's balances. In run-off, loans are repaid and old defaults are written off.",
     )
     growth: float | None = _setting(
         None,
         Measure(-1, 10, "rate"),
         Topic.OUTLOOK,
-        "In run-off, the yearly growth of performing loans that new lending keeps up. Without it nothing is lent.",
+        "In run-off, the yearly growth of the performing loans through new lending. Without it, there are no new "
+        "loans.",
         by_segment=True,
     )
     write_off_days: int = _setting(
@@ -269,16 +273,18 @@ class Settings:
         "In run-off, a loan is written off when it is more than this many days past due.",
         by_segment=True,
     )
-    forecast_years: int = _setting(5, _whole(3, 5, "years"), Topic.OUTLOOK, "The years in the capital plan.")
+    forecast_years: int = _setting(
+        5, _whole(3, 5, "years"), Topic.OUTLOOK, "How many years the forecast covers."
+    )
     stress: float = _setting(
         1.75,
         Measure(0, 5, "count"),
         Topic.OUTLOOK,
-        "The severity of the stressed plan, in standard deviations. 1.75 is the worst year in 25.",
+        "The severity of the stressed forecast, in standard deviations. 1.75 is the worst year in 25.",
     )
-    stress_years: int = _setting(2, _whole(1, 5, "years"), Topic.OUTLOOK, "The years that the stress lasts.")
+    stress_years: int = _setting(2, _whole(1, 5, "years"), Topic.OUTLOOK, "How many years the stress lasts.")
     confidence: float = _setting(
-        0.999, Measure(0.5, 0.9999, "rate"), Topic.OUTLOOK, "The confidence of the headline VaR and ES."
+        0.999, Measure(0.5, 0.9999, "rate"), Topic.OUTLOOK, "The confidence of the VaR and ES on the Summary."
     )
     seed: int = _setting(1, COUNT, Topic.OUTLOOK, "The seed of the loss simulation.")
 
@@ -307,7 +313,7 @@ class Settings:
         1,
         _whole(0, 1000),
         Topic.PD,
-        "A history with fewer defaults than this gives Pluto and Tasche's upper bounds as its PDs.",
+        "If the history has fewer defaults than this, the PDs are Pluto and Tasche's upper bounds.",
     )
     low_default_confidence: float = _setting(
         USUAL_CONFIDENCE, Measure(0.5, 0.9999, "rate"), Topic.PD, "The confidence of those bounds."
@@ -319,8 +325,8 @@ class Settings:
         "",
         Choice.of("meaning of a departure", ("repaid", "unknown")),
         Topic.PD,
-        "What became of a performing loan that leaves the history with no reason given. By default it counts as "
-        "repaid only if its arrears show that it did not default.",
+        "What happened to a performing loan that leaves the history with no reason given. By default it counts as "
+        "repaid only if it is unlikely to have defaulted.",
     )
     history_columns: tuple[str, ...] = _setting(
         (),
@@ -341,14 +347,18 @@ class Settings:
         "The last day of each performing grade, for a history of arrears. Give whole days up to 90.",
     )
     grades: tuple[str, ...] = _setting(
-        (), _NAMES, Topic.PD, "The grades from best to worst, where their names do not tell."
+        (),
+        _NAMES,
+        Topic.PD,
+        "The grades from best to worst, if their names do not show the order. If the file has codes, write each "
+        "grade as code=name, such as `0=Performing`.",
     )
     default_grades: tuple[str, ...] = _setting(
         (),
         _NAMES,
         Topic.PD,
-        "The grades that are default, in place of D and of those that `grade_classes` puts past 90 days. "
-        "Default, write-offs, and classes or bands past 90 days always are.",
+        "The grades that are default. They replace D, and the grades that `grade_classes` puts past 90 days. "
+        "Default, write-offs, and classes or bands past 90 days are always default.",
     )
     period: str = _setting(
         "",
@@ -361,13 +371,14 @@ class Settings:
         "",
         Choice.of("layout", ("panel", "actions")),
         Topic.PD,
-        "In a history of actions, a grade holds until the loan's next row. By default the layout is inferred.",
+        "A panel has a row for every date. With actions, a grade holds until the loan's next row. By default the "
+        "layout is inferred.",
     )
     duplicates: str = _setting(
         "",
         Choice.of("rule", ("last", "worst")),
         Topic.PD,
-        "Which row to keep where a history gives one loan two grades on one date.",
+        "Which row to keep if a history gives one loan two grades on one date.",
     )
 
     decimal: str = _setting("", Plain.DECIMAL_MARK, Topic.READING, 'The decimal mark: "." or ",".')
@@ -383,7 +394,7 @@ class Settings:
     )
     sheets: tuple[str, ...] = _setting((), _NAMES, Topic.READING, "Several sheets, to be read as one book.")
     ignore_sheets: tuple[str, ...] = _setting(
-        (), _NAMES, Topic.READING, "The sheets that are no part of the book."
+        (), _NAMES, Topic.READING, "The sheets that are not part of the book."
     )
     history_sheet: str = _setting(
         "",
@@ -395,23 +406,26 @@ class Settings:
         (), _NAMES, Topic.READING, "The columns in which 45 means 45%."
     )
     fraction_columns: tuple[str, ...] = _setting(
-        (), _NAMES, Topic.READING, "The columns in which 0.45 means 45%, though the header says %."
+        (), _NAMES, Topic.READING, "The columns in which 0.45 means 45%, although the header says %."
     )
     blank_days_are_zero: bool = _setting(False, Plain.FLAG, Topic.READING, "Read a blank days past due as 0.")
     part_days: str = _setting(
         "",
         Choice.of("rounding", ("up", "down")),
         Topic.READING,
-        "How part of a day past due is rounded. By default it is up, with a warning where that matters.",
+        "How part of a day past due is rounded. By default it is rounded up, with a warning if that matters.",
     )
     arrears_sign: str = _setting(
-        "", _SIGN, Topic.READING, "Whether the file shows days past due above zero, as is usual, or below it."
+        "",
+        _SIGN,
+        Topic.READING,
+        "Whether the file shows days past due as positive (the usual way) or as negative.",
     )
     balance_sign: str = _setting(
         "",
         _SIGN,
         Topic.READING,
-        "Whether the file shows an amount owed above zero, as is usual, or below it.",
+        "Whether the file shows an amount owed as positive (the usual way) or as negative.",
     )
     balance_columns: tuple[str, ...] = _setting(
         (),
@@ -423,7 +437,7 @@ class Settings:
         None,
         Measure(0, 1e12, "count", above_low=True),
         Topic.READING,
-        "What 1 stands for in a column of amounts whose header gives no unit, such as 1000 for thousands.",
+        "The unit of amounts whose header gives none, such as 1000 for thousands.",
     )
     interest_period: str = _setting(
         "",
@@ -435,7 +449,8 @@ class Settings:
         "",
         Choice.of("rule", ("skip", "none")),
         Topic.READING,
-        "Whether to skip a row that looks like a loan but is the sum of those next to it, or there are none such.",
+        "For a row that looks like a loan but equals the sum of the rows next to it: `skip` if it is a total, or "
+        "`none` if it is a loan.",
     )
     ignore_columns: tuple[str, ...] = _setting(
         (), _NAMES, Topic.READING, "The columns that do not matter. They are not read, and give no warning."
@@ -448,10 +463,13 @@ class Settings:
     )
 
     control_total: float | None = _setting(
-        None, MONEY, Topic.CONTROLS, "The exposure by the ledger. The run stops if the book's differs."
+        None,
+        MONEY,
+        Topic.CONTROLS,
+        "The exposure in your ledger. The run stops if the book's exposure differs.",
     )
     control_tolerance: float | None = _setting(
-        None, MONEY, Topic.CONTROLS, "The difference that is allowed. By default it is only rounding."
+        None, MONEY, Topic.CONTROLS, "How much the two may differ. By default only rounding is allowed."
     )
     strict: bool = _setting(
         False, Plain.FLAG, Topic.CONTROLS, "Stop at any doubt about the input, as `--strict` does."
@@ -467,10 +485,14 @@ class Settings:
         "",
         Choice.of("unit of amounts", ("units", "thousands", "millions")),
         Topic.OUTPUT,
-        "How totals are shown. By default it follows the size of the book. The cells always hold the full amounts.",
+        "The unit in which totals are shown. By default it depends on the size of the book. The cells always hold "
+        "the full amounts.",
     )
     detail_limit: int = _setting(
-        50_000, _whole(0, 200_000), Topic.OUTPUT, "Above this many loans, the detail goes to an annex file."
+        50_000,
+        _whole(0, 200_000),
+        Topic.OUTPUT,
+        "With more loans than this, their details go to an annex file.",
     )
 
     columns: Mapping[str, str] = _table(
@@ -481,7 +503,7 @@ class Settings:
         "The header of each field of the history. It does what `--map history.FIELD=COLUMN` does."
     )
     exchange_rates: Mapping[str, float] = _table(
-        "The units of the report's currency for one of each other currency, such as `USD = 130`."
+        "For each other currency, what one unit is worth in the report's currency, such as `USD = 130`."
     )
     statuses: Mapping[str, str] = _table(
         "What each of your own statuses means: `active`, `closed` or `written_off`."
@@ -494,11 +516,11 @@ class Settings:
         tuple,
     )
     haircuts: Mapping[str, Mapping[str, float]] = _table(
-        "The bank's own figures for each kind of security: the `haircut` on its value, the `cost` of a sale as a "
-        "share of the proceeds, and the `months` that a sale takes. A number alone is the haircut."
+        "Your own figures for each kind of security: the `haircut` on its value, the `cost` of a sale as a share of "
+        "the proceeds, and the `months` that a sale takes. A single number is the haircut."
     )
     provision_matrix: Mapping[str, float] = _table(
-        "The lifetime loss rate for each band of days past due, by the band's first day. It needs no model."
+        "The lifetime loss rate for each band of days past due, listed by the band's first day. It needs no model."
     )
     segments: Mapping[str, Mapping[str, Any]] = _table(
         "A segment's own settings, as `[segments.NAME]`. It may hold `haircuts`, a `provision_matrix`, and each "
@@ -506,7 +528,7 @@ class Settings:
     )
     overlays: Mapping[str, Mapping[str, Any]] = _table(
         "Management's adjustments to the ECL, as `[overlays.NAME]`. Each has a `reason`, and an `amount` or a `rate` "
-        "of the model's ECL. A `segment`, a `sector` or a `stage` narrows its scope."
+        "of the model's ECL. It can be limited to a `segment`, a `sector` or a `stage`."
     )
     given: tuple[str, ...] = ()
     """The settings that the user gave. The rest are assumed."""

@@ -41,24 +41,27 @@ def BASEL_CAPITAL(
     best_el: Range = OMITTED,
     collateral_value: Range = OMITTED,
 ) -> Result:
-    """Basel IRB capital, K x EAD, for each loan. Risk-weighted assets are 12.5 times the result.
+    """Returns each loan's Basel IRB capital, K x EAD. Risk-weighted assets are 12.5 times the result.
 
-    A PD of 100% is a loan in default, whose K is its LGD less the best estimate of its expected loss.
+    A PD of 100% means that the loan is in default. Its K is then its LGD less best_el.
 
     Args:
         pd: One-year probability of default, from 0 to 100%.
         lgd: Loss given default, from 0 to 100%.
         ead: Exposure at default.
         asset_class: other_retail (default), mortgage, qrre, qrre_transactor, corporate or sme.
-        maturity: Years, 2.5 by default. Basel uses it for corporate and sme alone, held between 1 and 5.
-        rules: basel3 (default; PD and LGD floors), basel2 (its floors, times 1.06) or paper (the bare
-            formula, in which a maturity applies to any class).
-        correlation: Replaces the asset correlation of the class.
+        maturity: The maturity in years, 2.5 by default. Basel uses it only for corporate and sme, limited to between
+            1 and 5.
+        rules: basel3 (default), basel2 (lower floors, and the result times 1.06) or paper (no floors, and a maturity
+            applies to any class).
+        correlation: Your own asset correlation, in place of that of the class.
         sales: An SME's yearly turnover, in EUR millions. Required for the class sme.
-        collateral: The kind of security, for the LGD floor: unsecured (default), financial, receivables,
-            property or other.
-        best_el: For a loan in default, the best estimate of its loss as a share of exposure. The LGD by default.
-        collateral_value: The value of the security. Only the part that it covers takes the lower LGD floor.
+        collateral: The kind of security, for the LGD floor: unsecured (default), financial, receivables, property or
+            other.
+        best_el: For a loan in default, the best estimate of its loss as a share of exposure. By default it is the
+            LGD.
+        collateral_value: The value of the security. Only the part of the loan that it covers gets the lower LGD
+            floor.
     """
     loans = LoanArguments(
         pd,

@@ -38,21 +38,22 @@ def IFRS9_STAGE(
     lifetime_pd: Range = OMITTED,
     expected_lifetime_pd: Range = OMITTED,
 ) -> Result:
-    """The IFRS 9 stage: 3 past 90 days, 2 past 30 days or after a significant rise in PD, and otherwise 1.
+    """Returns each loan's IFRS 9 stage. It is 3 after 90 days past due, 2 after 30 days or a significant rise in PD,
+    and otherwise 1.
 
     Args:
         days_past_due: Days past due.
-        pd: Today's one-year PD. 100% is a default.
+        pd: Today's one-year PD. 100% means default.
         origination_pd: The one-year PD when the loan was made.
-        multiple: A rise is significant when the PD has reached this multiple of its first value, 2 by default.
-        rise: It must also have risen by this much, 0.5% by default.
+        multiple: A rise is significant when the PD has reached this multiple of origination_pd, 2 by default.
+        rise: The PD must also have risen by this much, 0.5% by default.
         restructured: Yes or no. A restructured loan is at least in stage 2.
         watchlist: Yes or no. A loan on the watch list is at least in stage 2.
-        given_stage: The bank's own stage. It applies where it is worse.
-        months_cured: For a loan that has been in default, the months for which it has since paid on time.
-        cure_months: It stays in stage 3 until it has done so for this many months, 6 by default.
+        given_stage: The bank's own stage. It applies if it is worse.
+        months_cured: For a loan that was in default, how many months it has since paid on time.
+        cure_months: The loan stays in stage 3 until months_cured reaches this number, 6 by default.
         lifetime_pd: Today's PD over the loan's remaining life.
-        expected_lifetime_pd: The PD that was expected at origination for that same span.
+        expected_lifetime_pd: The PD that was expected at origination for those same months.
     """
     others = (
         restructured,
@@ -112,31 +113,32 @@ def IFRS9_ECL(
     collateral_value: Range = OMITTED,
     pd_basis: Range = OMITTED,
 ) -> Result:
-    """Expected credit loss under IFRS 9: for 12 months in stage 1, for life in stage 2, and LGD x EAD in stage 3.
+    """Returns each loan's expected credit loss under IFRS 9. It covers 12 months in stage 1 and the remaining life in
+    stage 2. In stage 3 it is LGD x EAD.
 
-    Each month's chance of a first default is multiplied by the balance then owed and discounted. A scenario
-    moves each of the first three years' PDs through the one-factor model. Where a model's grades are arrears, a
-    late loan repays nothing, and is followed past maturity until it cures or defaults.
+    Each month's chance of a first default is multiplied by the LGD and the balance then owed, and is discounted. A
+    scenario changes the PDs of the first three years. If a model's grades are arrears, a late loan repays nothing
+    until it cures or defaults, even after maturity.
 
     Args:
-        pd: The one-year PD, taken to hold in every year. With a model, give the loan's grade instead.
+        pd: The one-year PD, which applies in every year. With a model, give the loan's grade instead.
         lgd: Loss given default.
         ead: Exposure today.
         stage: 1 (default), 2 or 3.
-        remaining_months: The loan's remaining life. Required in stage 2. In stage 1, a blank is a year at a
-            level balance.
+        remaining_months: The loan's remaining life. Required in stage 2. In stage 1, a blank means one year at a
+            constant balance.
         interest_rate: The yearly effective interest rate, charged monthly. 0 by default.
         repayment: annuity (default), equal_principal, bullet or revolving.
-        model: A transition matrix or a table of hazards, as for SEMIMARKOV_PHI.
+        model: A transition matrix or a table of hazards, as in SEMIMARKOV_PHI.
         age: With a model, the periods already spent in the grade, 0 by default.
         period: The length of the model's period: month, quarter, half-year or year. Required with a model.
-        scenarios: A table headed weight and severity. Severity is in standard deviations: 0 is a normal year,
-            1.28 the worst in ten.
-        correlation: The asset correlation that scenarios act through. Basel's for other retail by default.
-        default_grades: The model's grades that are default. If omitted: D, Default, Loss, Doubtful, Substandard
-            and bands past 90 days, else the last grade.
+        scenarios: A table with the headers weight and severity. Severity is in standard deviations: 0 is a normal
+            year, and 1.28 is the worst year in ten.
+        correlation: The asset correlation for the scenarios. By default it is Basel's for other retail.
+        default_grades: The model's grades that are default. By default they are D, Default, Loss, Doubtful,
+            Substandard and bands past 90 days, or else the last grade.
         collateral: The kind of security: financial, receivables, property or other. It lowers the LGD by Basel's
-            foundation figures, and lgd is then for the part that it does not cover.
+            foundation figures. lgd is then the LGD of the unsecured part.
         collateral_value: The stated value of the security.
         pd_basis: normal_year (default), or long_run if the PDs are the mean over good and bad years.
     """

@@ -40,22 +40,22 @@ _FOUR_LOANS = [
 def TRANSITION_MATRIX(
     history: Range, grades: Range = OMITTED, period: Range = OMITTED, options: Range = OMITTED
 ) -> Result:
-    """The one-period transition matrix of a history, with its labels.
+    """Returns a history's transition matrix for one period, with its labels.
 
-    Withdrawn and repaid loans count for as long as they have a grade. A row is #N/A where the history shows no
-    move from that grade, except that default is then absorbing.
+    Withdrawn and repaid loans count for as long as they have a grade. If no move is seen from a grade, its row is
+    #N/A. The exception is default, which no loan then leaves.
 
-    The options for reading a history, here and in the other functions that take one: duplicates=last or worst;
-    layout=panel or actions; end=DATE, up to which actions were watched; unit=days or months, where the figures
-    are arrears; default=GRADE, or several with | between; date_order=dmy or mdy; and loan_id=, date=, grade= or
-    days_past_due= with a column's header.
+    These options say how to read the history, here and in the other functions that take one: `duplicates=last` or
+    `worst`; `layout=panel` or `actions`; `end=DATE`, the last date observed; `unit=days` or `months`, for arrears;
+    `default=A|B`; `date_order=dmy` or `mdy`; and `strict`. To name a column, give its header after `loan_id=`,
+    `date=`, `grade=`, `days_past_due=` or `status=`.
 
     Args:
-        history: With its header: loan_id, date, and grade or days_past_due; or an id, then a column for each period.
-        grades: The grades, best first. Or two columns: each name in the history and the grade that it counts as;
-            for arrears, each band's first day and its name.
-        period: month, quarter, half-year or year. By default, the spacing of the dates. For numbered
-            periods it only says how long they are.
+        history: A table with loan_id, date, and grade or days_past_due. Or an id, and then a column for each period.
+        grades: The grades, best first. Or two columns: each name in the history, and the grade that it counts as. For
+            arrears, give each band's first day and its name.
+        period: month, quarter, half-year or year. By default it is the spacing of the dates. For numbered periods, it
+            only says how long they are.
         options: Such as "counts", "intervals", "notes" (how the history was read), "method=aalen-johansen",
             "confidence=0.9" or "duplicates=worst".
     """
@@ -94,19 +94,20 @@ def TRANSITION_MATRIX(
 def SEMIMARKOV_FIT(
     history: Range, grades: Range = OMITTED, period: Range = OMITTED, options: Range = OMITTED
 ) -> Result:
-    """The hazards of a history by grade and time in grade: a model for SEMIMARKOV_PHI and RELIABILITY.
+    """Fits a semi-Markov model to a history. It spills the hazards by grade and time in grade, which are a model for
+    SEMIMARKOV_PHI and RELIABILITY.
 
-    The columns are from, to, duration and hazard. A grade's last duration holds for all later ones. An age has
-    its own hazards only where min_count loans (50) are seen at it, and is blended with shrink loans' worth (10)
-    of its grade's pooled row.
+    The columns are from, to, duration and hazard. A grade's last duration applies to all later ones. An age has its
+    own hazards only if min_count loans (50) were seen at it. It is blended with the grade's overall row, at the
+    weight of shrink loans (10).
 
     Args:
-        history: With its header: loan_id, date, and grade or days_past_due; or an id, then a column for each period.
-        grades: The grades, best first, or a two-column mapping, as for TRANSITION_MATRIX.
-        period: month, quarter, half-year or year. By default, the spacing of the dates. For numbered
-            periods it only says how long they are.
-        options: Such as "by_period" (adds a period column), "max_age=12", "min_count=100", "shrink=0", "notes",
-            "segment=NAME" (one segment's fit), and the options for reading of TRANSITION_MATRIX.
+        history: A table with loan_id, date, and grade or days_past_due. Or an id, and then a column for each period.
+        grades: The grades, best first, or two columns, as in TRANSITION_MATRIX.
+        period: month, quarter, half-year or year. By default it is the spacing of the dates. For numbered periods, it
+            only says how long they are.
+        options: Such as "by_period" (adds a period column), "max_age=12", "min_count=100", "shrink=0", "notes" or
+            "segment=NAME" (fits one segment). The reading options of TRANSITION_MATRIX also apply.
     """
     given = Options(options, (*READING, *SMOOTHING, "by_period", "notes", "segment"))
     by_period, smoothing = given.flag("by_period"), read_smoothing(given)
@@ -141,17 +142,17 @@ def SEMIMARKOV_FIT(
 def SEMIMARKOV_TEST(
     history: Range, grades: Range = OMITTED, period: Range = OMITTED, options: Range = OMITTED
 ) -> Result:
-    """Whether time in a grade matters, whether the periods are alike, and which model predicts better.
+    """Tests whether time in a grade matters, whether the periods are alike, and which model predicts better.
 
-    The result is rows of label and value. A small p-value says that ages, or periods, differ. For the log-loss,
-    every third loan in order of id is held out of the fit; lower is better.
+    Each row has a label and a value. A small p-value means that the ages, or the periods, differ. The log-loss is
+    measured on every third loan by id, which is left out of the fit. Lower is better.
 
     Args:
-        history: With its header: loan_id, date, and grade or days_past_due; or an id, then a column for each period.
-        grades: The grades, best first, or a two-column mapping, as for TRANSITION_MATRIX.
-        period: month, quarter, half-year or year. By default, the spacing of the dates. For numbered
-            periods it only says how long they are.
-        options: As for SEMIMARKOV_FIT, but for by_period, segment and notes.
+        history: A table with loan_id, date, and grade or days_past_due. Or an id, and then a column for each period.
+        grades: The grades, best first, or two columns, as in TRANSITION_MATRIX.
+        period: month, quarter, half-year or year. By default it is the spacing of the dates. For numbered periods, it
+            only says how long they are.
+        options: As in SEMIMARKOV_FIT, except by_period, segment and notes.
     """
     given = Options(options, (*READING, *SMOOTHING))
     smoothing, read = read_smoothing(given), read_range(history, grades, period, given)
@@ -177,19 +178,19 @@ def SEMIMARKOV_TEST(
 def DEFAULT_CURVES(
     history: Range, horizon: Range, grades: Range = OMITTED, period: Range = OMITTED, options: Range = OMITTED
 ) -> Result:
-    """Each grade's cumulative PD from a semi-Markov fit, with bootstrap bands from resampling the loans.
+    """Returns each grade's cumulative PD from a semi-Markov fit, with intervals from resampling the loans.
 
-    The columns are grade, t, pd, lower and upper. The bands show sampling error alone: they have no width for a
+    The columns are grade, t, pd, lower and upper. The intervals show only sampling error. They have no width for a
     grade from which no default was ever reached.
 
     Args:
-        history: With its header: loan_id, date, and grade or days_past_due; or an id, then a column for each period.
+        history: A table with loan_id, date, and grade or days_past_due. Or an id, and then a column for each period.
         horizon: The last period of the curves.
-        grades: The grades, best first, or a two-column mapping, as for TRANSITION_MATRIX.
-        period: month, quarter, half-year or year. By default, the spacing of the dates. For numbered
-            periods it only says how long they are.
-        options: Such as "confidence=0.9" (0.95), "samples=500" (200), "seed=7" (1), "age=6" (0), and those of
-            SEMIMARKOV_TEST.
+        grades: The grades, best first, or two columns, as in TRANSITION_MATRIX.
+        period: month, quarter, half-year or year. By default it is the spacing of the dates. For numbered periods, it
+            only says how long they are.
+        options: "confidence=0.95", "samples=200", "seed=1" and "age=0" show the defaults. The options of
+            SEMIMARKOV_TEST also apply.
     """
     given = Options(options, (*READING, *SMOOTHING, *_BOOTSTRAP, "age"))
     last = int(horizon.number(replace(PERIODS, low=1)))
@@ -216,16 +217,16 @@ def DEFAULT_CURVES(
     Example(([[0.6561, 0.3439], [0, 1]], "year", "quarter"), 0.1, "0.9 to the power 4 is 0.6561", at=(0, 1)),
 )
 def CONVERT_MATRIX(matrix: Range, from_period: Range, to_period: Range, options: Range = OMITTED) -> Result:
-    """A transition matrix for another length of period, such as a monthly one from a yearly one.
+    """Converts a transition matrix to another length of period, such as from yearly to monthly.
 
-    A shorter period needs a root of the matrix. Many matrices have none that is itself a transition matrix;
-    the result is then #NUM!, unless the option nearest is given.
+    A shorter period needs a root of the matrix. If no root is a valid transition matrix, the result is #NUM!, unless
+    you give the option nearest.
 
     Args:
-        matrix: A transition matrix, labelled or bare.
+        matrix: A transition matrix, with or without labels.
         from_period: The period of the matrix: month, quarter, half-year or year.
-        to_period: The period wanted.
-        options: "nearest" accepts the closest valid matrix. The result is then labelled, and its corner gives the
+        to_period: The period that you want.
+        options: "nearest" accepts the closest valid matrix. The result then has labels, and its corner gives the
             largest error in a cell.
     """
     accept_nearest = Options(options, ("nearest",)).flag("nearest")

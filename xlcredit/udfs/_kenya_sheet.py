@@ -38,19 +38,19 @@ def SCORE_KE(
     records: Range = OMITTED,
     method: Range = OMITTED,
 ) -> Result:
-    """One applicant's Kenyan score sheet (Wagacha and Othieno, Appendix IV): each section's weight, share earned and
-    points, then the overall percentage.
+    """Scores one applicant on the Kenyan score sheet (Wagacha and Othieno, Appendix IV). It returns each section's
+    weight, share earned and points, and then the overall percentage.
 
-    Each table has its header row on top. A table that is left out, or has only its header, lists nothing.
+    Each table has a header row. If there is nothing to list, leave the table out or give only its header.
 
     Args:
         income: Monthly income.
-        accounts: Other accounts: type (credit, retail, instalment, finance company or mortgage), initial_amount,
-            repayment (monthly) and payments_made.
-        delinquencies: Late payments: days_late, owed, initial_amount (of that loan) and days_ago.
-        records: Public records and collection items: days_ago. Other columns are ignored.
-        method: sound (default; from 0 to 100%, and never raised by bad conduct) or paper (as printed, which adds
-            points for delinquencies and can leave that range).
+        accounts: A table of other accounts: type (credit, retail, instalment, finance company or mortgage),
+            initial_amount, repayment (monthly) and payments_made.
+        delinquencies: A table of late payments: days_late, owed, initial_amount (of that loan) and days_ago.
+        records: A table of public records and collection items, with days_ago. Other columns are ignored.
+        method: sound (default) gives 0 to 100%, and bad conduct never raises it. paper follows the printed sheet,
+            which adds points for delinquencies and can leave that range.
     """
     scored = kenya_score(
         income.number(INCOME),
@@ -74,14 +74,14 @@ def SCORE_KE(
     Example((0.83,), 0.0474, "Wagacha and Othieno, Appendix I: consumer A", at=(1, 3), tolerance=5e-5),
 )
 def RATING_KE(overall: Range, scale: Range = OMITTED, header: Range = OMITTED) -> Result:
-    """For each overall percentage of the Kenyan score sheet: the implied value, the logit score, the grade and the PD.
+    """Converts an overall percentage from the Kenyan score sheet to its implied value, logit score, grade and PD.
 
-    The standard scale passes through the paper's three consumers. Its other steps are not calibrated to any data.
+    The standard scale fits the paper's three consumers. Its other steps are not based on data.
 
     Args:
         overall: The overall percentage from SCORE_KE, from 0 to 100%.
-        scale: Your own scale: at_least (the overall percentage where a step begins), score (the log-odds of
-            default) and grade.
+        scale: Your own scale: at_least (the overall percentage where a step begins), score (the log-odds of default)
+            and grade.
         header: FALSE leaves out the header row, so that the formula can be filled down.
     """
     loans = LoanArguments(overall)

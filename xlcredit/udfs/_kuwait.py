@@ -56,17 +56,17 @@ def FICO_KW(
     cap: Range = OMITTED,
     bands: Range = OMITTED,
 ) -> Result:
-    """The Kuwaiti credit score of AlAli and AlFadhli, from 0 to 100, for each applicant. Higher is better.
+    """Returns each applicant's Kuwaiti credit score (AlAli and AlFadhli), from 0 to 100. Higher is better.
 
-    The score ranks applicants. It is not a probability, nor the log-odds of one.
+    The score only ranks applicants. It is not a probability or log-odds.
 
     Args:
         income: Net monthly income.
         instalments: Monthly instalments on all loans.
         amount_due: The latest monthly amount due.
         amount_paid: How much of the amount due was paid.
-        days_late: Days past the due date; 0 if on time.
-        history_years: Years since the first credit; 0 for no history.
+        days_late: Days past the due date, or 0 if on time.
+        history_years: Years since the first credit, or 0 for no history.
         loan_types: How many different types of loan the applicant has had.
         lawsuits: The number of financial lawsuits.
         overdue: The total of delayed and unpaid payments.
@@ -100,15 +100,16 @@ def FICO_KW_DETAIL(
     bands: Range = OMITTED,
     header: Range = OMITTED,
 ) -> Result:
-    """A row for each applicant: the points in each category of FICO_KW, then the three chief reasons for points lost.
+    """Returns a row for each applicant: the points in each category of FICO_KW, and then the three main reasons for
+    lost points.
 
     Args:
         income: Net monthly income.
         instalments: Monthly instalments on all loans.
         amount_due: The latest monthly amount due.
         amount_paid: How much of the amount due was paid.
-        days_late: Days past the due date; 0 if on time.
-        history_years: Years since the first credit; 0 for no history.
+        days_late: Days past the due date, or 0 if on time.
+        history_years: Years since the first credit, or 0 for no history.
         loan_types: How many different types of loan the applicant has had.
         lawsuits: The number of financial lawsuits.
         overdue: The total of delayed and unpaid payments.
@@ -128,10 +129,11 @@ def FICO_KW_DETAIL(
 
 @worksheet_function(_TOPIC, Example((), 25, "AlAli and AlFadhli, Table 2: payment timing", at=(1, 1)))
 def FICO_KW_BANDS() -> Result:
-    """The standard points and weights of FICO_KW. Paste them as values, edit them, and pass them as its bands.
+    """Returns the standard points and weights of FICO_KW. Paste them as values, edit them, and pass them as its
+    bands.
 
-    In each category the first row whose test holds gives the weight, and the last row's test is `otherwise`.
-    The categories' points must add up to 100.
+    In each category, the first row whose test is true gives the weight. The last row's test must be `otherwise`, and
+    the categories' points must add up to 100.
     """
     return scorecard_rows(KUWAIT_SCORECARD)
 
@@ -151,20 +153,21 @@ def AFFORDABILITY_KW(
     outstanding: Range = OMITTED,
     header: Range = OMITTED,
 ) -> Result:
-    """Checks each new loan against Kuwait's lending limits: a verdict, its instalment, all instalments as a share
-    of income, and the largest loan allowed.
+    """Checks each new loan against Kuwait's lending limits. It returns a verdict, the loan's instalment, all
+    instalments as a share of income, and the largest loan allowed.
 
-    A consumer loan may reach 25 monthly salaries or KD 25,000, over 60 months; a housing loan KD 70,000, over 180.
+    A consumer loan is limited to 25 monthly salaries, KD 25,000 and 60 months. A housing loan is limited to KD 70,000
+    and 180 months.
 
     Args:
         income: Net monthly income, in dinars.
         instalments: Monthly instalments already being paid, without the new loan.
         amount: The new loan, in dinars.
-        months: Its term.
+        months: The new loan's term.
         interest_rate: Its yearly interest or profit rate, on the reducing balance.
         loan_kind: consumer (default) or housing.
         cap: The share of income allowed for instalments: 40% by default, 30% for pensioners.
-        outstanding: Still owed on loans of the same kind, which counts towards the limit. 0 by default.
+        outstanding: The amount still owed on loans of the same kind, 0 by default. It counts towards the limit.
         header: FALSE leaves out the header row, so that the formula can be filled down.
     """
     loans = LoanArguments(

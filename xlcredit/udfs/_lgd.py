@@ -23,17 +23,17 @@ _PAST = [["secured", "LGD"], [0, 0.9], [0, 0.7], [0, 0.2], [0, 0.6], [1, 0.1], [
 def WORKOUT_LGD(
     defaults: Range, cash_flows: Range, discount_rate: Range = OMITTED, as_of: Range = OMITTED
 ) -> Result:
-    """The LGD of each default, from its recoveries and costs, discounted to the date of default.
+    """Returns the LGD of each default, from its recoveries and costs, discounted to the date of default.
 
-    A cured loan loses only its costs. An open workout is projected from what others recovered at the same age. The
-    columns are shares of the exposure.
+    A cured loan loses only its costs. An open workout is projected from what other workouts recovered at the same
+    age. The columns are shares of the exposure.
 
     Args:
-        defaults: Under a header row: loan_id, default_date, exposure, and status (open, closed or cured) or
-            end_date. interest_rate is optional.
-        cash_flows: Under a header row: loan_id, date, recovery and, if there are any, cost.
-        discount_rate: The yearly rate of the defaults that have no interest_rate.
-        as_of: The date up to which the workouts were seen. By default it is the latest date in the data.
+        defaults: A table with loan_id, default_date, exposure, and either status (open, closed or cured) or end_date.
+            interest_rate is optional.
+        cash_flows: A table with loan_id, date and recovery. cost is optional.
+        discount_rate: The yearly rate for defaults that have no interest_rate.
+        as_of: The last date on which the workouts were observed. By default it is the latest date in the data.
     """
     terms = WorkoutTerms(None if discount_rate.omitted else discount_rate.number(FRACTION), as_of.cell())
     found = read_workouts(defaults.table(HEADERS), cash_flows.table(HEADERS), terms)
@@ -48,18 +48,17 @@ def WORKOUT_LGD(
 def LGD_FIT(
     data: Range, outcome: Range = OMITTED, predictors: Range = OMITTED, options: Range = OMITTED
 ) -> Result:
-    """Fits a fractional logit to past LGDs. The table that it spills is a whole model for LGD_PREDICT.
+    """Fits a fractional logit to past LGDs. The table that it spills is a model for LGD_PREDICT.
 
-    LGDs outside 0 to 100% count as they are, so the mean is kept. The last column gives the mean and the downturn
-    LGD, the test on held-out defaults, and each column that is left out. With a column default_date, the downturn is
-    the worst year.
+    LGDs outside 0 to 100% are used as they are, so that the mean stays right. The last column gives the mean and
+    downturn LGD, the test on held-out defaults, and the columns that were left out. With a column default_date, the
+    downturn is the worst year.
 
     Args:
         data: Past defaults, under a header row.
         outcome: The header of the LGDs, if it is not LGD.
         predictors: The headers of the columns to use. By default, all that do not reveal the outcome.
-        options: "cap" moves LGDs outside 0 to 100% to those limits. Also exclude=a|b, categories=a|b and
-            skip_bad_rows.
+        options: "cap" limits LGDs to between 0 and 100%. Also exclude=a|b, categories=a|b and skip_bad_rows.
     """
     chosen = Options(options, ("cap", "exclude", "categories", "skip_bad_rows"))
     lists = names_in(predictors), names_in(chosen["exclude"]), names_in(chosen["categories"])
@@ -81,13 +80,13 @@ def LGD_FIT(
     Example(([["ltv"], [1]], [["Intercept", -2], ["ltv", 2]]), 0.5, "The log-odds are -2 + 2 x 1 = 0"),
 )
 def LGD_PREDICT(loans: Range, model: Range, headers: Range = OMITTED, basis: Range = OMITTED) -> Result:
-    """Each loan's LGD, from a model by LGD_FIT or xlcredit fit. The results spill beside the loans.
+    """Returns each loan's LGD, using a model from LGD_FIT or xlcredit fit.
 
     Args:
         loans: A row for each loan, under a header row that names the model's predictors.
         model: The model's table.
-        headers: The header row, where loans does not include it.
-        basis: "expected", for IFRS 9, or "downturn", for IRB capital. By default it is expected.
+        headers: The header row, if loans does not include it.
+        basis: "expected" (default) for IFRS 9, or "downturn" for IRB capital.
     """
     found, downturn = _model(model), basis.word(("expected", "downturn"), "basis", "expected") == "downturn"
     rows = Applicants(loans, headers, found.log_odds)

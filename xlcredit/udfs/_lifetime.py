@@ -56,21 +56,22 @@ _CYCLE: list[list[Any]] = [
 def MIGRATION_FIT(
     history: Range, predictors: Range = OMITTED, macro: Range = OMITTED, options: Range = OMITTED
 ) -> Result:
-    """Fits a migration model that sees the borrower and the economy. The table that it spills is a whole model for
+    """Fits a migration model that depends on the borrower and the economy. The table that it spills is a model for
     MIGRATION_PD.
 
-    A move may depend on time in grade, the previous grade, loan age, the predictors and the economic series, each as
-    known when the move began. Early repayment competes with default. The last rows give the held-out log-loss and
-    any warnings.
+    A move may depend on time in grade, the previous grade, loan age, the predictors and the economic series. The
+    model uses their values when the move began. A loan that is repaid early cannot default. The last rows give the
+    held-out log-loss and any warnings.
 
     The options are `period=quarter`; `grades=A|B|D`, with a code written as `0=Performing`; `default=D|E`;
     `unit=months`; `categories=a|b`; `series=a|b`; and the header of a field, such as `date=time`. The fields are
-    `loan_id`, `date`, `grade`, `days_past_due`, `loan_age`, `origination_date`, `remaining_months` and `maturity_date`.
+    `loan_id`, `date`, `grade`, `days_past_due`, `loan_age`, `origination_date`, `remaining_months` and
+    `maturity_date`.
 
     Args:
         history: A row for each loan and date under a header row: loan_id, date, grade or days_past_due, and the
             predictors.
-        predictors: The headers of the columns that may tell a move. "balance/limit" is the ratio of two.
+        predictors: The headers of the columns that may predict a move. "balance/limit" is the ratio of two columns.
         macro: A column of dates and a column for each economic series, under a header row.
         options: Text such as "period=quarter, grades=A|B|D". Also default, unit, categories, series, and the header
             of a field, such as date=time.
@@ -123,14 +124,13 @@ def MIGRATION_PD(
     path: Range = OMITTED,
     reversion_years: Range = OMITTED,
 ) -> Result:
-    """Each loan's chance of default within some years, from a model by MIGRATION_FIT or xlcredit fit.
+    """Returns each loan's chance of default within some years, using a model from MIGRATION_FIT or xlcredit fit.
 
-    The results spill beside the loans, with a column for each number of years. A loan that is repaid early cannot
-    default. The predictors keep today's values.
+    The result has a column for each number of years. The predictors keep today's values.
 
     Args:
-        loans: Under a header row: grade, the model's predictors, and loan_age in months if the model uses it.
-            time_in_grade, in periods, and previous_grade are optional.
+        loans: A table with grade, the model's predictors, and loan_age in months if the model uses it. time_in_grade
+            (in periods) and previous_grade are optional.
         model: The model's table.
         years: One number of years, or a row of them. By default 1.
         path: The economy: a column for each series under its name, and a row for each coming year. By default each
@@ -160,16 +160,17 @@ def MIGRATION_PD(
 def CYCLE_FIT(
     data: Range, outcome: Range = OMITTED, series: Range = OMITTED, options: Range = OMITTED
 ) -> Result:
-    """Regresses the credit cycle index of past default rates on the economy. The table that it spills is a whole
-    model for CYCLE_FORECAST.
+    """Fits a model of how default rates depend on the economy. The table that it spills is a model for
+    CYCLE_FORECAST.
 
-    The last column gives the diagnostics, and warns of a wrong sign or a short series.
+    It regresses the credit cycle index on the series. The last column gives the diagnostics, and warns of a wrong
+    sign or a short series.
 
     Args:
         data: A row for each date under a header row: the date or year, default_rate, and the economic series.
         outcome: The header of the default rates, if it is not default_rate.
         series: The headers of the series to use. By default, all.
-        options: "period=quarter" or "period=month", where the dates are period numbers and not years.
+        options: "period=quarter" or "period=month", if the dates are period numbers and not years.
     """
     period = Options(options, ("period",))["period"].word(PERIOD_MONTHS, "period", "year")
     table = data.table([*economy.DATE, *economy.RATE, outcome.text("")])
@@ -186,7 +187,8 @@ def CYCLE_FIT(
 def CYCLE_FORECAST(
     model: Range, path: Range, years: Range = OMITTED, reversion_years: Range = OMITTED
 ) -> Result:
-    """The severity and the default rate of each coming year on an economic path, from a model by CYCLE_FIT.
+    """Returns the severity and the default rate of each coming year on an economic path, using a model from
+    CYCLE_FIT.
 
     A severity is the number of standard deviations by which a year is worse than a normal one.
 
@@ -220,15 +222,16 @@ def CYCLE_FORECAST(
 def PLUTO_TASCHE(
     loans: Range, defaults: Range = OMITTED, confidence: Range = OMITTED, correlation: Range = OMITTED
 ) -> Result:
-    """The most prudent PD of each grade that has few defaults or none, by Pluto and Tasche's method.
+    """Returns a prudent upper bound for the PD of each grade that has few defaults or none, by Pluto and Tasche's
+    method.
 
-    A grade's bound is the upper confidence limit of the default rate of that grade and all worse grades together.
-    So the order matters: the best grade comes first.
+    A grade's bound is the upper confidence limit for the default rate of that grade and all worse grades together. So
+    the order of the grades matters.
 
     Args:
         loans: The loans in each grade at the start of the year, with the best grade first.
         defaults: How many of them defaulted. By default none.
-        confidence: By default 90%.
+        confidence: The confidence of the bounds, 90% by default.
         correlation: The asset correlation, such as 12%. By default, defaults are independent.
     """
     bounds = pluto_tasche(

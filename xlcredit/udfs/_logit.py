@@ -29,23 +29,23 @@ def LOGIT_FIT(
     predictors: Range = OMITTED,
     options: Range = OMITTED,
 ) -> Result:
-    """Fits a logit model of default to past loans. The table that it spills is a whole model for PD_LOGIT.
+    """Fits a logit model of default to past loans. The table that it spills is a model for PD_LOGIT.
 
-    Each term has its Wald test, and its odds ratio with a 95% interval. Text columns become categories, whose
-    reference is the commonest level. The last column states the bad value, and each column and row left out.
+    Each term has a Wald test, and an odds ratio with a 95% interval. A text column becomes a category, and its most
+    common level is the reference. The last column states the bad value, and the columns and rows that were left out.
 
-    The options are `firth`; `backward` or `backward=0.1`; `blanks=drop`; `weights=column`; `trials=column`,
-    for groups whose outcome is a count of bad loans; `exclude=a|b`; `categories=a|b`, for numbers that are
-    codes; `reference=job:Other`; `special=-7|-9`, for numbers that mean "none" or "unknown"; `horizon=24`,
-    the months that the outcome covers; `panel=id|date`; and `skip_bad_rows`.
+    The option `trials=column` is for rows that are groups, whose outcome is a count of bad loans. `categories=a|b`
+    names columns whose numbers are codes. `special=-7|-9` lists numbers that mean "none" or "unknown". `horizon=24`
+    gives the months that the outcome covers. `panel=id|date` says that each row is one period of one loan. `backward`
+    alone means 0.05.
 
     Args:
         data: Past loans, under a header row.
         outcome: The header of the column that says whether each loan went bad.
-        bad_value: The outcome that means bad. Needed unless it is plain, as in 1/0, Yes/No or Good/Bad.
-        predictors: The headers of the columns to use. By default all others, less identifiers and dates.
-        options: Text such as "firth, backward=0.05". Also blanks=drop, weights=column, trials=column,
-            exclude=a|b, categories=a|b, reference=column:level, special=-7, horizon=24 and skip_bad_rows.
+        bad_value: The outcome that means bad. You need not give it for 1/0, Yes/No or Good/Bad.
+        predictors: The headers of the columns to use. By default, all the others except ids and dates.
+        options: Text such as "firth, backward=0.05". Also blanks=drop, weights=column, trials=column, exclude=a|b,
+            categories=a|b, reference=column:level, special=-7, horizon=24 and skip_bad_rows.
     """
     loans, fit = _logit(data, outcome, bad_value, predictors, options)
     rows: list[list[Cell]] = [
@@ -76,14 +76,14 @@ def LOGIT_STATS(
     predictors: Range = OMITTED,
     options: Range = OMITTED,
 ) -> Result:
-    """The statistics of the model that LOGIT_FIT fits: counts, deviances, AIC and the likelihood-ratio test.
+    """Returns the statistics of the model that LOGIT_FIT fits: counts, deviances, AIC and the likelihood-ratio test.
 
     Args:
         data: Past loans, under a header row.
         outcome: The header of the column that says whether each loan went bad.
-        bad_value: The outcome that means bad. Needed unless it is plain, as in 1/0, Yes/No or Good/Bad.
-        predictors: The headers of the columns to use. By default all others, less identifiers and dates.
-        options: As for LOGIT_FIT, such as "firth, backward=0.05".
+        bad_value: The outcome that means bad. You need not give it for 1/0, Yes/No or Good/Bad.
+        predictors: The headers of the columns to use. By default, all the others except ids and dates.
+        options: As in LOGIT_FIT, such as "firth, backward=0.05".
     """
     loans, fit = _logit(data, outcome, bad_value, predictors, options)
     return [
@@ -121,16 +121,16 @@ def MDA_FIT(
     predictors: Range = OMITTED,
     options: Range = OMITTED,
 ) -> Result:
-    """Fits a linear discriminant to past loans. The table that it spills is a whole model for PD_MDA.
+    """Fits a linear discriminant model to past loans. The table that it spills is a model for PD_MDA.
 
-    The coefficients give CR, the log-odds of being good; `ols_coefficient` is the regression that they are
-    rescaled from. `wilks_lambda` is the whole model's beside the intercept, and each term's partial one below.
+    The coefficients give CR, the log-odds of being good. They are rescaled from the regression in `ols_coefficient`.
+    `wilks_lambda` has the whole model's lambda beside the intercept, and each term's partial lambda below it.
 
     Args:
         data: Past loans, under a header row.
         outcome: The header of the column that says whether each loan went bad.
-        bad_value: The outcome that means bad. Needed unless it is plain, as in 1/0, Yes/No or Good/Bad.
-        predictors: The headers of the columns to use. By default all others, less identifiers and dates.
+        bad_value: The outcome that means bad. You need not give it for 1/0, Yes/No or Good/Bad.
+        predictors: The headers of the columns to use. By default, all the others except ids and dates.
         options: Text with any of blanks=drop, exclude=a|b, categories=a|b, reference=column:level and skip_bad_rows.
     """
     given = Options(options, _CODING)

@@ -32,16 +32,19 @@ _THREE_OUTCOMES = ([[0], [100], [1000]], [[0.9], [0.08], [0.02]], 0.95)
     ),
 )
 def LOSS_DISTRIBUTION(probabilities: Range, losses: Range) -> Result:
-    """Each total loss that a portfolio of independent assets can have, with its probability.
+    """Returns each possible total loss of a portfolio of independent assets, with its probability.
 
-    The columns are `loss`, `probability` and `cumulative`; give the first two to `CREDIT_VAR` and `CREDIT_ES`.
-    The result is exact unless the totals are too many to list. Losses are then spread on a grid, keeping their
-    mean, and a fourth column, `grid_error`, gives the standard deviation that this adds to the total.
-    Either block may have names above and beside it; where both have the same names, they are matched by name.
+    The columns are `loss`, `probability` and `cumulative`. Give the first two to `CREDIT_VAR` and `CREDIT_ES`. The
+    result is exact, unless there are too many totals to list. The losses are then put on a grid, and a fourth column,
+    `grid_error`, gives the standard deviation that this adds.
+
+    Both arguments may have labels above and beside them. If they have the same labels, they are matched by label.
 
     Args:
-        probabilities: A row for each asset: its probability of ending in each grade. One row serves every asset.
-        losses: A row for each asset: what it loses in each grade, in the same order. One row serves every asset.
+        probabilities: A row for each asset, with its probability of ending in each grade. A single row applies to
+            every asset.
+        losses: A row for each asset, with its loss in each grade, in the same order. A single row applies to every
+            asset.
     """
     chances = read_block(probabilities, FRACTION)
     amounts = read_block(losses, AMOUNT).arranged(chances.row_names, chances.column_names)
@@ -57,12 +60,12 @@ def LOSS_DISTRIBUTION(probabilities: Range, losses: Range) -> Result:
 
 @worksheet_function(_TOPIC, Example(_THREE_OUTCOMES, 100, "The cumulative probability passes 95% at 100"))
 def CREDIT_VAR(losses: Range, probabilities: Range, confidence: Range) -> Result:
-    """Value at risk: the smallest loss whose cumulative probability reaches the confidence.
+    """Returns the value at risk: the smallest loss whose cumulative probability reaches the confidence.
 
     Args:
         losses: A column or row of possible losses, in any order.
         probabilities: The probability of each loss. They must add up to 1, to within 0.5%.
-        confidence: Such as 99%. A column of them gives a column of results.
+        confidence: The confidence, such as 99%. A column of them gives a column of results.
     """
     return _at_each_confidence(value_at_risk, losses, probabilities, confidence)
 
@@ -71,14 +74,15 @@ def CREDIT_VAR(losses: Range, probabilities: Range, confidence: Range) -> Result
     _TOPIC, Example(_THREE_OUTCOMES, 460, "The worst 5% is 2% at 1,000 and 3% at 100: (20 + 3) / 0.05")
 )
 def CREDIT_ES(losses: Range, probabilities: Range, confidence: Range) -> Result:
-    """Expected shortfall: the mean loss in the tail beyond the confidence. It is never below the value at risk.
+    """Returns the expected shortfall: the mean of the worst losses, beyond the confidence. It is never below the
+    value at risk.
 
-    Of the probability that sits at the value at risk itself, only the part beyond the confidence counts.
+    A loss equal to the value at risk counts only for the part of its probability that is beyond the confidence.
 
     Args:
         losses: A column or row of possible losses, in any order.
         probabilities: The probability of each loss. They must add up to 1, to within 0.5%.
-        confidence: Such as 99%. A column of them gives a column of results.
+        confidence: The confidence, such as 99%. A column of them gives a column of results.
     """
     return _at_each_confidence(expected_shortfall, losses, probabilities, confidence)
 
@@ -102,18 +106,20 @@ def PORTFOLIO_LOSS(
     segment: Range = OMITTED,
     seed: Range = OMITTED,
 ) -> Result:
-    """A whole book's expected loss, value at risk and expected shortfall over one year, with correlated defaults.
+    """Returns a whole book's expected loss, value at risk and expected shortfall over one year, with correlated
+    defaults.
 
-    The model is the one behind Basel's formula, but it sees large single loans. There is a row for each
-    confidence, with `expected_loss`, `var`, `var_error`, `es` and `es_error`; the errors are standard errors. With
-    segments, a column for each gives its part of the expected shortfall. One faulty loan fails the whole result.
+    It uses the model behind Basel's formula, but allows for large single loans. There is a row for each confidence,
+    with `expected_loss`, `var`, `var_error`, `es` and `es_error`. The errors are standard errors. With segments, a
+    further column for each one gives its part of the expected shortfall. An error in one loan makes the whole result
+    an error.
 
     Args:
         pd: Each loan's one-year probability of default. 100% is a certain loss.
         lgd: Loss given default, from 0 to 100%.
         ead: Exposure at default.
         correlation: Asset correlation, up to 95%. By default Basel's for other retail, from 3% to 16%.
-        confidence: One or several; 95%, 99% and 99.9% by default.
+        confidence: One or more confidence levels. By default 95%, 99% and 99.9%.
         segment: Each loan's segment, such as its product or branch.
         seed: A whole number, 1 by default. The same seed gives the same result.
     """

@@ -40,26 +40,27 @@ def MERTON_SIMULATE(
     seed: Range = OMITTED,
     options: Range = OMITTED,
 ) -> Result:
-    """A simulated rating history: each consumer's behavioural value wanders, and thresholds turn it into a grade.
+    """Simulates a rating history. Each consumer has a behavioural value that moves at random, and thresholds turn it
+    into a grade.
 
-    The result has the columns `loan_id`, `date` (a period number from 0) and `grade`, and goes into
-    `TRANSITION_MATRIX` as it is. Wagacha and Othieno print no parameters, so the defaults are ours.
+    The columns are `loan_id`, `date` (a period number from 0) and `grade`. You can pass the result directly to
+    `TRANSITION_MATRIX`. Wagacha and Othieno print no parameters, so the defaults are ours.
 
     Args:
         consumers: How many to simulate: 1,000 by default, or as many as there are starting values.
         years: How long to follow them, 5 by default.
-        drift: Yearly trend, 0 by default: a rate under geometric motion, points under arithmetic. One cell, or
-            one for each consumer.
-        volatility: Yearly volatility: 5% by default under geometric motion, 8 points under arithmetic. One cell,
-            or one for each consumer.
+        drift: The yearly trend, 0 by default. It is a rate for geometric motion, and points for arithmetic. Give one
+            cell, or one for each consumer.
+        volatility: The yearly volatility. By default it is 5% for geometric motion, and 8 points for arithmetic. Give
+            one cell, or one for each consumer.
         motion: geometric (default) or arithmetic.
         thresholds: Two columns: each grade, best first, and its lowest value. The last grade is default and needs
             none. By default AAA 190, AA 180, A 170, BBB 160, BB 150, B 130, CCC 120, D.
-        start: Starting value: one cell, or one for each consumer. By default spread evenly over the performing
-            grades.
+        start: The starting value: one cell, or one for each consumer. By default the values are spread evenly over
+            the performing grades.
         seed: A whole number, 1 by default. The same seed gives the same history.
-        options: period=quarter or month (a year by default); wide (a column for each period); values (the values
-            in place of the grades); cures (default can be left).
+        options: period=quarter or month (a year by default); wide (a column for each period); values (values in place
+            of grades); cures (a consumer can leave default).
     """
     chosen = Options(options, ("period", "wide", "values", "cures"))
     period = period_named(chosen["period"].text("year"))

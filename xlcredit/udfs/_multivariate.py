@@ -50,10 +50,10 @@ _CARD_MODEL = [
     ),
 )
 def CREDIBILITY_WEIGHTS(candidates: Range, target: Range) -> Result:
-    """Minimax weights: the blend of several forecasts whose largest gap from the target is least.
+    """Returns the minimax weights for several forecasts: the blend whose largest gap from the target is smallest.
 
-    The weights spill down, one for each column of `candidates`; none is negative and they add up to 1. Where
-    several blends are equally good, the earlier columns are preferred.
+    There is one weight for each column of `candidates`, and they spill down. They are not negative, and add up to 1.
+    If several blends are equally good, the earlier columns are preferred.
 
     Args:
         candidates: A column for each forecast and a row for each grade.
@@ -71,21 +71,23 @@ def MMC_FIT(
     grades: Range = OMITTED,
     options: Range = OMITTED,
 ) -> Result:
-    """A multivariate Markov chain: how the next grade of each series depends on the earlier grades of all.
+    """Fits a multivariate Markov chain, in which the next grade of each series depends on the earlier grades of all
+    the series.
 
-    The result is the model for `MMC_PREDICT`: for each `series`, `source` and `lag`, a `matrix` (empirical or prior)
-    with its `weight`, in a row for each grade it leads `from`. The row of a grade never seen is blank.
+    The result is the model for `MMC_PREDICT`. For each `series`, `source` and `lag`, it has a `matrix` (empirical or
+    prior) and its `weight`. Each matrix has a row for each grade in `from`. The row is blank if that grade was never
+    seen.
 
     Args:
         series: A header row, then a column of grades for each series and a row for each period, oldest first. A date
-            column puts the rows in order; a loan_id column pools several borrowers.
+            column puts the rows in order. A loan_id column pools several borrowers.
         order: How many periods back to look, 1 by default.
         method: How the weights are found: likelihood (default), or minimax, which is also called paper.
-        priors: One matrix for every pair of series, such as ORDINAL_PROBS gives; or a table headed series, source,
-            from and the grades, with a matrix for each pair that has one.
-        grades: The grades in order. By default those of the priors, else those seen.
-        options: weights (one row for each matrix, with its weight alone); compare (both methods' log-loss on the last
-            rows, held out); holdout=0.3 (the share of rows held out).
+        priors: One matrix for all pairs of series, such as ORDINAL_PROBS gives. Or a table with the headers series,
+            source, from and the grades, with a matrix for some pairs.
+        grades: The grades in order. By default they come from the priors, or else from the series.
+        options: weights (shows only the weight of each matrix); compare (both methods' log-loss on the last rows);
+            holdout=0.3 (the share of rows held out for that).
     """
     chosen = Options(options, ("weights", "compare", "holdout"))
     history = multivariate_chains.read_series(series.table())
@@ -111,12 +113,13 @@ def MMC_FIT(
     _TOPIC, Example((_CARD_MODEL, _CARD, 2), 0.1875, "From Good to Late in two steps: 0.75 x 0.25", at=(1, 2))
 )
 def MMC_PREDICT(model: Range, recent: Range, steps: Range = OMITTED) -> Result:
-    """The probability of each grade next period, with a row for each series. It goes into LOSS_DISTRIBUTION as it is.
+    """Returns the probability of each grade in the next period, with a row for each series. You can pass it directly
+    to LOSS_DISTRIBUTION.
 
     Args:
         model: The result of MMC_FIT, with its header.
-        recent: One borrower's latest grades, laid out as for MMC_FIT: a header row, then at least as many periods as
-            the model's order. The whole history will do.
+        recent: One borrower's latest grades, laid out as in MMC_FIT. It needs at least as many periods as the
+            model's order. You may give the whole history.
         steps: How many periods ahead, 1 by default.
     """
     chain = _chain(model)

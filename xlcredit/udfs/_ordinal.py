@@ -43,13 +43,13 @@ def ORDINAL_FIT(
 ) -> Result:
     """Fits a cumulative logit, logit P(grade <= b) = threshold b - score, to an ordered outcome such as a grade.
 
-    The table lists the terms and then the thresholds, named like `A|B`. It is a whole model for ORDINAL_PROBS.
+    The table lists the terms, and then the thresholds, with names such as `A|B`. It is a model for ORDINAL_PROBS.
 
     Args:
         data: Past loans, under a header row.
         outcome: The header of the column of grades.
         levels: The grades in order. Needed unless they are numbers, letter grades or loan classes.
-        predictors: The headers of the columns to use. By default all others, less identifiers and dates.
+        predictors: The headers of the columns to use. By default, all the others except ids and dates.
         options: Text with any of exclude=a|b, categories=a|b and skip_bad_rows.
     """
     training, (grades,), order = _graded(data, [outcome], levels, predictors, options)
@@ -79,15 +79,16 @@ def ORDINAL_FIT(
     Example(([[-0.089, 1.478, 3.0007]], -0.51), 0.604, "Kurui, section 3.4, the first row", tolerance=5e-4),
 )
 def ORDINAL_PROBS(thresholds: Range, score: Range, headers: Range = OMITTED) -> Result:
-    """The probability of each grade under a cumulative logit: a row for each score.
+    """Returns the probability of each grade under a cumulative logit, with a row for each score.
 
-    With a row of thresholds for each starting grade, and a column of one borrower's score in each, the
-    result is that borrower's transition matrix.
+    To get one borrower's transition matrix, give a row of thresholds for each starting grade, and a column with the
+    borrower's score in each.
 
     Args:
-        thresholds: A rising list; or a row of them for each score; or the table from ORDINAL_FIT.
-        score: The sum of coefficient times value. With ORDINAL_FIT's table, the borrowers under a header row will do.
-        headers: The borrowers' header row, given apart so that the formula can be filled down.
+        thresholds: A rising list, or a row of thresholds for each score, or the table from ORDINAL_FIT.
+        score: The sum of each coefficient times its value. With the table from ORDINAL_FIT, you may give a table of
+            borrowers instead.
+        headers: The borrowers' header row, given separately so that the formula can be filled down.
     """
     cuts, model = _thresholds(thresholds)
     if model and (not headers.omitted or _names_a_predictor(score, model)):
@@ -117,10 +118,10 @@ def ORDINAL_MATRIX(
     predictors: Range = OMITTED,
     options: Range = OMITTED,
 ) -> Result:
-    """One borrower's own transition matrix, from a cumulative logit fitted for each starting grade.
+    """Returns one borrower's own transition matrix, from a cumulative logit that is fitted for each starting grade.
 
-    The matrix is labelled, and is a model for SEMIMARKOV_PHI and RELIABILITY. A move that no loan made has
-    probability 0. The last grade is absorbing if no loan starts in it.
+    The matrix has labels, and is a model for SEMIMARKOV_PHI and RELIABILITY. A move that no loan made has probability
+    0.
 
     Args:
         data: A row for each loan and period, under a header row.
@@ -128,7 +129,7 @@ def ORDINAL_MATRIX(
         to_grade: The header of the column of grades at its end.
         borrower: A header row, and under it the borrower's own values.
         levels: The grades from best to worst. Needed unless they are numbers, letter grades or loan classes.
-        predictors: The headers of the columns to use. By default all others, less identifiers and dates.
+        predictors: The headers of the columns to use. By default, all the others except ids and dates.
         options: Text with any of exclude=a|b, categories=a|b and skip_bad_rows.
     """
     training, (start, end), order = _graded(data, [from_grade, to_grade], levels, predictors, options)

@@ -31,20 +31,20 @@ from xlcredit.udfs._ranges import OMITTED, Range, remembered
     ),
 )
 def PD_LOGIT(applicants: Range, model: Range, headers: Range = OMITTED) -> Result:
-    """The probability of default of each applicant, from a logit model.
+    """Returns each applicant's probability of default, using a logit model.
 
-    A model's terms are written `Intercept`, `age` or `occupation=Finance`. A level that it does not list is
-    `#N/A`, and so is a blank, unless it has a term such as `income=(blank)`.
+    A model's terms are written `Intercept`, `age` or `occupation=Finance`. A level that is not in the model gives
+    `#N/A`. So does a blank, unless the model has a term such as `income=(blank)`.
 
-    `"kenya-2007"` reads age, gender, occupation, marital_status and term (in months); `"kenya-2007-full"`
-    reads amount and salary too. Both come from one bank's loans of 2007, and both use gender and marital
-    status, which many jurisdictions bar from lending decisions.
+    `"kenya-2007"` reads age, gender, occupation, marital_status and term (in months). `"kenya-2007-full"` also reads
+    amount and salary. Both come from one bank's loans of 2007. Both use gender and marital status, which many
+    countries forbid in lending decisions.
 
     Args:
         applicants: A row for each applicant, under a header row unless headers is given.
-        model: A table of term and coefficient, such as LOGIT_FIT returns; a list of coefficients, intercept
-            first; or "kenya-2007" or "kenya-2007-full", which use gender and marital status.
-        headers: The header row, given apart so that the formula can be filled down.
+        model: A table of term and coefficient, such as LOGIT_FIT returns. Or a list of coefficients, intercept first.
+            Or "kenya-2007" or "kenya-2007-full", which use gender and marital status.
+        headers: The header row, given separately so that the formula can be filled down.
     """
     logit, bare = _logit_model(model)
     rows = Applicants(applicants, headers, logit, bare=bare)
@@ -60,15 +60,15 @@ def PD_LOGIT(applicants: Range, model: Range, headers: Range = OMITTED) -> Resul
     ),
 )
 def PD_MDA(applicants: Range, model: Range, headers: Range = OMITTED) -> Result:
-    """The probability of default of each applicant, from a discriminant model.
+    """Returns each applicant's probability of default, using a discriminant model.
 
-    The model's score, CR, is the log-odds of being good, and the PD is 1 - e^CR / (1 + e^CR). The Kuwaiti
-    score of 0 to 100 is not such a score.
+    The model's score, CR, is the log-odds of being good, and the PD is 1 - e^CR / (1 + e^CR). The Kuwaiti score of 0
+    to 100 is not such a score.
 
     Args:
         applicants: A row for each applicant, under a header row unless headers is given.
         model: A table of term and coefficient, such as MDA_FIT returns, or a list of coefficients, intercept first.
-        headers: The header row, given apart so that the formula can be filled down.
+        headers: The header row, given separately so that the formula can be filled down.
     """
     discriminant, bare = _discriminant_model(model)
     rows = Applicants(applicants, headers, discriminant, bare=bare)

@@ -23,10 +23,10 @@ from xlcredit.udfs._typed_table import typed_table, wants_header
 
 @worksheet_function(TOPIC, Example((91,), "Substandard", "The kenya regime: Substandard is 91 to 180 days"))
 def LOAN_CLASS(days_past_due: Range, regime: Range = OMITTED) -> Result:
-    """A loan's regulatory class, from its days past due or from its grade.
+    """Returns each loan's regulatory class, from its days past due or its grade.
 
-    A regime of your own is a table headed class, from_days and provision, and optionally net_of_security (yes
-    or no) and grades (such as "AAA, AA, A"), with the best class first.
+    Your own regime is a table with the headers class, from_days and provision, and the best class first. It may also
+    have net_of_security (yes or no) and grades (such as "AAA, AA, A").
 
     Args:
         days_past_due: Days past due, or a grade such as BBB.
@@ -44,14 +44,15 @@ def LOAN_PROVISION(
     security: Range = OMITTED,
     suspended_interest: Range = OMITTED,
 ) -> Result:
-    """The regulatory provision: the rate of the loan's class on its balance, less security where that is allowed.
+    """Returns each loan's regulatory provision: the rate of its class times its balance. Security is taken off first,
+    if the regime allows it.
 
     Args:
         balance: The amount owed. A negative balance needs no provision.
         days_past_due: Days past due, a grade, or the name of a class.
-        regime: A built-in regime, such as kenya (default) or kuwait, or a table of your own, as for LOAN_CLASS.
+        regime: A built-in regime, such as kenya (default) or kuwait, or a table of your own, as in LOAN_CLASS.
         security: The realisable value of the loan's security, 0 by default.
-        suspended_interest: Interest in the balance that was not taken to income. It is not provided for again.
+        suspended_interest: Interest in the balance that was not counted as income. It gets no provision.
     """
     rules, loans = (
         read_regime(regime),
@@ -73,17 +74,18 @@ def CAPITAL_ADEQUACY(
     deposits: Range = OMITTED,
     as_of: Range = OMITTED,
 ) -> Result:
-    """Capital ratios against a regime's minima: a row for each tier given, with its surplus and a verdict.
+    """Compares capital ratios with a regime's minimums. It returns a row for each tier that you give, with its
+    surplus and a verdict.
 
     Args:
         rwa: The bank's risk-weighted assets, for all risks.
         total_capital: Total regulatory capital.
         tier1_capital: Core, or Tier 1, capital.
         cet1_capital: Common equity Tier 1 capital, for which kuwait has a minimum.
-        regime: A built-in regime that has minima, such as kenya (default) or kuwait.
-        header: FALSE leaves the header row out.
-        deposits: The bank's total deposits. It adds a row for the regime's ratio to them.
-        as_of: The reporting date. It adds a row for the least amount of capital on that date.
+        regime: A built-in regime that sets minimum capital, such as kenya (default) or kuwait.
+        header: FALSE leaves out the header row.
+        deposits: The bank's total deposits. This adds a row for the regime's ratio of capital to deposits.
+        as_of: The reporting date. This adds a row for the minimum amount of capital on that date.
     """
     rules = regime_named(regime.word(REGIMES, "regime", "kenya"))
     if not rules.minima:

@@ -45,30 +45,30 @@ def CAPITAL_RESERVES(
     header: Range = OMITTED,
     default_grades: Range = OMITTED,
 ) -> Result:
-    """Wagacha and Othieno's three reserves at time t: three columns of IRB capital, then three of provisions.
+    """Returns Wagacha and Othieno's three reserves at time t: three columns of IRB capital, and then three of
+    provisions.
 
-    Reserve 1 is the expected need wherever the loan has moved. Reserve 2 is today's need times the chance of
-    keeping the grade. Reserve 3 is reserve 1 for a loan known to be still in its grade at time 1. The need in
-    a grade is the capital at the one-year PD of that grade and age, and the provision of its class, on
-    today's exposure.
+    Each grade has a need: the capital at its one-year PD, or the provision of its class, on today's exposure. Reserve
+    1 is the expected need over all the grades that the loan may reach. Reserve 2 is today's need times the chance of
+    keeping the grade. Reserve 3 is reserve 1 for a loan that is still in its grade at time 1.
 
     Args:
-        model: A transition matrix or a table of hazards, as for SEMIMARKOV_PHI.
+        model: A transition matrix or a table of hazards, as in SEMIMARKOV_PHI.
         t: Periods ahead, from 0 to 1,200.
         grade: The loan's grade now.
         ead: Exposure at default.
         lgd: Loss given default.
         period: The length of the model's period: month, quarter, half-year or year.
         age: Periods already spent in the grade, 0 by default.
-        asset_class: As for BASEL_CAPITAL, but not sme. other_retail by default.
-        regime: A built-in regime, such as kenya (default), or a table that gives your grades their classes, as
-            for LOAN_CLASS.
+        asset_class: As in BASEL_CAPITAL, but not sme. other_retail by default.
+        regime: A built-in regime, such as kenya (default), or a table that gives your grades their classes, as in
+            LOAN_CLASS.
         rules: basel3 (default), basel2 or paper.
         method: exact (default), or paper to take reserve 2 from the paper's Table VII.
-        maturity: Years, as for BASEL_CAPITAL.
-        header: FALSE leaves the header row out, so that the formula can be filled down.
-        default_grades: The model's grades that are default. If omitted: D, Default, and the regime's classes and any
-            bands past 90 days, else the last grade.
+        maturity: Years, as in BASEL_CAPITAL.
+        header: FALSE leaves out the header row, so that the formula can be filled down.
+        default_grades: The model's grades that are default. By default they are D, Default, and the classes and bands
+            past 90 days, or else the last grade.
     """
     solved, provisioning = solved_model(model), read_regime(regime)
     chain, curves = solved.model, solved.curves(provisioning, default_grades, period)

@@ -57,7 +57,7 @@ _CARD = [
     ),
 )
 def WOE_BINS(values: Range, defaulted: Range, edges: Range = OMITTED, options: Range = OMITTED) -> Result:
-    """Cuts one variable into the bins that best tell good loans from bad, with their weights of evidence.
+    """Cuts one variable into the bins that best separate good loans from bad, and returns their weights of evidence.
 
     The columns are bin, loans, share, bad_loans, bad_rate, woe and iv. The last row holds the totals and the
     information value. Numbers are cut at round edges, text is grouped, and blanks get a bin of their own.
@@ -65,7 +65,7 @@ def WOE_BINS(values: Range, defaulted: Range, edges: Range = OMITTED, options: R
     Args:
         values: Each loan's value, with or without a header.
         defaulted: Each loan's outcome: 1 or 0, Yes or No, Bad or Good. Rows with none are left out.
-        edges: Your own edges, rising. A bin runs from its edge up to, but without, the next.
+        edges: Your own edges, in rising order. A bin includes its lower edge, but not its upper edge.
         options: Such as "special=-7|-9", "max_bins=5", "min_share=5%", "trend=monotone" (or rising, falling, peak,
             valley), "bad=2", or "category" for numbers that are codes.
     """
@@ -110,21 +110,22 @@ def SCORECARD_FIT(
     options: Range = OMITTED,
     bins: Range = OMITTED,
 ) -> Result:
-    """Fits a points scorecard to past loans. The table that it spills is a model for SCORECARD_POINTS and PD_SCORECARD.
+    """Fits a points scorecard to past loans. The table that it spills is a model for SCORECARD_POINTS and
+    PD_SCORECARD.
 
-    The table has the scale, the grades and a row for each rule. Read its last column: it states the bad value,
-    each column left out, and any sign of leakage or of a protected attribute.
+    The table has the scale, the grades and a row for each rule. Read its last column. It states the bad value, the
+    columns that were left out, and any sign of leakage or of a protected attribute.
 
-    The options are `special=-7|-9`; `base_score=600`, `base_odds=50` and `pdo=20`; `long_run_rate=4%`;
-    `grades=7`; `cutoff=560`; `unseen=worst`; `max_bins=10`, `min_share=5%` and `trend=monotone`; `min_iv=0.02` and
+    The options are `special=-7|-9`; `base_score=600`, `base_odds=50` and `pdo=20`; `long_run_rate=4%`; `grades=7`;
+    `cutoff=560`; `unseen=worst`; `max_bins=10`, `min_share=5%` and `trend=monotone`; `min_iv=0.02` and
     `max_correlation=0.8`; `refine=no`; and `weights`, `trials`, `exclude`, `categories`, `horizon`, `panel` and
-    `skip_bad_rows`, as for LOGIT_FIT.
+    `skip_bad_rows`, as in LOGIT_FIT.
 
     Args:
         data: Past loans, under a header row.
         outcome: The header of the column that says whether each loan went bad.
-        bad_value: The outcome that means bad. Needed unless it is plain, as in 1/0, Yes/No or Good/Bad.
-        predictors: The headers of the columns to try. By default all others, less identifiers and dates.
+        bad_value: The outcome that means bad. You need not give it for 1/0, Yes/No or Good/Bad.
+        predictors: The headers of the columns to try. By default, all the others except ids and dates.
         options: Text such as "special=-7, pdo=40, long_run_rate=4%". Also base_score, base_odds, grades, cutoff,
             unseen=worst, max_bins, min_share, trend, min_iv, max_correlation, exclude, categories and horizon.
         bins: A copy of an earlier result, with your edits. Its variables and bins are used exactly as they are.
@@ -151,16 +152,16 @@ def SCORECARD_FIT(
 def SCORECARD_POINTS(
     applicants: Range, model: Range, headers: Range = OMITTED, show: Range = OMITTED
 ) -> Result:
-    """Each applicant's total points on a scorecard. More points are safer.
+    """Returns each applicant's total points on a scorecard. More points mean less risk.
 
-    A level, a special code or a blank to which the scorecard gives no points is `#N/A` in that row.
+    If the scorecard has no points for a level, a special code or a blank, that row is `#N/A`.
 
     Args:
         applicants: A row for each applicant, under a header row unless headers is given.
         model: The table from SCORECARD_FIT, or the range Scorecard of a workbook from xlcredit fit.
-        headers: The header row, given apart so that the formula can be filled down.
-        show: "total" (the default); "result" for the points, PD, grade, decision and three chief reasons; or
-            "variables" for the points of each variable, in the scorecard's order.
+        headers: The header row, given separately so that the formula can be filled down.
+        show: "total" (default). "result" gives the points, PD, grade, decision and three main reasons. "variables"
+            gives the points of each variable, in the scorecard's order.
     """
     view, card = show.word(_VIEWS, "view", "total"), _card(model)
     rows = Applicants(applicants, headers, card)
@@ -181,14 +182,14 @@ def SCORECARD_POINTS(
     ),
 )
 def PD_SCORECARD(applicants: Range, model: Range, headers: Range = OMITTED) -> Result:
-    """The probability of default of each applicant, from the total points on a scorecard.
+    """Returns each applicant's probability of default, from the total points on a scorecard.
 
     It covers the scorecard's horizon, which is one year unless the table says otherwise.
 
     Args:
         applicants: A row for each applicant, under a header row unless headers is given.
         model: The table from SCORECARD_FIT, or the range Scorecard of a workbook from xlcredit fit.
-        headers: The header row, given apart so that the formula can be filled down.
+        headers: The header row, given separately so that the formula can be filled down.
     """
     card = _card(model)
     rows = Applicants(applicants, headers, card)

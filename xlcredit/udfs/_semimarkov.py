@@ -28,19 +28,19 @@ def SEMIMARKOV_PHI(
     age: Range = OMITTED,
     start: Range = OMITTED,
 ) -> Result:
-    """The probability of being in a grade after t periods.
+    """Returns the probability of being in a grade after t periods.
 
-    With no grades the result is the bare matrix in the model's order, fit for MMULT. With from_grade it is a
-    row, with to_grade a column, and with both a number.
+    With no grades, the result is the whole matrix without labels, in the model's order, ready for MMULT. With
+    from_grade it is a row, with to_grade a column, and with both a number.
 
     Args:
-        model: A transition matrix, or a table headed from, to, duration, and probability or hazard, such as
-            SEMIMARKOV_FIT returns.
+        model: A transition matrix, or a table such as SEMIMARKOV_FIT returns, with the headers from, to, duration,
+            and hazard or probability.
         t: Periods ahead, from 0 to 1,200.
-        from_grade: The grade now. The grades of a bare matrix are 1, 2, 3 and so on.
+        from_grade: The grade now. If the matrix has no labels, its grades are 1, 2, 3 and so on.
         to_grade: The grade after t periods.
         age: Periods already spent in the grade, 0 by default.
-        start: The time at which the forecast begins, 0 by default, for a model that changes by period.
+        start: For a model that changes by period: when the forecast begins, 0 by default.
     """
     question = ask(model, t, from_grade, age, start, *filter(given, [to_grade]))
     loans, solved = question.loans, question.solved
@@ -67,19 +67,19 @@ def RELIABILITY(
     start: Range = OMITTED,
     default_grades: Range = OMITTED,
 ) -> Result:
-    """The probability of never having defaulted by t. One minus it is the cumulative PD.
+    """Returns the probability that a loan has never defaulted by time t. The cumulative PD is 1 minus this.
 
-    A loan that defaults and cures has still defaulted. With no grade, the result has a row for each t and a
-    column for each grade.
+    A loan that defaults and cures has still defaulted. With no grade, the result has a row for each t and a column
+    for each grade.
 
     Args:
-        model: A transition matrix or a table of hazards, as for SEMIMARKOV_PHI.
+        model: A transition matrix or a table of hazards, as in SEMIMARKOV_PHI.
         t: Periods ahead, from 0 to 1,200.
         from_grade: The grade now.
         age: Periods already spent in the grade, 0 by default.
-        start: The time at which the forecast begins, 0 by default, for a model that changes by period.
-        default_grades: The grades that are default. If omitted: any named D, Default, Loss or Written off,
-            else the last.
+        start: For a model that changes by period: when the forecast begins, 0 by default.
+        default_grades: The grades that are default. By default they are D, Default, Loss, Written off and bands past
+            90 days, or else the last grade.
     """
     return _indicator(indicators.reliability, ask(model, t, from_grade, age, start), default_grades)
 
@@ -93,15 +93,15 @@ def AVAILABILITY(
     start: Range = OMITTED,
     default_grades: Range = OMITTED,
 ) -> Result:
-    """The probability of being out of default at t, also after a default and a cure.
+    """Returns the probability that a loan is not in default at time t. It may have defaulted and cured before then.
 
     Args:
-        model: A transition matrix or a table of hazards, as for SEMIMARKOV_PHI.
+        model: A transition matrix or a table of hazards, as in SEMIMARKOV_PHI.
         t: Periods ahead, from 0 to 1,200.
-        from_grade: The grade now. If omitted, there is a column for each grade.
+        from_grade: The grade now. Without it, there is a column for each grade.
         age: Periods already spent in the grade, 0 by default.
-        start: The time at which the forecast begins, 0 by default.
-        default_grades: The grades that are default, as for RELIABILITY.
+        start: For a model that changes by period: when the forecast begins, 0 by default.
+        default_grades: The grades that are default, as in RELIABILITY.
     """
     return _indicator(indicators.availability, ask(model, t, from_grade, age, start), default_grades)
 
@@ -115,15 +115,16 @@ def MAINTAINABILITY(
     start: Range = OMITTED,
     default_grades: Range = OMITTED,
 ) -> Result:
-    """The probability that a loan in default has cured at least once by t. It is 1 for a loan not in default.
+    """Returns the probability that a loan in default has cured at least once by time t. It is 1 for a loan that is
+    not in default.
 
     Args:
-        model: A transition matrix or a table of hazards, as for SEMIMARKOV_PHI.
+        model: A transition matrix or a table of hazards, as in SEMIMARKOV_PHI.
         t: Periods ahead, from 0 to 1,200.
-        from_grade: The grade now. If omitted, there is a column for each grade.
+        from_grade: The grade now. Without it, there is a column for each grade.
         age: Periods already spent in the grade, 0 by default.
-        start: The time at which the forecast begins, 0 by default.
-        default_grades: The grades that are default, as for RELIABILITY.
+        start: For a model that changes by period: when the forecast begins, 0 by default.
+        default_grades: The grades that are default, as in RELIABILITY.
     """
     return _indicator(indicators.maintainability, ask(model, t, from_grade, age, start), default_grades)
 
@@ -137,15 +138,15 @@ def NEXT_DEFAULT(
     start: Range = OMITTED,
     default_grades: Range = OMITTED,
 ) -> Result:
-    """For a loan that keeps its grade for t more periods, the probability that its next move is to default.
+    """Returns the probability that a loan's next move is to default, if it keeps its grade for t more periods.
 
     Args:
-        model: A transition matrix or a table of hazards, as for SEMIMARKOV_PHI.
+        model: A transition matrix or a table of hazards, as in SEMIMARKOV_PHI.
         t: Further periods in the grade, from 0 to 1,200.
-        from_grade: The grade now. If omitted, there is a column for each grade.
+        from_grade: The grade now. Without it, there is a column for each grade.
         age: Periods already spent in the grade, 0 by default.
-        start: The time at which the forecast begins, 0 by default.
-        default_grades: The grades that are default, as for RELIABILITY.
+        start: For a model that changes by period: when the forecast begins, 0 by default.
+        default_grades: The grades that are default, as in RELIABILITY.
     """
     question = ask(model, t, from_grade, age, start)
     undefined = "Under this model no loan keeps that grade so long. Use a smaller t."
@@ -162,14 +163,14 @@ def MEAN_TIME_TO_DEFAULT(
     start: Range = OMITTED,
     default_grades: Range = OMITTED,
 ) -> Result:
-    """The expected number of periods until a loan first defaults. It is #NUM! if the loan may never default.
+    """Returns the expected number of periods until a loan first defaults. It is #NUM! if the loan may never default.
 
     Args:
-        model: A transition matrix or a table of hazards, as for SEMIMARKOV_PHI.
-        from_grade: The grade now. If omitted, there is a column for each grade.
+        model: A transition matrix or a table of hazards, as in SEMIMARKOV_PHI.
+        from_grade: The grade now. Without it, there is a column for each grade.
         age: Periods already spent in the grade, 0 by default.
-        start: The time at which the forecast begins, 0 by default.
-        default_grades: The grades that are default, as for RELIABILITY.
+        start: For a model that changes by period: when the forecast begins, 0 by default.
+        default_grades: The grades that are default, as in RELIABILITY.
     """
 
     def mean_time(chain: SemiMarkov, mass: Floats, default: Bools, _: int, first: int) -> Floats:
@@ -191,16 +192,16 @@ def STAY_PROBABILITY(
     method: Range = OMITTED,
     start: Range = OMITTED,
 ) -> Result:
-    """The probability of keeping a grade throughout the next t periods.
+    """Returns the probability that a loan keeps its grade for all of the next t periods.
 
     Args:
-        model: A transition matrix or a table of hazards, as for SEMIMARKOV_PHI.
+        model: A transition matrix or a table of hazards, as in SEMIMARKOV_PHI.
         t: Periods ahead, from 0 to 1,200.
-        from_grade: The grade now. If omitted, there is a column for each grade.
+        from_grade: The grade now. Without it, there is a column for each grade.
         age: Periods already spent in the grade, 0 by default.
-        method: exact (default), or paper for Wagacha and Othieno's Table VII: the running product of the
-            diagonals of the first t powers of the matrix, which is far too low.
-        start: The time at which the forecast begins, 0 by default.
+        method: exact (default), or paper for Wagacha and Othieno's Table VII. That multiplies the diagonals of the
+            first t powers of the matrix, and is far too low.
+        start: For a model that changes by period: when the forecast begins, 0 by default.
     """
     question = ask(model, t, from_grade, age, start)
     printed = method.word(("exact", "true", "paper"), "method", "exact") == "paper"

@@ -35,17 +35,18 @@ _IMPOSSIBLE = CellError(OUT_OF_RANGE, "Loans with a PD of 0 defaulted, or loans 
     ),
 )
 def MODEL_VALIDATION(pd: Range, defaulted: Range, higher_is: Range = OMITTED) -> Result:
-    """How well PDs predicted defaults: AUC with DeLong's 95% interval, Gini, KS, Brier and Hosmer-Lemeshow.
+    """Measures how well PDs predicted defaults. It returns the AUC with DeLong's 95% interval, Gini, KS, Brier and
+    Hosmer-Lemeshow.
 
-    The first Hosmer-Lemeshow p-value is for the loans that the model was fitted on, and the second for others.
+    Use the first Hosmer-Lemeshow p-value for the loans that the model was fitted on, and the second for other loans.
 
-    Numbers that are mostly above 1 are scores, in which higher is better. A score only ranks loans, so the rows
-    that need a PD are then blank, and a last row says how the scores were read.
+    If most numbers are above 1, they are read as scores, and higher is better. A score only ranks loans, so the rows
+    that need a PD are then blank. A last row says how the scores were read.
 
     Args:
         pd: Each loan's probability of default, from 0 to 100%. Or each loan's score, such as 640.
         defaulted: Each loan's outcome: 1 or 0, TRUE or FALSE, Yes or No, Bad or Good.
-        higher_is: "better" or "worse". It says that the first argument holds scores, and which way they run.
+        higher_is: "better" or "worse". It says that the first argument holds scores, and what a higher score means.
     """
     if not higher_is.omitted or _holds_scores(pd):
         return _of_scores(pd, defaulted, higher_is)
@@ -107,9 +108,10 @@ def _measures(found: Validation) -> list[list[Cell]]:
     ),
 )
 def MODEL_CALIBRATION(pd: Range, defaulted: Range, grade: Range = OMITTED, groups: Range = OMITTED) -> Result:
-    """Defaults against PDs in each grade, with binomial and Jeffreys tests. A small p-value says the PD is too low.
+    """Compares the defaults with the PDs in each grade, by binomial and Jeffreys tests. A small p-value means that
+    the PD is too low.
 
-    Both tests take defaults to be independent, so they raise false alarms in a bad year.
+    Both tests assume that defaults are independent, so they give false alarms in a bad year.
 
     Args:
         pd: Each loan's probability of default, from 0 to 100%.
@@ -133,7 +135,8 @@ def MODEL_CALIBRATION(pd: Range, defaulted: Range, grade: Range = OMITTED, group
     Example((_PDS, _OUTCOMES, 0.2), 1 / 3, "Three loans are approved, and one of them defaulted", at=(1, 3)),
 )
 def MODEL_CUTOFFS(pd: Range, defaulted: Range, cutoffs: Range = OMITTED) -> Result:
-    """Approval rate against bad rate, if every loan whose PD is at most the cut-off is approved.
+    """Returns the approval rate and the bad rate at each cut-off. A loan is approved if its PD is at most the
+    cut-off.
 
     Args:
         pd: Each loan's probability of default, from 0 to 100%.
@@ -156,16 +159,20 @@ def MODEL_CUTOFFS(pd: Range, defaulted: Range, cutoffs: Range = OMITTED) -> Resu
     ),
 )
 def MODEL_PSI(expected: Range, actual: Range, bands: Range = OMITTED) -> Result:
-    """The population stability index between two samples of scores, PDs or grades, with each band's part in it.
+    """Returns the population stability index between two samples of scores, PDs or grades, with each band's part of
+    it.
 
-    By the usual rule of thumb, under 0.10 is stable and 0.25 or more is a large shift. Two short lists that each
-    add up to 100% are taken as the shares of the bands. Blanks form a band of their own, but those at the end of
-    a range are not loans: write NULL for a loan with no value there.
+    As a rule of thumb, under 0.10 is stable, and 0.25 or more is a large shift. Two short lists that each add up to
+    100% are read as the shares of the bands.
+
+    Blanks form their own band, but blanks at the end of a range are ignored. Write NULL there for a loan with no
+    value.
 
     Args:
         expected: A value for each loan that the model was built on.
-        actual: A value for each loan of today. The two may differ in length.
-        bands: For numbers, how many bands of equal size in expected (10 by default), or a list of upper edges.
+        actual: A value for each of today's loans. The two samples may differ in length.
+        bands: For numbers: how many bands of equal size to cut expected into (10 by default), or a list of upper
+            edges.
     """
     edges = bands.number(COUNT, 10) if bands.single or bands.omitted else bands.numbers(NUMBER)
     before, after = _without_headers(_sample(expected), _sample(actual))

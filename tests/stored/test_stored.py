@@ -3,13 +3,14 @@
 The expected values are those that the release saved in the files.
 """
 
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 from python_calamine import CalamineWorkbook
 
-from tests.support.reports import edited, loan_cell, named, reported, varied_loans
+from tests.support.reports import HEADLINES, edited, grid, loan_cell, named, reported, varied_loans
 from xlcredit.headless import calculate
 from xlcredit.loaders.sources import Request
 from xlcredit.report.job import make_report
@@ -19,13 +20,11 @@ FIRST = Path(__file__).with_name("format-1")
 SECOND = Path(__file__).with_name("format-2")
 RELEASED = Path(__file__).with_name("format-1-corrected")
 """Reports from release 1.0.0 on a simulated book whose figures have since been corrected."""
+PAPERS = ["kenya-pd", "kuwait-scorecard", "kenya-score-sheet", "semi-markov", "multivariate-chain"]
 TEMPLATES = [
-    "kenya-pd",
-    "kuwait-scorecard",
-    "kenya-score-sheet",
-    "semi-markov",
-    "multivariate-chain",
-    "loan-book",
+    *(f"format-1/{name}" for name in (*PAPERS, "loan-book")),
+    *(f"format-2/standalone-{name}" for name in PAPERS),
+    "format-2/loan-book",
 ]
 
 
@@ -89,7 +88,8 @@ def test_a_later_method_can_verify_todays_reports_from_their_sealed_results(tmp_
 
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_a_template_calculates_to_what_it_saved(tmp_path, name):
-    stored, calculation = FIRST / f"{name}.xlsx", calculate(FIRST / f"{name}.xlsx")
+    stored = FIRST.parent / f"{name}.xlsx"
+    calculation = calculate(stored)
     assert calculation.errors == ()
     (tmp_path / "again.xlsx").write_bytes(calculation.content)
     assert numbers(tmp_path / "again.xlsx") == pytest.approx(numbers(stored), rel=1e-4, abs=1e-4)
@@ -99,6 +99,35 @@ def test_the_report_reads_a_filled_loan_book(tmp_path):
     figures = make_report(Request(FIRST / "loan-book.xlsx"), tmp_path / "report.xlsx").figures
     previewed = named(FIRST / "loan-book.xlsx", "Total_balance", "Provision")
     assert [figures["exposure"], figures["provision"]] == pytest.approx(previewed)
+
+
+def test_a_loan_book_with_the_new_settings_gives_the_json_that_it_gave():
+    stored = json.loads((SECOND / "loan-book-figures.json").read_text(encoding="utf-8"))
+    figures = make_report(Request(SECOND / "loan-book.xlsx"), None).figures
+    assert stored.keys() <= figures.keys()
+    for name in HEADLINES.values():
+        assert figures[name] == pytest.approx(stored[name]), name
+
+
+def test_settings_and_a_regime_with_the_new_keys_give_their_report_again(tmp_path):
+    stored, again = SECOND / "export-report.xlsx", tmp_path / "again.xlsx"
+    assert verify(stored).differences == []
+    make_report(Request(SECOND / "export.csv", settings=SECOND / "export.toml"), again)
+    assert named(again, *HEADLINES) == pytest.approx(named(stored, *HEADLINES))
+
+
+def test_a_draft_from_inspect_reads_its_export_with_no_doubt(run, tmp_path):
+    output, draft = tmp_path / "report.xlsx", SECOND / "export-draft.toml"
+    assert run("report", SECOND / "export.csv", "--settings", draft, "--strict", "-o", output)[0] == 0
+    assert named(output, "Exposure") == pytest.approx(named(SECOND / "export-report.xlsx", "Exposure"))
+
+
+def test_a_table_of_cells_fills_its_return(run, tmp_path):
+    files, output = (SECOND / "export-report.xlsx", SECOND / "return-blank.xlsx"), tmp_path / "return.xlsx"
+    assert run("fill", *files, "--cells", SECOND / "return-cells.csv", "-o", output)[0] == 0
+    bank, date, _, *figures = (row[1] for row in grid(output, "Return"))
+    assert (bank, str(date)[:10]) == ("Simulated book", "2025-12-31")
+    assert figures == pytest.approx([14_057.3, 849 + 1_017.1, 10, 1_866.1 / 14_057.3])
 
 
 def numbers(path):

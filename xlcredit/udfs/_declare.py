@@ -13,6 +13,7 @@ import numpy as np
 from xlcredit import _limits
 from xlcredit.errors import OUT_OF_RANGE, CellError, InputError
 from xlcredit.tables.cells import Cell, Grid
+from xlcredit.udfs._caches import remembered_answers
 from xlcredit.udfs._ranges import Range
 
 NOT_FINITE = CellError(OUT_OF_RANGE, "The result is too large or is not defined for these inputs.")
@@ -72,6 +73,7 @@ def worksheet_function(topic: str, example: Example) -> Callable[[Callable[..., 
 
     The docstring's first paragraph and its `Args:` are the Function Wizard's help, so each must fit in 255
     characters. Paragraphs between them go to the reference page. An `InputError` becomes the cell's error.
+    The result must depend on the arguments alone, because small results are cached.
     """
 
     def declare(body: Callable[..., Result]) -> Callable[..., Any]:
@@ -81,15 +83,19 @@ def worksheet_function(topic: str, example: Example) -> Callable[[Callable[..., 
             [p.replace(default=None, annotation=inspect.Parameter.empty) for p in parameters.values()]
         )
 
+        omitted = [Range(name) for name in parameters]
+
+        @remembered_answers
+        def answer(ranges: list[Range]) -> Cell | Grid:
+            with np.errstate(all="ignore"):
+                return _cells(body(*ranges))
+
         @functools.wraps(body)
         def call(*values: object, **named: object) -> Any:
             if named or len(values) > len(parameters):
-                given = signature.bind(*values, **named).arguments
-            else:
-                given = dict(zip(parameters, values, strict=False))
+                values = tuple(map(signature.bind(*values, **named).arguments.get, parameters))
             try:
-                with np.errstate(all="ignore"):
-                    return _cells(body(*(Range(name, given.get(name)) for name in parameters)))
+                return answer([*map(Range, parameters, values), *omitted[len(values) :]])
             except InputError as error:
                 return error.as_cell()
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit._measures import DAYS, FRACTION, INTEREST, MONEY, MONTHS, Measure
-from xlcredit.capital import ecl, regime_named, staging
+from xlcredit.capital import ecl, staging
 from xlcredit.capital.economy import NO_VIEW, Scenario
 from xlcredit.capital.repayment import REPAYMENT_SPELLINGS
 from xlcredit.errors import MISSING, InputError
@@ -173,7 +173,7 @@ def IFRS9_ECL(
         pds = loans.numbers(pd, FRACTION)
     else:
         solved = solved_model(model)
-        curves = solved.curves(regime_named("kenya"), default_grades, period)
+        curves = solved.curves(Range("regime", "kenya"), default_grades, period)
         state = solved.states(loans, pd, age, curves)
         pds = curves.one_year_pd.ravel()[state]
     loans.refuse(ecl.lacks_term(stages, term, pds, kinds, curves), ecl.NO_TERM, MISSING)

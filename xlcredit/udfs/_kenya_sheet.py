@@ -7,9 +7,10 @@ from xlcredit.scoring import kenya_sheet
 from xlcredit.scoring.kenya_rating import KENYA_SCALE, RatingStep, kenya_rating
 from xlcredit.scoring.kenya_sheet import Account, Delinquency, kenya_score
 from xlcredit.tables.table import Table
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
-from xlcredit.udfs._ranges import OMITTED, Range, remembered
+from xlcredit.udfs._ranges import OMITTED, Range
 from xlcredit.udfs._typed_table import typed_table, wants_header
 
 _TOPIC = "Scoring"

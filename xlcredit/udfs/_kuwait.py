@@ -9,9 +9,10 @@ from xlcredit.loaders.kuwait import APPLICANT_FIELDS, CAP, read_scorecard, score
 from xlcredit.scoring.kuwait import SALARY_CAP, KuwaitScore, kuwait_score
 from xlcredit.scoring.kuwait_bands import KUWAIT_SCORECARD, Scorecard
 from xlcredit.scoring.kuwait_limits import LENDING_LIMITS, kuwait_affordability
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
-from xlcredit.udfs._ranges import OMITTED, Range, remembered
+from xlcredit.udfs._ranges import OMITTED, Range
 from xlcredit.udfs._typed_table import typed_table, wants_header
 
 _TOPIC = "Scoring"

@@ -7,9 +7,10 @@ from xlcredit.loaders.lifetime import models
 from xlcredit.loaders.lifetime.recoveries import HEADERS, WorkoutTerms, lgd_fit, read_workouts
 from xlcredit.loaders.training import Selection
 from xlcredit.udfs._applicants import Applicants
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._options import Options
-from xlcredit.udfs._ranges import OMITTED, Range, remembered
+from xlcredit.udfs._ranges import OMITTED, Range
 from xlcredit.udfs._table_rows import names_in
 
 _DEFAULTS = [["loan_id", "default_date", "exposure", "status"], ["A", "2023-01-01", 1000, "closed"]]

@@ -19,9 +19,10 @@ from xlcredit.migration.covariates.table import HEADERS, table_of
 from xlcredit.migration.economy import REVERSION_YEARS, path_warnings
 from xlcredit.migration.low_default import USUAL_CONFIDENCE, pluto_tasche
 from xlcredit.tables.cells import label
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._options import Options
-from xlcredit.udfs._ranges import OMITTED, Range, remembered
+from xlcredit.udfs._ranges import OMITTED, Range
 from xlcredit.udfs._table_rows import beside, names_in, rows_under_header
 
 _YEARS = Measure(0, 100, "years", above_low=True)

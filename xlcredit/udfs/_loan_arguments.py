@@ -1,23 +1,25 @@
 """Arguments that hold one value for each loan: lined up, read cell by cell, and answered row by row."""
 
 import gc
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from xlcredit import _limits
 from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit._measures import Measure
 from xlcredit._text import bare_key, listed
 from xlcredit.errors import MISSING, OUT_OF_RANGE, CellError, InputError
-from xlcredit.tables.cells import Grid
+from xlcredit.tables.cells import Cell, Grid
 from xlcredit.tables.columns import CellColumn
 from xlcredit.tables.reading import Faults, Words, numbers_alone, read_choices, read_words
 from xlcredit.udfs._declare import NOT_FINITE, Spill
 from xlcredit.udfs._ranges import Range, filled_length
 
+T = TypeVar("T")
 # A reference such as A:A or A2:A1048576 must not spill a million blanks.
 WHOLE_COLUMN = 1_040_000
 
@@ -43,7 +45,8 @@ class LoanArguments:
             self.size = max(1, *(filled_length(lines[r.name]) for r in many))
             lines = {name: line[: self.size] for name, line in lines.items()}
         self._across = bool(many) and many[0].height == 1
-        self._columns = {name: CellColumn(name, line) for name, line in lines.items()}
+        self._lines = lines
+        self._columns: dict[str, CellColumn] = {}
         self._faults: Faults = {}
         # A fixed LGD beside columns of PD and exposure does not make an empty row a loan.
         self.blank: Bools = self._all_blank(required)
@@ -57,14 +60,16 @@ class LoanArguments:
 
         Loans in `skip` are not failed for what their cells hold.
         """
-        numbers = numbers_alone(self._columns[argument.name], measure)
-        faults = {row: fault for row, fault in numbers.faults.items() if skip is None or not skip[row]}
+        if default is not None and argument.single and argument.omitted:
+            return self._for_each_loan(np.array([default], float))
+        numbers = self._read(numbers_alone, argument, measure)
         values, gaps = numbers.values, np.isnan(numbers.values)
-        if gaps.any():
+        if np.count_nonzero(gaps):
+            faults = {row: fault for row, fault in numbers.faults.items() if skip is None or not skip[row]}
             self._note(argument, faults, numbers.blank if default is None else None)
             stand_in = min(max(1.0, measure.low), measure.high)
             values = np.where(gaps, stand_in if default is None else default, values)
-        return np.broadcast_to(values, self.size)
+        return self._for_each_loan(values)
 
     def choices(
         self,
@@ -75,19 +80,21 @@ class LoanArguments:
         matching: Callable[[str], str] = bare_key,
     ) -> Ints:
         """Each loan's word, as an index into the different values of `choices`, in their order."""
-        words = read_choices(self._columns[argument.name], choices, what, matching)
+        words = self._read(_read_choices, argument, tuple(choices.items()), what, matching)
         self._note(argument, words.faults, words.blank if default is None else None)
         usual = 0 if default is None else words.labels.index(default)
-        return np.broadcast_to(np.where(words.codes < 0, usual, words.codes), self.size)
+        return self._for_each_loan(np.where(words.codes < 0, usual, words.codes))
 
     def words(self, argument: Range, *, required: bool = True) -> Words:
         """Each loan's word, whatever it is. The code is -1 for a blank or a fault."""
-        words = read_words(self._columns[argument.name])
+        words = read_words(self._column(argument))
         self._note(argument, words.faults, words.blank if required else None)
-        return Words(np.broadcast_to(words.codes, self.size), words.labels)
+        return Words(self._for_each_loan(words.codes), words.labels)
 
     def refuse(self, which: ArrayLike, message: str, code: str = OUT_OF_RANGE) -> None:
         """Fail the loans where `which` is true, unless they have failed already."""
+        if not np.count_nonzero(which):
+            return
         error = CellError(code, message)
         for index in np.flatnonzero(np.broadcast_to(which, self.size) & ~self.blank).tolist():
             self._faults.setdefault(index, error)
@@ -102,7 +109,7 @@ class LoanArguments:
     def spill(self, *columns: ArrayLike, header: Sequence[str] = ()) -> Spill:
         """A row for each loan, from columns of numbers or of text. A 2-D array counts as several columns."""
         blocks = [np.asarray(column) for column in columns]
-        blocks = [b if b.ndim == 2 else np.broadcast_to(b, self.size)[:, None] for b in blocks]
+        blocks = [b if b.ndim == 2 else self._for_each_loan(b)[:, None] for b in blocks]
         width = sum(block.shape[1] for block in blocks)
         _limits.check_limit(self.size * width, _limits.RESULT_CELLS, "cells in the result")
         for block in blocks:
@@ -111,18 +118,38 @@ class LoanArguments:
         rows = _as_rows(blocks[0] if len(blocks) == 1 else np.hstack([b.astype(object) for b in blocks]))
         for index, fault in self._faults.items():
             rows[index] = [fault] * width
-        for index in np.flatnonzero(self.blank).tolist():
+        for index in self.blank.nonzero()[0].tolist():
             rows[index] = [None] * width
         if header:
             rows.insert(0, list(header))
         across = self._across and width == 1 and not header
         return Spill([[row[0] for row in rows]] if across else rows)
 
+    def _column(self, argument: Range) -> CellColumn:
+        if argument.name not in self._columns:
+            self._columns[argument.name] = CellColumn(argument.name, self._lines[argument.name])
+        return self._columns[argument.name]
+
+    def _read(self, reader: Callable[..., T], argument: Range, *rules: Hashable) -> T:
+        """Apply `reader` to an argument's column. The result may be shared, so it must not be altered."""
+        if argument.single and argument.key:
+            reading: T = _read_one_cell(reader, argument.rows[0][0], *rules)
+            return reading
+        return reader(self._column(argument), *rules)
+
+    def _for_each_loan(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return a read-only array with a value for each loan. A single value is repeated."""
+        if values.shape != (self.size,):
+            return np.broadcast_to(values, self.size)
+        view = values.view()
+        view.setflags(write=False)
+        return view
+
     def _all_blank(self, arguments: Sequence[Range]) -> Bools:
         blank = np.ones(self.size, bool)
         for argument in arguments:
-            if blank.any():
-                blank &= self._columns[argument.name].blank()
+            if np.count_nonzero(blank):
+                blank &= self._read(CellColumn.blank, argument)
         return blank
 
     def _note(self, argument: Range, faults: Faults, missing: Any) -> None:
@@ -135,6 +162,18 @@ class LoanArguments:
                 self.blank[index] = False
         if missing is not None:
             self.refuse(missing, f"{argument.name} is blank. Fill it in.", MISSING)
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _read_one_cell(reader: Callable[..., Any], cell: Cell, *rules: Hashable) -> Any:
+    """Most arguments of a formula that is filled down are omitted, or are the same in each row."""
+    return reader(CellColumn("", [cell]), *rules)
+
+
+def _read_choices(
+    column: CellColumn, choices: tuple[tuple[str, str], ...], what: str, matching: Callable[[str], str]
+) -> Words:
+    return read_choices(column, dict(choices), what, matching)
 
 
 def _as_rows(table: Any) -> Grid:

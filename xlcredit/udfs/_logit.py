@@ -8,10 +8,11 @@ from xlcredit.scoring.logit import LogitFit, fit_logit
 from xlcredit.scoring.model import UNIT
 from xlcredit.scoring.sample import BLANK_POLICIES
 from xlcredit.tables.cells import Cell
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._fitting import SELECTING, TIMING, known, past_loans, with_horizon, with_remarks
 from xlcredit.udfs._options import Options
-from xlcredit.udfs._ranges import OMITTED, Range, remembered
+from xlcredit.udfs._ranges import OMITTED, Range
 
 _USUAL_LEVEL = 0.05
 _CODING = (*SELECTING, *TIMING, "blanks", "reference")

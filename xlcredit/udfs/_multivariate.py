@@ -18,9 +18,10 @@ from xlcredit.migration.multivariate_fit import (
 )
 from xlcredit.tables.cells import label
 from xlcredit.udfs._blocks import read_block, read_line
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._options import Options
-from xlcredit.udfs._ranges import OMITTED, Range, remembered
+from xlcredit.udfs._ranges import OMITTED, Range
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,11 +15,12 @@ from xlcredit.scoring.model import INTERCEPT, UNIT, LogitModel, Predictor
 from xlcredit.scoring.ordinal import fit_ordinal, fit_transitions, ordinal_probabilities
 from xlcredit.tables.cells import Cell, label
 from xlcredit.udfs._applicants import Applicants
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._fitting import SELECTING, header_in, known, names_in, selection_in, with_remarks
 from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._options import Options
-from xlcredit.udfs._ranges import OMITTED, Range, remembered
+from xlcredit.udfs._ranges import OMITTED, Range
 
 _THRESHOLD = "threshold"
 _MOVES = [[0, "A"], [0, "A"], [0, "D"], [1, "A"], [1, "D"], [1, "D"]]

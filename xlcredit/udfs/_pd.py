@@ -11,8 +11,9 @@ from xlcredit.scoring.points.table import is_header
 from xlcredit.tables.cells import error_in
 from xlcredit.tables.numbers import spell
 from xlcredit.udfs._applicants import Applicants
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._ranges import OMITTED, Range, remembered
+from xlcredit.udfs._ranges import OMITTED, Range
 
 
 @worksheet_function(

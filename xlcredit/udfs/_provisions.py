@@ -15,9 +15,10 @@ from xlcredit.portfolio.kinds import YES_OR_NO
 from xlcredit.tables.cells import label
 from xlcredit.tables.numbers import spell
 from xlcredit.udfs._basel import TOPIC
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
-from xlcredit.udfs._ranges import OMITTED, Range, remembered
+from xlcredit.udfs._ranges import OMITTED, Range
 from xlcredit.udfs._typed_table import typed_table, wants_header
 
 

@@ -1,9 +1,10 @@
 """One argument of a worksheet function, read as a value, a list, a grid or a table."""
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from functools import cached_property, lru_cache, wraps
+import datetime as dt
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property, lru_cache
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +20,12 @@ from xlcredit.tables.numbers import read_number
 from xlcredit.tables.reading import Conventions, numbers_alone
 from xlcredit.tables.table import Table
 
-T = TypeVar("T")
-_REMEMBERED_CELLS = 200_000
+_MOST_KEYED_CELLS = 200_000
+# These cannot change, and two equal values of one such type read alike.
+_KEYED_TYPES = frozenset(
+    {type(None), bool, int, float, str, dt.date, CellError, np.float64, np.int64, np.str_}
+)
+_SCALARS = frozenset({type(None), bool, int, float, str})
 
 
 class Range:
@@ -30,10 +35,7 @@ class Range:
         self.name = name
         self.rows: Sequence[Sequence[Any]] = _rows(value)
         self.height, self.width = len(self.rows), len(self.rows[0])
-
-    @property
-    def single(self) -> bool:
-        return self.height == 1 == self.width
+        self.single = self.height == 1 == self.width
 
     @cached_property
     def omitted(self) -> bool:
@@ -119,10 +121,21 @@ class Range:
             height -= 1
         return rows[:height]
 
-    def key(self) -> Hashable:
-        """Equal for ranges that read alike. Types count, because True equals 1."""
+    @cached_property
+    def key(self) -> tuple[object, ...] | None:
+        """A value that is equal only for ranges that read alike, or None if this range is not to be cached.
+
+        Types count, because Python takes True for 1 and Excel does not.
+        """
+        if self.single:
+            cell = self.rows[0][0]
+            return (self.name, cell, type(cell)) if type(cell) in _KEYED_TYPES else None
+        if len(self.filled_rows) * self.width > _MOST_KEYED_CELLS:
+            return None
         cells = tuple(chain.from_iterable(self.filled_rows))
-        return self.name, self.width, cells, tuple(map(type, cells))
+        types = tuple(map(type, cells))
+        keyed = _KEYED_TYPES.issuperset(types)
+        return (self.name, self.height, self.width, _token(cells, types)) if keyed else None
 
 
 def filled_length(line: Sequence[Any]) -> int:
@@ -133,37 +146,10 @@ def filled_length(line: Sequence[Any]) -> int:
     return length
 
 
-def remembered(read: Callable[..., T]) -> Callable[..., T]:
-    """Keep what `read` makes of some ranges, so that a formula filled down parses its model once."""
-
-    @lru_cache(maxsize=16)
-    def by_content(ranges: _ByContent) -> T:
-        return read(*ranges.ranges)
-
-    @wraps(read)
-    def recall(*ranges: Range) -> T:
-        if sum(len(r.filled_rows) * r.width for r in ranges) > _REMEMBERED_CELLS:
-            return read(*ranges)
-        try:
-            content = _ByContent(ranges)
-        except TypeError:
-            return read(*ranges)
-        return by_content(content)
-
-    return recall
-
-
-class _ByContent:
-    def __init__(self, ranges: tuple[Range, ...]) -> None:
-        self.ranges = ranges
-        self._key = tuple(r.key() for r in ranges)
-        self._hash = hash(self._key)
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _ByContent) and self._key == other._key
+@lru_cache(maxsize=64)
+def _token(cells: tuple[object, ...], types: tuple[type, ...]) -> object:
+    """Return one small object for equal cells, so that many keys can share one copy of a large model."""
+    return object()
 
 
 def _all_none(row: Sequence[Any], blank: tuple[list[None], tuple[None, ...]]) -> bool:
@@ -174,6 +160,8 @@ def _all_none(row: Sequence[Any], blank: tuple[list[None], tuple[None, ...]]) ->
 
 
 def _rows(value: Any) -> Sequence[Sequence[Any]]:
+    if type(value) in _SCALARS:
+        return [[value]]
     if hasattr(value, "columns") and hasattr(value, "to_numpy"):
         value = [list(value.columns), *value.to_numpy(dtype=object).tolist()]
     elif isinstance(value, np.ndarray | range) or hasattr(value, "to_list"):
@@ -183,13 +171,17 @@ def _rows(value: Any) -> Sequence[Sequence[Any]]:
         return [[value]]
     _limits.check_limit(len(value), _limits.ROWS, "rows")
     if not set(map(type, value)) <= {list, tuple}:
-        value = [list(row) if isinstance(row, list | tuple) or np.ndim(row) else [row] for row in value]
+        value = [list(row) if _is_row(row) else [row] for row in value]
     widths = set(map(len, value))
     width = max(widths, default=0)
     if not width:
         return [[None]]
     rows: Sequence[Sequence[Any]] = value
     return rows if len(widths) == 1 else [[*row, *[None] * (width - len(row))] for row in rows]
+
+
+def _is_row(value: Any) -> bool:
+    return type(value) not in _SCALARS and (isinstance(value, list | tuple) or np.ndim(value) > 0)
 
 
 OMITTED = Range("")

@@ -71,7 +71,7 @@ def CAPITAL_RESERVES(
             past 90 days, or else the last grade.
     """
     solved, provisioning = solved_model(model), read_regime(regime)
-    chain, curves = solved.model, solved.curves(provisioning, default_grades, period)
+    chain, curves = solved.model, solved.curves(regime, default_grades, period)
     loans = LoanArguments(t, grade, ead, lgd, optional=(age, asset_class, maturity))
     _limits.check_limit(
         loans.size * chain.staying[0].size, _limits.SIMULATION, "figures", "Use xlcredit report."

@@ -19,10 +19,11 @@ from xlcredit.tables.columns import CellColumn, Column
 from xlcredit.tables.reading import read_words
 from xlcredit.tables.table import Table
 from xlcredit.udfs._applicants import Applicants
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._fitting import SELECTING, TIMING, known, past_loans, selection_in, with_remarks
 from xlcredit.udfs._options import Options
-from xlcredit.udfs._ranges import OMITTED, Range, filled_length, remembered
+from xlcredit.udfs._ranges import OMITTED, Range, filled_length
 
 _BINNING = {"max_bins": COUNT, "min_share": FRACTION}
 _FITTING = _BINNING | {

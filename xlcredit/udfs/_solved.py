@@ -1,7 +1,7 @@
 """A migration model in cells: parsed once, solved once, and asked about one loan or a column of them."""
 
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,6 @@ from xlcredit import _limits
 from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit._measures import Measure
 from xlcredit._text import key
-from xlcredit.capital import Regime
 from xlcredit.capital.curves import Curves
 from xlcredit.capital.provisions import regulatory_default
 from xlcredit.errors import OUT_OF_RANGE, CellError, MissingError
@@ -20,8 +19,10 @@ from xlcredit.loaders.migration_models import model_from_grid
 from xlcredit.migration.default_grades import check_default_is_plain, in_default, is_lettered
 from xlcredit.migration.semimarkov import SemiMarkov
 from xlcredit.tables.cells import label
+from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._loan_arguments import LoanArguments
-from xlcredit.udfs._ranges import Range, remembered
+from xlcredit.udfs._provisions import read_regime
+from xlcredit.udfs._ranges import Range
 
 PERIODS = Measure(0, _limits.HORIZON, "count", whole=True)
 _ELAPSED = Measure(0, 1e6, "count", whole=True)
@@ -40,10 +41,12 @@ class Solved:
     def __init__(self, model: SemiMarkov) -> None:
         self.model = model
         self.choices = {name: name for name in model.grades}
-        self._curves: dict[Hashable, Floats] = {}
+        self._solutions: dict[Hashable, Floats] = {}
         self._figures = 0
+        self.default = remembered(self._default)
+        self.curves = remembered(self._default_curves)
 
-    def default(self, default_grades: Range) -> Bools:
+    def _default(self, default_grades: Range) -> Bools:
         """The grades that a range of names, or one cell such as "Doubtful, Loss", calls default."""
         cells = [] if default_grades.omitted else default_grades.cells()
         names = [label(cell) for cell in cells if cell is not None]
@@ -58,8 +61,9 @@ class Solved:
             check_default_is_plain(grades, "Give default_grades.")
         return in_default(self.model.grades, names)
 
-    def curves(self, regime: Regime, default_grades: Range, period: Range) -> Curves:
+    def _default_curves(self, regime_cells: Range, default_grades: Range, period: Range) -> Curves:
         """Return the model's default curves under the regulatory rule of default."""
+        regime = read_regime(regime_cells)
         default, past_due = self.default(default_grades), regulatory_default(regime).of(self.model.grades)
         if default_grades.omitted and past_due.any():
             # `default` has refused a lettered scale, unless its D is never left.
@@ -79,10 +83,10 @@ class Solved:
         model = self.model
         shape = (model.periods, len(model.grades), model.ages)
         states = np.ravel_multi_index((start, grade, age), shape, mode="clip")
-        distinct, which = np.unique(states, return_inverse=True)
+        distinct, which = np.unique(states, return_inverse=True) if len(states) > 1 else (states, 0)
         if self._figures > _KEPT_FIGURES:
-            self._curves, self._figures = {}, 0
-        curves, furthest = self._curves, int(t.max())
+            self._solutions, self._figures = {}, 0
+        curves, furthest = self._solutions, int(t.max())
         wanted = [state for state in distinct.tolist() if len(curves.get((name, state), ())) <= furthest]
         if wanted:
             if (size := len(model.grades) * model.ages) <= _FEW_STATES and model.periods == 1:
@@ -99,7 +103,7 @@ class Solved:
                 solved = solve(model.place(grades[group], ages[group]), horizon, first)
                 curves.update(zip(((name, wanted[i]) for i in group), solved, strict=True))
                 self._figures += solved.size
-        found: Floats = np.stack([curves[name, state][: furthest + 1] for state in distinct.tolist()])[
+        found: Floats = np.array([curves[name, state][: furthest + 1] for state in distinct.tolist()])[
             which, t
         ]
         return found
@@ -165,5 +169,7 @@ def ask(model: Range, t: Range, from_grade: Range, age: Range, start: Range, *ot
     if not every_grade:
         grade = loans.choices(from_grade, solved.choices, "grade", matching=key)[:, None]
     columns = (loans.numbers(age, _ELAPSED, 0), loans.numbers(start, _ELAPSED, 0), times)
-    lined_up = np.broadcast_arrays(grade, *(column.astype(int)[:, None] for column in columns))
+    lined_up: Sequence[Ints] = [grade, *(column.astype(int)[:, None] for column in columns)]
+    if every_grade:
+        lined_up = np.broadcast_arrays(*lined_up)
     return Question(solved, loans, every_grade, *lined_up)

@@ -1,15 +1,15 @@
 """The copy of a workbook that the engine is given."""
 
-import copy
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from xml.sax.saxutils import escape, quoteattr
 
 from lxml import etree
 
 from xlcredit.headless._addresses import Place
 from xlcredit.headless._book import OpenWorkbook
-from xlcredit.headless._package import append, zipped
+from xlcredit.headless._package import zipped
 from xlcredit.headless._sheet import Sheet
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -19,7 +19,8 @@ _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 
 def bare_copy(book: OpenWorkbook, formulas: Mapping[Place, str]) -> bytes:
     """A workbook of cells alone: no macro, link or query, and no style that would turn a number into a date."""
-    parts = {f"xl/{n}.xml": _cells_of(sheet, formulas) for n, sheet in enumerate(book.sheets.values(), 1)}
+    with _formulas_replaced(book, formulas):
+        parts = {f"xl/{n}.xml": _cells_of(sheet) for n, sheet in enumerate(book.sheets.values(), 1)}
     links = [("worksheet", part) for part in parts]
     for part in book.package.links(book.part, "sharedStrings").values():
         parts["xl/sharedStrings.xml"] = book.package.parts[part]
@@ -55,15 +56,24 @@ def _links(links: list[tuple[str, str]]) -> bytes:
     return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{listed}</Relationships>'.encode()
 
 
-def _cells_of(sheet: Sheet, formulas: Mapping[Place, str]) -> bytes:
-    data = copy.deepcopy(sheet.data)
-    for element in list(data.iter("{*}f")):
-        cell = next(element.iterancestors())
-        at, address = sheet.place_of(cell), cell.get("r", "")
-        cell.clear()
-        cell.set("r", address)
-        append(cell, "f").text = formulas[at]
-    return b'<worksheet xmlns="%s">%s</worksheet>' % (
-        _MAIN.encode(),
-        etree.tostring(data, encoding="UTF-8", xml_declaration=False),
-    )
+@contextmanager
+def _formulas_replaced(book: OpenWorkbook, formulas: Mapping[Place, str]) -> Iterator[None]:
+    """Let the sheets hold `formulas` for a moment, none of them shared or an array. A copy would cost much memory."""
+    cells = book.formulas.values()
+    texts = [formula.element.text for formula in cells]
+    marked = [formula.element for formula in cells if formula.element.keys()]
+    attributes = [element.items() for element in marked]
+    for formula in cells:
+        formula.element.text = formulas[formula.at]
+    for element in marked:
+        element.attrib.clear()
+    yield
+    for formula, text in zip(cells, texts, strict=True):
+        formula.element.text = text
+    for element, own in zip(marked, attributes, strict=True):
+        element.attrib.update(own)
+
+
+def _cells_of(sheet: Sheet) -> bytes:
+    cells = etree.tostring(sheet.data, encoding="UTF-8", xml_declaration=False, with_tail=False)
+    return b'<worksheet xmlns="%s">%s</worksheet>' % (_MAIN.encode(), cells)

@@ -9,8 +9,8 @@ from pathlib import Path
 from xlcredit import _limits
 from xlcredit.errors import InputError
 from xlcredit.headless._addresses import CellRange, Place
-from xlcredit.headless._package import Element, Package, append, is_on, kind_of, link_id, remove
-from xlcredit.headless._sheet import Sheet
+from xlcredit.headless._package import Element, Package, append, is_on, kind_of, link_id, parent_of, remove
+from xlcredit.headless._sheet import Sheet, drop_value
 from xlcredit.headless._syntax import Name, mover
 from xlcredit.headless._tables import ExcelTable
 from xlcredit.tables.workbooks import OLE, check_package, refusing_damage
@@ -32,6 +32,10 @@ class EntryMode(Enum):
     FIXED = auto()
     """An array formula of a set size, as Ctrl+Shift+Enter makes."""
     DATA_TABLE = auto()
+
+
+SET_SIZE = (EntryMode.FIXED, EntryMode.DATA_TABLE)
+"""These fill the cells that they were entered in, whatever the size of the result."""
 
 
 @dataclass(eq=False, slots=True)
@@ -104,6 +108,7 @@ class OpenWorkbook:
     def clear_old_results(self) -> None:
         """Nothing saved by an earlier calculation may be read as an input, or block a spill."""
         for formula in self.formulas.values():
+            drop_value(formula.cell)
             if formula.saved_area:
                 sheet = self.sheets[formula.at.sheet]
                 for at in sheet.filled_in(formula.saved_area):
@@ -150,7 +155,7 @@ class OpenWorkbook:
         shared: dict[str | None, Source] = {}
         above: dict[int, Source] = {}
         for element in list(sheet.data.iter("{*}f")):
-            cell, kind, text = next(element.iterancestors()), element.get("t"), element.text
+            cell, kind, text = parent_of(element), element.get("t"), element.text
             at, area, entry = sheet.place_of(cell), None, ordinary
             if kind in ("array", "dataTable"):
                 area = CellRange.parse(sheet.name, element.get("ref") or cell.get("r", ""))

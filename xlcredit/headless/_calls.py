@@ -1,6 +1,6 @@
 """Calling our functions. Where one is filled down, its loans are put off and then taken as whole columns."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 from typing import Any, TypeAlias
 
@@ -14,46 +14,54 @@ PER_LOAN = frozenset({"BASEL_CAPITAL", "FICO_KW", "IFRS9_ECL", "IFRS9_STAGE", "L
 _FEW = 100
 # A formula that reads the call above it would need a round for each row.
 _MOST_BATCHES = 3
-_NOT_YET = CellError(MISSING)
+NOT_YET = CellError(MISSING)
+"""What a call gives while it is put off."""
 
-_Kind: TypeAlias = tuple[str, tuple[Hashable, ...]]
-"""A function, with those of its arguments that are not numbers."""
-_Numbers: TypeAlias = tuple[float, ...]
+_Call: TypeAlias = tuple[str, tuple[Any, ...], tuple[type, ...]]
+"""A function, its arguments, and their types, which tell TRUE from 1."""
 
 
 class Calls:
     def __init__(self) -> None:
+        self.waiting: set[Place] = set()
+        """The cells whose result is not known until `catch_up` has run."""
         self._made: Counter[str] = Counter()
         self._batches = 0
-        self._answers: dict[_Kind, dict[_Numbers, Value]] = {}
-        self._waiting: dict[_Kind, dict[_Numbers, tuple[Any, ...]]] = {}
-        self._callers: set[Place] = set()
+        self._answers: dict[_Call, Value] = {}
+        self._put_off: dict[_Call, None] = {}
 
     def call(self, name: str, at: Place, arguments: tuple[Any, ...]) -> Value:
+        """Return the result of a call from the cell `at`, or `NOT_YET`."""
         self._made[name] += 1
-        if self._waiting and _NOT_YET in arguments:
-            self._callers.add(at)
-            return _NOT_YET
-        if name in PER_LOAN and not any(isinstance(argument, list | CellError) for argument in arguments):
-            kind = name, tuple(float if isinstance(a, float) else a for a in arguments)
-            numbers = tuple(a for a in arguments if isinstance(a, float))
-            if numbers in self._answers.get(kind, ()):
-                return self._answers[kind][numbers]
+        types = tuple(map(type, arguments))
+        if CellError in types:
+            if self._put_off and NOT_YET in arguments:
+                self.waiting.add(at)
+                return NOT_YET
+        elif name in PER_LOAN and list not in types:
+            call = name, arguments, types
+            if (answer := self._answers.get(call, NOT_YET)) is not NOT_YET:
+                return answer
             if self._made[name] > _FEW and self._batches < _MOST_BATCHES:
-                self._waiting.setdefault(kind, {})[numbers] = arguments
-                self._callers.add(at)
-                return _NOT_YET
+                self._put_off[call] = None
+                self.waiting.add(at)
+                return NOT_YET
         result: Value = FUNCTIONS[name].call(*arguments)
         return result
 
     def catch_up(self) -> set[Place]:
         """Answer the calls that were put off, and return the cells that must now be calculated again."""
-        for kind, calls in self._waiting.items():
-            answers = _together(kind[0], list(calls.values()))
-            self._answers.setdefault(kind, {}).update(zip(calls, answers, strict=True))
-        callers, self._callers, self._waiting = self._callers, set(), {}
-        self._batches += bool(callers)
-        return callers
+        alike: defaultdict[Hashable, list[_Call]] = defaultdict(list)
+        for call in self._put_off:
+            name, arguments, _ = call
+            # Calls go together if they differ in their numbers alone.
+            alike[name, *[float if type(cell) is float else cell for cell in arguments]].append(call)
+        for calls in alike.values():
+            answers = _together(calls[0][0], [arguments for _, arguments, _ in calls])
+            self._answers.update(zip(calls, answers, strict=True))
+        waiting, self.waiting, self._put_off = self.waiting, set(), {}
+        self._batches += bool(waiting)
+        return waiting
 
 
 def _together(name: str, calls: list[tuple[Any, ...]]) -> list[Value]:

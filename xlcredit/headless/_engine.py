@@ -2,9 +2,9 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import formualizer
@@ -90,14 +90,13 @@ class Engine:
         return refusal
 
     def set_values(self, cells: Mapping[Place, Cell]) -> None:
-        """A run of cells down a column goes in one call, since each call has a high price."""
-        ordered = sorted(cells, key=lambda at: (at.sheet, at.column, at.row))
-        for _, run in groupby(enumerate(ordered), lambda n: (n[1].sheet, n[1].column, n[1].row - n[0])):
-            places = [at for _, at in run]
-            self._workbook.set_values_batch(*places[0], [[self._to_engine(cells[at])] for at in places])
+        for run in _runs_down(cells):
+            self._workbook.set_values_batch(*run[0], [[self._to_engine(cells[at])] for at in run])
 
-    def set_formula(self, at: Place, formula: str) -> None:
-        self._workbook.set_formula(*at, f"={formula}")
+    def set_formulas(self, formulas: Mapping[Place, str]) -> None:
+        """Enter formulas, so that they and the cells that read them are calculated again."""
+        for run in _runs_down(formulas):
+            self._workbook.set_formulas_batch(*run[0], [[f"={formulas[at]}"] for at in run])
 
     def close(self) -> None:
         """The workbook holds our callbacks, and they hold it: a circle that Python's collector cannot see."""
@@ -110,7 +109,7 @@ class Engine:
 
     def _guarded(self, callback: Callable[..., Any], *arguments: Any) -> Any:
         try:
-            return self._to_engine(callback(*map(_from_engine, arguments)))
+            return self._to_engine(callback(*_from_engine_each(arguments)))
         except NotCalculated as refusal:
             self._refusal = refusal.error
             return self._to_engine(refusal.error)
@@ -174,14 +173,27 @@ class Engine:
         return float(value.toordinal() - self._day_zero.toordinal()) if isinstance(value, dt.date) else value
 
 
+def _runs_down(places: Iterable[Place]) -> list[list[Place]]:
+    """Group cells that stand one under another. A run takes one call of the engine, and each call is costly."""
+    runs: list[list[Place]] = []
+    following = None
+    for at in sorted(places, key=itemgetter(0, 2, 1)):
+        if at != following:
+            runs.append([])
+        runs[-1].append(at)
+        following = at.sheet, at.row + 1, at.column
+    return runs
+
+
+def _from_engine_each(values: Iterable[Any]) -> list[Any]:
+    # Text and finite numbers need no change. Only a finite number is 0 when taken from itself.
+    return [v if (type(v) is float and not v - v) or type(v) is str else _from_engine(v) for v in values]
+
+
 def _from_engine(value: Any) -> Any:
     kind = type(value)
     if kind is list:
-        # Only a finite number is 0 when taken from itself.
-        rows = [
-            [c if (type(c) is float and not c - c) or type(c) is str else _from_engine(c) for c in row]
-            for row in value
-        ]
+        rows = list(map(_from_engine_each, value))
         return rows if rows and rows[0] else _ERRORS["Calc"]
     if kind is dict:
         return CIRCULAR if value.get("kind") == "Circ" else _ERRORS.get(value.get("kind"), _BEYOND)

@@ -5,6 +5,7 @@ result to us, and the engine keeps only the first cell. After a round we lay the
 cells into the engine as values, and calculate again what they change, until nothing does.
 """
 
+from collections.abc import Iterable
 from functools import partial
 from itertools import product
 from typing import Any
@@ -13,8 +14,8 @@ from xlcredit import _limits
 from xlcredit._progress import progress
 from xlcredit.errors import MISSING, CellError
 from xlcredit.headless._addresses import LAST_ROW, CellRange, Place
-from xlcredit.headless._book import EntryMode, FormulaCell, OpenWorkbook, Source
-from xlcredit.headless._calls import Calls
+from xlcredit.headless._book import SET_SIZE, EntryMode, FormulaCell, OpenWorkbook, Source
+from xlcredit.headless._calls import NOT_YET, Calls
 from xlcredit.headless._code import Surroundings
 from xlcredit.headless._engine import CIRCULAR, Engine, readable
 from xlcredit.headless._grids import rows_of
@@ -59,8 +60,7 @@ class Evaluation:
         while True:
             self.engine.calculate()
             while callers := self._calls.catch_up():
-                for at in callers:
-                    self.engine.set_formula(at, self._texts[at])
+                self._enter_again(callers)
                 self.engine.calculate()
             self._note_engine_errors()
             before, self.spills = self.spills, Spills(self.book, self.arrays)
@@ -96,6 +96,8 @@ class Evaluation:
         place = calling_place(self._sheets.index(at.sheet))
         if translation.refusal or at in self._restless:
             return f"{_KEEP}({place},0)"
+        if not translation.whole_columns and not translation.probes:
+            return f"{_KEEP}({place},{translation.code.text(Surroundings(at, 0, 0, self.spill_of))})"
         last_row = max((self.spills.last_row(r.area(at)) for r in translation.whole_columns), default=0)
         # A million blank rows are slow and seldom matter: we try one and two, and take all if the results differ.
         if at in self._count_blank_rows:
@@ -105,12 +107,17 @@ class Evaluation:
         texts = [code.text(Surroundings(at, last_row, blanks, self.spill_of)) for code, blanks in trials]
         return f"{_KEEP}({place},{','.join(texts)})"
 
+    def _enter_again(self, places: Iterable[Place]) -> None:
+        self.engine.set_formulas({at: self._texts[at] for at in places})
+
     def _place(self, sheet: float, row: float, column: float) -> Place:
         return Place(self._sheets[int(sheet)], int(row), int(column))
 
     def _call(self, name: str, sheet: float, row: float, column: float, *arguments: Any) -> Any:
         at = self._place(sheet, row, column)
         result = self._calls.call(name, at, arguments)
+        if result is NOT_YET or isinstance(result, float):
+            return result
         rows = rows_of(result)
         if any(isinstance(cell, CellError) for line in rows for cell in line):
             self._failed_calls.setdefault(at, []).append(rows)
@@ -119,23 +126,25 @@ class Evaluation:
         return shown if isinstance(result, list) else shown[0][0]
 
     def _keep(self, sheet: float, row: float, column: float, result: Any, *trials: Any) -> Cell:
+        """Record a formula's result, and return its first cell to the engine."""
         at = self._place(sheet, row, column)
+        refusal, failed_calls = self.engine.take_refusal(), self._failed_calls.pop(at, [])
+        if at in self._calls.waiting:
+            return NOT_YET
         if trials[::2] != trials[1::2]:
             self._count_blank_rows.add(at)
             result = CellError(MISSING)
         self._kept += 1
         if not self._kept % 1000:
             progress("Calculating", self._kept / len(self._texts))
-        refusal = (
-            CIRCULAR if at in self._restless else self.translations[self.book.formulas[at].source].refusal
-        )
-        refusal = self.engine.take_refusal() or refusal
-        self._record(at, explained(rows_of(refusal or result), self._failed_calls.pop(at, [])))
+        source = self.book.formulas[at].source
+        refusal = refusal or (CIRCULAR if at in self._restless else self.translations[source].refusal)
+        self._record(at, explained(rows_of(refusal or result), failed_calls))
         return self.values[at]
 
     def _record(self, at: Place, rows: Grid) -> None:
         entry, many = self.book.formulas[at].source.entry, len(rows) * len(rows[0]) > 1
-        if entry in (EntryMode.FIXED, EntryMode.DATA_TABLE) or (many and entry is not EntryMode.PLAIN):
+        if entry in SET_SIZE or (many and entry is not EntryMode.PLAIN):
             self.arrays[at] = rows
         else:
             self.arrays.pop(at, None)
@@ -161,10 +170,10 @@ class Evaluation:
     def _note_engine_errors(self) -> None:
         """The engine sets some errors, such as those of a circle, without finishing the formula."""
         for at in self._texts:
-            shown, kept = self.engine.value(at), self.values.get(at)
-            same = isinstance(kept, CellError) and isinstance(shown, CellError) and kept.code == shown.code
-            if isinstance(shown, CellError) and (shown is CIRCULAR or not same):
-                self._record(at, [[shown]])
+            if isinstance(shown := self.engine.value(at), CellError):
+                kept = self.values.get(at)
+                if shown is CIRCULAR or not isinstance(kept, CellError) or kept.code != shown.code:
+                    self._record(at, [[shown]])
 
     def _update_engine(self, before: Spills) -> bool:
         """Tell the engine how the spills have changed. False if they have not."""
@@ -178,8 +187,7 @@ class Evaluation:
                 if text != self._texts[at]:
                     self._texts[at] = text
                     formulas.add(at)
-        for at in formulas:
-            self.engine.set_formula(at, self._texts[at])
+        self._enter_again(formulas)
         return bool(cells or formulas)
 
     def _give_up_on(self, before: Spills) -> None:
@@ -193,7 +201,7 @@ class Evaluation:
         for at in restless - self._restless or self._texts.keys() - self._restless:
             self._restless.add(at)
             self._texts[at] = self._text(self.book.formulas[at])
-            self.engine.set_formula(at, self._texts[at])
+            self._enter_again([at])
 
 
 def _differences(old: dict[Place, Any], new: dict[Place, Any]) -> list[Place]:

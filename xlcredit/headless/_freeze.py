@@ -5,7 +5,7 @@ from functools import cache
 from xlcredit.headless._addresses import CellRange, Place
 from xlcredit.headless._book import OpenWorkbook, Source
 from xlcredit.headless._evaluation import Evaluation
-from xlcredit.headless._package import link_id, remove
+from xlcredit.headless._package import link_id, parent_of, remove
 from xlcredit.headless._results import write_out, write_value
 from xlcredit.headless._syntax import calls_in, names_in, with_spills_replaced
 from xlcredit.headless._translate import OURS
@@ -44,7 +44,7 @@ def freeze(evaluation: Evaluation) -> int:
         ):
             if calls_us(rule.text or "", table.area.sheet):
                 book.package.edit(table.part)
-                next(rule.iterancestors()).attrib.pop("totalsRowFunction", "")
+                parent_of(rule).attrib.pop("totalsRowFunction", "")
                 remove(rule)
     # Excel keeps a hidden name for each function that it could not find.
     for name in [

@@ -21,7 +21,12 @@ def kind_of(element: Element) -> str:
 
 def append(parent: Element, kind: str, **attributes: str) -> Element:
     """A new last child, in its parent's namespace."""
-    return etree.SubElement(parent, parent.tag.removesuffix(kind_of(parent)) + kind, attributes)
+    return etree.SubElement(parent, parent.tag[: parent.tag.rfind("}") + 1] + kind, attributes)
+
+
+def parent_of(element: Element) -> Element:
+    """The parent of an element that is known not to be the root."""
+    return element.getparent()  # type: ignore[return-value]
 
 
 def remove(element: Element) -> None:

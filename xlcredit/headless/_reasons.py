@@ -21,6 +21,8 @@ def reason_for(error: CellError) -> str:
 
 def explained(result: Grid, failed_calls: list[Grid]) -> Grid:
     """A formula's result as its cells show it: a blank is 0, and an error of ours has its message."""
+    if not failed_calls:
+        return [[0.0 if cell is None else cell for cell in row] for row in result]
     # The outermost call ends last, and is the likeliest source.
     calls = failed_calls[::-1]
     first = {

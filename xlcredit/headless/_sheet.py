@@ -5,7 +5,7 @@ from functools import cached_property
 
 from xlcredit.errors import CellError
 from xlcredit.headless._addresses import LAST_COLUMN, CellRange, Place, letters, row_and_column
-from xlcredit.headless._package import Element, Package, append, is_on, kind_of, remove
+from xlcredit.headless._package import Element, Package, append, is_on, kind_of
 from xlcredit.tables.cells import Cell
 
 # XML cannot hold these characters, so the format spells them _x0001_, and escapes that spelling in turn.
@@ -134,13 +134,19 @@ class Sheet:
             cell.set("r", f"{letters(column)}{row.get('r')}")
 
 
+def drop_value(cell: Element) -> None:
+    """Take the value out of a cell, and leave its formula and style."""
+    for part in cell[:]:
+        if kind_of(part) != "f":
+            cell.remove(part)
+    for attribute in ("t", "vm"):
+        if cell.get(attribute) is not None:
+            del cell.attrib[attribute]
+
+
 def write(cell: Element, value: Cell, *, calculated: bool) -> None:
     """Put a value in a cell, beside any formula there. Text stays text, whatever it looks like."""
-    for part in list(cell):
-        if kind_of(part) != "f":
-            remove(part)
-    for attribute in ("t", "vm"):
-        cell.attrib.pop(attribute, "")
+    drop_value(cell)
     if isinstance(value, str) and not calculated:
         cell.set("t", "inlineStr")
         holder, text = append(append(cell, "is"), "t"), escaped(value)

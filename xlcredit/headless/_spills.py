@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from xlcredit import _limits
 from xlcredit.errors import CellError
 from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW, CellRange, Place, letters
-from xlcredit.headless._book import EntryMode, OpenWorkbook
+from xlcredit.headless._book import SET_SIZE, OpenWorkbook
 from xlcredit.headless._grids import fitted
 from xlcredit.headless._metadata import BEYOND_THE_EDGE, IN_A_TABLE, MERGED, OBSTRUCTED
 from xlcredit.tables.cells import Cell, Grid
@@ -23,9 +23,7 @@ class Spills:
         """For each that is blocked, Excel's number for the reason."""
         self._book = book
         self._last_rows: dict[tuple[str, int], int] = {}
-        fixed = {
-            at for at in results if book.formulas[at].source.entry in (EntryMode.FIXED, EntryMode.DATA_TABLE)
-        }
+        fixed = {at for at in results if book.formulas[at].source.entry in SET_SIZE}
         for at in fixed:
             area = book.formulas[at].saved_area or CellRange.starting(at)
             self._lay(area, fitted(results[at], area.height, area.width))

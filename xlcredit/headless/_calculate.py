@@ -22,6 +22,7 @@ from xlcredit.headless._results import add_prefixes, keep_saved_values, write_re
 from xlcredit.headless._syntax import Call, NotCalculated, Reference, parse
 from xlcredit.tables.cells import Cell
 from xlcredit.tables.workbooks import refusing_damage
+from xlcredit.udfs._collector import collecting_seldom
 
 _SUFFIXES = {
     "spreadsheetml.sheet.main+xml": ".xlsx",
@@ -31,6 +32,7 @@ _SUFFIXES = {
 }
 
 
+@collecting_seldom()
 def calculate(
     workbook: str | os.PathLike[str] | bytes,
     inputs: Mapping[str, Cell] | None = None,
@@ -162,9 +164,10 @@ def _error_cells(evaluation: Evaluation) -> Iterator[ErrorCell]:
     cells: dict[Place, Cell] = {
         sheet.place_of(cell): CellError(cell.findtext("{*}v") or "", "The error was saved here as a value.")
         for sheet in book.sheets.values()
-        for cell in sheet.data.iterfind("*/*[@t='e']")
+        for cell in sheet.saved_errors()
     }
-    cells |= evaluation.values | evaluation.spills.cells
+    cells.update(evaluation.values)
+    cells.update(evaluation.spills.cells)
     errors = {at: cell for at, cell in cells.items() if isinstance(cell, CellError)}
     tabs = {name: tab for tab, name in enumerate(book.sheets)}
     for at in sorted(errors, key=lambda at: (tabs[at.sheet], at)):

@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from typing import cast
 
 from xlcredit.errors import CellError
 from xlcredit.headless._addresses import LAST_COLUMN, CellRange, Place, letters, row_and_column
@@ -29,11 +30,13 @@ class Sheet:
         self._grown: set[int] = set()
         number = 0
         for row in self.data:
-            number = int(row.get("r") or number + 1)
-            row.set("r", str(number))
+            written = row.get("r")
+            number = int(written or number + 1)
+            if written != str(number):
+                row.set("r", str(number))
             self._rows[number] = row
         # Addresses are optional in the format, and some exporters leave them out.
-        for row in self.data.xpath("*[*[not(@r)]]"):  # type: ignore[union-attr, assignment]
+        for row in self._select("*[*[not(@r)]]"):
             self._address_cells(row)
 
     def place_of(self, cell: Element) -> Place:
@@ -79,6 +82,10 @@ class Sheet:
             self._last_filled[left, right] = next(found, 0)
         return self._last_filled[left, right]
 
+    def saved_errors(self) -> list[Element]:
+        """The cells that hold an error as their value."""
+        return self._select("*/*/@t[.='e']/..")
+
     def clear(self, at: Place) -> None:
         cell = self.cell(at.row, at.column)
         del cell[:]
@@ -120,6 +127,9 @@ class Sheet:
             for column in self.root.iterfind("{*}cols/{*}col")
             for number in range(int(column.get("min", 1)), min(int(column.get("max", 1)), LAST_COLUMN) + 1)
         }
+
+    def _select(self, path: str) -> list[Element]:
+        return cast(list[Element], self.data.xpath(path))
 
     def _cells_in(self, row: int) -> dict[int, Element]:
         if row not in self._cells:

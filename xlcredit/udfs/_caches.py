@@ -19,11 +19,14 @@ _LARGEST_ANSWER = 32
 
 
 def remembered(read: Callable[..., T]) -> Callable[..., T]:
-    """Keep what `read` makes of some ranges, such as a parsed model. All its callers share that one object."""
+    """Keep what `read` makes of some ranges, such as a parsed model. All its callers share that one object.
+
+    Any other argument must have a `key`, as a range has.
+    """
     slot_for = _slots(_MOST_MODELS)
 
     @wraps(read)
-    def recall(*ranges: Range) -> T:
+    def recall(*ranges: Any) -> T:
         keys = [argument.key for argument in ranges]
         if None in keys:
             return read(*ranges)

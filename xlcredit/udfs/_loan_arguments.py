@@ -1,6 +1,5 @@
 """Arguments that hold one value for each loan: lined up, read cell by cell, and answered row by row."""
 
-import gc
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -16,6 +15,7 @@ from xlcredit.errors import MISSING, OUT_OF_RANGE, CellError, InputError
 from xlcredit.tables.cells import Cell, Grid
 from xlcredit.tables.columns import CellColumn
 from xlcredit.tables.reading import Faults, Words, numbers_alone, read_choices, read_words
+from xlcredit.udfs._collector import collecting_seldom
 from xlcredit.udfs._declare import NOT_FINITE, Spill
 from xlcredit.udfs._ranges import Range, filled_length
 
@@ -176,14 +176,7 @@ def _read_choices(
     return read_choices(column, dict(choices), what, matching)
 
 
-def _as_rows(table: Any) -> Grid:
-    """So many new lists would set off collections of all the process's objects, a third of a long call's time."""
-    collecting = gc.isenabled()
-    try:
-        if collecting:
-            gc.disable()
+def _as_rows(table: NDArray[Any]) -> Grid:
+    with collecting_seldom():
         rows: Grid = table.tolist()
-        return rows
-    finally:
-        if collecting:
-            gc.enable()
+    return rows

@@ -43,10 +43,11 @@ class Solved:
         self.choices = {name: name for name in model.grades}
         self._solutions: dict[Hashable, Floats] = {}
         self._figures = 0
-        self.default = remembered(self._default)
-        self.curves = remembered(self._default_curves)
+        self.key = object()
+        """It stands for this model in the caches of the methods."""
 
-    def _default(self, default_grades: Range) -> Bools:
+    @remembered
+    def default(self, default_grades: Range) -> Bools:
         """The grades that a range of names, or one cell such as "Doubtful, Loss", calls default."""
         cells = [] if default_grades.omitted else default_grades.cells()
         names = [label(cell) for cell in cells if cell is not None]
@@ -61,7 +62,8 @@ class Solved:
             check_default_is_plain(grades, "Give default_grades.")
         return in_default(self.model.grades, names)
 
-    def _default_curves(self, regime_cells: Range, default_grades: Range, period: Range) -> Curves:
+    @remembered
+    def curves(self, regime_cells: Range, default_grades: Range, period: Range) -> Curves:
         """Return the model's default curves under the regulatory rule of default."""
         regime = read_regime(regime_cells)
         default, past_due = self.default(default_grades), regulatory_default(regime).of(self.model.grades)

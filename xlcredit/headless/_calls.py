@@ -1,7 +1,7 @@
-"""Calling our functions. Where one is filled down, its loans are put off and then taken as whole columns."""
+"""Calling our functions. Where one is filled down, its loans are taken together, as whole columns."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any, TypeAlias
 
 from xlcredit.errors import MISSING, CellError
@@ -11,7 +11,9 @@ from xlcredit.udfs._declare import FUNCTIONS
 
 # These give one number or word for each loan, and the same one alone as among others.
 PER_LOAN = frozenset({"BASEL_CAPITAL", "FICO_KW", "IFRS9_ECL", "IFRS9_STAGE", "LOAN_CLASS", "LOAN_PROVISION"})
-_FEW = 100
+FEW = 100
+"""So many calls are made one by one."""
+_ONE_LOAN = frozenset({float, str, bool, type(None)})
 # A formula that reads the call above it would need a round for each row.
 _MOST_BATCHES = 3
 NOT_YET = CellError(MISSING)
@@ -28,49 +30,56 @@ class Calls:
         self._made: Counter[str] = Counter()
         self._batches = 0
         self._answers: dict[_Call, Value] = {}
-        self._put_off: dict[_Call, None] = {}
+        """None stands for a call that could not be answered among others, and must be made alone."""
+        self._put_off: list[_Call] = []
 
     def call(self, name: str, at: Place, arguments: tuple[Any, ...]) -> Value:
         """Return the result of a call from the cell `at`, or `NOT_YET`."""
-        self._made[name] += 1
         types = tuple(map(type, arguments))
-        if CellError in types:
-            if self._put_off and NOT_YET in arguments:
-                self.waiting.add(at)
-                return NOT_YET
-        elif name in PER_LOAN and list not in types:
+        if name in PER_LOAN and _ONE_LOAN.issuperset(types):
             call = name, arguments, types
-            if (answer := self._answers.get(call, NOT_YET)) is not NOT_YET:
+            if (answer := self._answers.get(call)) is not None:
                 return answer
-            if self._made[name] > _FEW and self._batches < _MOST_BATCHES:
-                self._put_off[call] = None
+            self._made[name] += 1
+            if call not in self._answers and self._made[name] > FEW and self._batches < _MOST_BATCHES:
+                self._put_off.append(call)
                 self.waiting.add(at)
                 return NOT_YET
+        elif self._put_off and NOT_YET in arguments:
+            self.waiting.add(at)
+            return NOT_YET
         result: Value = FUNCTIONS[name].call(*arguments)
         return result
 
+    def expect(self, name: str, calls: Iterable[tuple[Any, ...]]) -> None:
+        """Work out the answers to calls that are likely to come."""
+        if name in PER_LOAN:
+            typed = ((name, arguments, tuple(map(type, arguments))) for arguments in calls)
+            self._answer(call for call in typed if _ONE_LOAN.issuperset(call[2]))
+
     def catch_up(self) -> set[Place]:
         """Answer the calls that were put off, and return the cells that must now be calculated again."""
-        alike: defaultdict[Hashable, list[_Call]] = defaultdict(list)
-        for call in self._put_off:
-            name, arguments, _ = call
-            # Calls go together if they differ in their numbers alone.
-            alike[name, *[float if type(cell) is float else cell for cell in arguments]].append(call)
-        for calls in alike.values():
-            answers = _together(calls[0][0], [arguments for _, arguments, _ in calls])
-            self._answers.update(zip(calls, answers, strict=True))
-        waiting, self.waiting, self._put_off = self.waiting, set(), {}
+        self._answer(self._put_off)
+        waiting, self.waiting, self._put_off = self.waiting, set(), []
         self._batches += bool(waiting)
         return waiting
 
+    def _answer(self, calls: Iterable[_Call]) -> None:
+        alike: defaultdict[Hashable, list[_Call]] = defaultdict(list)
+        for call in dict.fromkeys(calls):
+            name, arguments, _ = call
+            # Calls go together if they differ in their numbers alone.
+            alike[name, *[float if type(cell) is float else cell for cell in arguments]].append(call)
+        for group in alike.values():
+            answers = _together(group[0][0], [arguments for _, arguments, _ in group])
+            self._answers.update(zip(group, answers, strict=True))
+
 
 def _together(name: str, calls: list[tuple[Any, ...]]) -> list[Value]:
-    function = FUNCTIONS[name].call
-    rows = function(*(list(cells) if len(set(cells)) > 1 else cells[0] for cells in zip(*calls, strict=True)))
+    """Return each call's answer, from one call on whole columns. None means that it must be made alone."""
+    columns = [list(cells) if len(set(cells)) > 1 else cells[0] for cells in zip(*calls, strict=True)]
+    rows = FUNCTIONS[name].call(*columns) if len(calls) > 1 else None
     if not isinstance(rows, list) or (len(rows), len(rows[0])) != (len(calls), 1):
-        return [function(*arguments) for arguments in calls]
-    # A loan that fails is taken alone, or its message would give its row in our column.
-    return [
-        function(*arguments) if isinstance(answer, CellError) else answer
-        for (answer,), arguments in zip(rows, calls, strict=True)
-    ]
+        return [None] * len(calls)
+    # The message of an error would give the loan's row in our column.
+    return [None if isinstance(answer, CellError) else answer for (answer,) in rows]

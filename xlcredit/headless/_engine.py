@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from operator import itemgetter
-from typing import Any
+from typing import Any, TypeAlias
 
 import formualizer
 
@@ -36,6 +36,12 @@ _ERRORS = {kind: CellError(code) for kind, code in _CODES.items()}
 CIRCULAR = NotCalculated("it is part of a circular reference, or reads one.", "#REF!").error
 _BEYOND = NotCalculated("it uses a form of formula that only Excel knows.").error
 EACH = "PY_EACH"
+_Callbacks: TypeAlias = Mapping[str, Callable[..., Any]]
+
+
+def calling_place(sheet_number: int) -> str:
+    """Return the arguments by which a located callback learns the cell that called it."""
+    return f"{sheet_number},ROW(),COLUMN()"
 
 
 def readable(formula: str) -> bool:
@@ -47,10 +53,13 @@ def readable(formula: str) -> bool:
 
 
 class Engine:
-    """Callbacks take and give our own cells: a scalar, or a list of rows."""
+    """A workbook in the engine. Its formulas may call `callbacks` and `located`, which take and give our own cells.
+
+    A `located` callback gets the calling cell first. The formula must give it `calling_place` for that.
+    """
 
     def __init__(
-        self, book: OpenWorkbook, formulas: Mapping[Place, str], callbacks: Mapping[str, Callable[..., Any]]
+        self, book: OpenWorkbook, formulas: Mapping[Place, str], callbacks: _Callbacks, located: _Callbacks
     ) -> None:
         settings = formualizer.EvaluationConfig()
         # The worksheet functions' caches are not meant for threads.
@@ -59,7 +68,7 @@ class Engine:
         settings.cycle_detection = "runtime"
         settings.date_system = "1904" if book.uses_1904 else "1900"
         self._settings = formualizer.WorkbookConfig(eval_config=settings, enable_changelog=False)
-        self._day_zero = book.day_zero
+        self._day_zero, self._sheets = book.day_zero, list(book.sheets)
         self._refusal: CellError | None = None
         self._failure: BaseException | None = None
         sizes = ("max_input_bytes", "max_expanded_bytes", "max_part_bytes")
@@ -69,6 +78,8 @@ class Engine:
             load_limits=dict.fromkeys(sizes, 4 * _limits.UNPACKED_BYTES),
         )
         self._prepare(self._workbook, {**REPLACEMENTS, **callbacks, EACH: self._each})
+        for name, callback in located.items():
+            self._workbook.register_function(name, partial(self._located, callback))
         # TODAY() is the local day, and NOW() must not move between rounds.
         self._workbook.set_deterministic_clock(dt.datetime.now().replace(tzinfo=dt.UTC))
 
@@ -102,14 +113,20 @@ class Engine:
         """The workbook holds our callbacks, and they hold it: a circle that Python's collector cannot see."""
         del self._workbook
 
-    def _prepare(self, workbook: formualizer.Workbook, callbacks: Mapping[str, Callable[..., Any]]) -> None:
+    def _prepare(self, workbook: formualizer.Workbook, callbacks: _Callbacks) -> None:
         workbook.set_temporal_egress("serial")
         for name, callback in callbacks.items():
-            workbook.register_function(name, partial(self._guarded, callback))
+            workbook.register_function(name, partial(self._guarded, callback, ()))
 
-    def _guarded(self, callback: Callable[..., Any], *arguments: Any) -> Any:
+    def _located(
+        self, callback: Callable[..., Any], sheet: float, row: float, column: float, *arguments: Any
+    ) -> Any:
+        return self._guarded(callback, (Place(self._sheets[int(sheet)], int(row), int(column)),), *arguments)
+
+    def _guarded(self, callback: Callable[..., Any], first: tuple[Place, ...], *arguments: Any) -> Any:
         try:
-            return self._to_engine(callback(*_from_engine_each(arguments)))
+            result = callback(*first, *_from_engine_each(arguments))
+            return result if type(result) in _PLAIN else self._to_engine(result)
         except NotCalculated as refusal:
             self._refusal = refusal.error
             return self._to_engine(refusal.error)

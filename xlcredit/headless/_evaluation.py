@@ -5,7 +5,8 @@ result to us, and the engine keeps only the first cell. After a round we lay the
 cells into the engine as values, and calculate again what they change, until nothing does.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import product
 from typing import Any
@@ -15,15 +16,15 @@ from xlcredit._progress import progress
 from xlcredit.errors import MISSING, CellError
 from xlcredit.headless._addresses import LAST_ROW, CellRange, Place
 from xlcredit.headless._book import SET_SIZE, EntryMode, FormulaCell, OpenWorkbook, Source
-from xlcredit.headless._calls import NOT_YET, Calls
+from xlcredit.headless._calls import FEW, NOT_YET, Calls
 from xlcredit.headless._code import Surroundings
-from xlcredit.headless._engine import CIRCULAR, Engine, readable
+from xlcredit.headless._engine import CIRCULAR, Engine, calling_place, readable
 from xlcredit.headless._grids import rows_of
 from xlcredit.headless._reasons import explained, reason_for
 from xlcredit.headless._scope import Scope
 from xlcredit.headless._spills import Spills
 from xlcredit.headless._syntax import NotCalculated
-from xlcredit.headless._translate import WHY, WHY_HERE, Translation, calling_place, translate
+from xlcredit.headless._translate import WHY, WHY_HERE, Translation, translate
 from xlcredit.tables.cells import Cell, Grid
 from xlcredit.udfs._declare import FUNCTIONS
 
@@ -49,12 +50,12 @@ class Evaluation:
         self._restless: set[Place] = set()
         self._kept = 0
         self._texts = {at: self._text(formula) for at, formula in book.formulas.items()}
-        calls = {name: partial(self._call, name) for name in FUNCTIONS}
-        self.engine = Engine(
-            book, self._texts, {**calls, _KEEP: self._keep, WHY: self._why, WHY_HERE: self._why_here}
-        )
+        located: dict[str, Callable[..., Any]] = {name: partial(self._call, name) for name in FUNCTIONS}
+        located |= {_KEEP: self._keep, WHY_HERE: self._why_here}
+        self.engine = Engine(book, self._texts, {WHY: self._why}, located)
 
     def run(self) -> None:
+        self._look_ahead()
         anchors: set[Place] = set()
         rounds = 0
         while True:
@@ -107,14 +108,18 @@ class Evaluation:
         texts = [code.text(Surroundings(at, last_row, blanks, self.spill_of)) for code, blanks in trials]
         return f"{_KEEP}({place},{','.join(texts)})"
 
+    def _look_ahead(self) -> None:
+        filled: defaultdict[Source, list[Place]] = defaultdict(list)
+        for at, formula in self.book.formulas.items():
+            filled[formula.source].append(at)
+        for source, places in filled.items():
+            for call in self.translations[source].simple_calls if len(places) > FEW else ():
+                self._calls.expect(call.name, call.made_from(places, self.book, self.engine))
+
     def _enter_again(self, places: Iterable[Place]) -> None:
         self.engine.set_formulas({at: self._texts[at] for at in places})
 
-    def _place(self, sheet: float, row: float, column: float) -> Place:
-        return Place(self._sheets[int(sheet)], int(row), int(column))
-
-    def _call(self, name: str, sheet: float, row: float, column: float, *arguments: Any) -> Any:
-        at = self._place(sheet, row, column)
+    def _call(self, name: str, at: Place, *arguments: Any) -> Any:
         result = self._calls.call(name, at, arguments)
         if result is NOT_YET or isinstance(result, float):
             return result
@@ -125,13 +130,12 @@ class Evaluation:
         shown = [["" if cell is None else cell for cell in line] for line in rows]
         return shown if isinstance(result, list) else shown[0][0]
 
-    def _keep(self, sheet: float, row: float, column: float, result: Any, *trials: Any) -> Cell:
+    def _keep(self, at: Place, result: Any, *trials: Any) -> Cell:
         """Record a formula's result, and return its first cell to the engine."""
-        at = self._place(sheet, row, column)
         refusal, failed_calls = self.engine.take_refusal(), self._failed_calls.pop(at, [])
         if at in self._calls.waiting:
             return NOT_YET
-        if trials[::2] != trials[1::2]:
+        if trials and trials[::2] != trials[1::2]:
             self._count_blank_rows.add(at)
             result = CellError(MISSING)
         self._kept += 1
@@ -139,11 +143,11 @@ class Evaluation:
             progress("Calculating", self._kept / len(self._texts))
         source = self.book.formulas[at].source
         refusal = refusal or (CIRCULAR if at in self._restless else self.translations[source].refusal)
-        self._record(at, explained(rows_of(refusal or result), failed_calls))
+        self._record(at, source.entry, explained(rows_of(refusal or result), failed_calls))
         return self.values[at]
 
-    def _record(self, at: Place, rows: Grid) -> None:
-        entry, many = self.book.formulas[at].source.entry, len(rows) * len(rows[0]) > 1
+    def _record(self, at: Place, entry: EntryMode, rows: Grid) -> None:
+        many = len(rows) > 1 or len(rows[0]) > 1
         if entry in SET_SIZE or (many and entry is not EntryMode.PLAIN):
             self.arrays[at] = rows
         else:
@@ -157,14 +161,14 @@ class Evaluation:
         def reason(cell: Cell, down: int, across: int) -> Cell:
             if not isinstance(cell, CellError):
                 return ""
-            at = self._place(sheet, row + down, column + across)
+            at = Place(self._sheets[int(sheet)], int(row) + down, int(column) + across)
             known = self.values.get(at, self.spills.cells.get(at))
             return reason_for(known if isinstance(known, CellError) else cell)
 
         return [[reason(cell, i, j) for j, cell in enumerate(line)] for i, line in enumerate(rows_of(cells))]
 
-    def _why_here(self, sheet: float, row: float, column: float, cells: Any) -> Grid:
-        rows = explained(rows_of(cells), self._failed_calls.get(self._place(sheet, row, column), []))
+    def _why_here(self, at: Place, cells: Any) -> Grid:
+        rows = explained(rows_of(cells), self._failed_calls.get(at, []))
         return [[reason_for(cell) if isinstance(cell, CellError) else "" for cell in line] for line in rows]
 
     def _note_engine_errors(self) -> None:
@@ -173,7 +177,7 @@ class Evaluation:
             if isinstance(shown := self.engine.value(at), CellError):
                 kept = self.values.get(at)
                 if shown is CIRCULAR or not isinstance(kept, CellError) or kept.code != shown.code:
-                    self._record(at, [[shown]])
+                    self._record(at, self.book.formulas[at].source.entry, [[shown]])
 
     def _update_engine(self, before: Spills) -> bool:
         """Tell the engine how the spills have changed. False if they have not."""

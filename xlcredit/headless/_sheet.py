@@ -146,7 +146,7 @@ class Sheet:
 
 def drop_value(cell: Element) -> None:
     """Take the value out of a cell, and leave its formula and style."""
-    for part in cell[:]:
+    for part in list(cell):
         if kind_of(part) != "f":
             cell.remove(part)
     for attribute in ("t", "vm"):

@@ -10,8 +10,9 @@ from xlcredit.headless import _conditions, _natives
 from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW
 from xlcredit.headless._book import EntryMode, Source
 from xlcredit.headless._code import Code, Surroundings, filled, joined, slots
-from xlcredit.headless._engine import EACH
+from xlcredit.headless._engine import EACH, calling_place
 from xlcredit.headless._forms import form_of
+from xlcredit.headless._look_ahead import SimpleCall
 from xlcredit.headless._operators import COMPARISONS, constant_in, last_operator, split_at
 from xlcredit.headless._scope import Scope
 from xlcredit.headless._syntax import Call, Expression, Name, Node, NotCalculated, Reference, parse
@@ -36,6 +37,7 @@ class Translation:
     whole_columns: list[Reference] = field(default_factory=list)
     probes: list[Code] = field(default_factory=list)
     """The parts whose value may depend on how many blank rows of a whole column they are shown."""
+    simple_calls: list[SimpleCall] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,6 @@ def translate(source: Source, scope: Scope) -> Translation:
         return Translation(refusal=refusal.error)
     except RecursionError:
         return Translation(refusal=_TOO_DEEP)
-
-
-def calling_place(sheet_number: int) -> str:
-    """The arguments by which a callback learns the cell that called it."""
-    return f"{sheet_number},ROW(),COLUMN()"
 
 
 class _Translator:
@@ -218,7 +215,10 @@ class _Translator:
         if len(call.arguments) > len(function.arguments):
             raise NotCalculated(f"it has too many arguments. Write {function.syntax}.", WRONG_KIND)
         # The engine would hand over a skipped argument as 0.
-        codes = [self._expression(nodes or ['""'], context.expecting("s")) for nodes in call.arguments]
+        arguments = [nodes or ['""'] for nodes in call.arguments]
+        codes = [self._expression(nodes, context.expecting("s")) for nodes in arguments]
+        if simple := SimpleCall.of(call.name, [self._resolved(nodes, context) for nodes in arguments]):
+            self._result.simple_calls.append(simple)
         place = calling_place(self._scope.sheet_number(self._at.sheet))
         return filled(f"{call.name}({place}{slots(len(codes))})", *codes, many=True)
 

@@ -70,3 +70,10 @@ def sums_by(groups: Ints, values: ArrayLike | None, size: int) -> Floats:
     """Return the sum of `values` (or the count, for None) in each of `size` groups."""
     weights = None if values is None else np.asarray(values, dtype=float)
     return np.bincount(groups, weights, minlength=size).astype(float)
+
+
+def at_rows(values: Floats | Ints, rows: Ints, size: int) -> Floats:
+    """Return a column of `size` rows that has `values` at `rows`, and NaN elsewhere."""
+    column = np.full(size, np.nan)
+    column[rows] = values
+    return column

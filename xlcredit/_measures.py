@@ -27,6 +27,8 @@ INTEREST = Measure(0, 10, "rate")
 COUNT = Measure(0, 1e9, "count", whole=True)
 DAYS = Measure(0, 36_500, "days")
 MONTHS = Measure(0, 1_200, "months")
+SIGNED_MONTHS = Measure(-1_200, 1_200, "months")
+HORIZON_MONTHS = Measure(0.01, 1_200, "months")
 YEARS = Measure(0, 100, "years")
 
 THREE_DECIMALS = frozenset({"KWD", "BHD", "OMR", "JOD"})

@@ -1,10 +1,12 @@
-"""How users' words are compared and quoted."""
+"""How users' words are compared, and how things are put in words."""
 
+import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
+from itertools import pairwise
 from typing import SupportsFloat
 
 from xlcredit.errors import MissingError
@@ -54,6 +56,27 @@ def listed(words: Iterable[object], most: int = 12) -> str:
 def counted(number: SupportsFloat, noun: str) -> str:
     """ "1 loan" or "2,500 loans"."""
     return f"{float(number):,.0f} {noun}{'' if float(number) == 1 else 's'}"
+
+
+def as_text(value: object) -> str:
+    """Return a value as text. A number has the 15 digits that a spreadsheet shows, so 3.0 is "3"."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def time_now() -> str:
+    """Return the present time, as an Audit sheet shows it."""
+    return dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC")
+
+
+def range_names(edges: Sequence[str]) -> list[str]:
+    """Return the names of the ranges that one or more rising `edges` make, such as "30 to under 50"."""
+    between = (f"{low} to under {high}" for low, high in pairwise(edges))
+    return [f"under {edges[0]}", *between, f"{edges[-1]} or more"]
+
+
+def left_out_notes(reasons: Mapping[str, str]) -> list[str]:
+    """Return a sentence for each column that a fit left out, given the reasons by column."""
+    return [f"{quoted(name)} is left out: {why}." for name, why in reasons.items()]
 
 
 def unknown(word: str, choices: Iterable[str], what: str) -> str:

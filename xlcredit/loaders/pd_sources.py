@@ -16,9 +16,11 @@ from xlcredit.loaders.book_history import positions_in
 from xlcredit.loaders.history.checks import history_warnings
 from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.history.spec import PERIOD_MONTHS
-from xlcredit.loaders.lifetime.book import check_paths, with_grades_of, with_lgds, with_pools
+from xlcredit.loaders.lifetime.book import with_grades_of, with_pools
+from xlcredit.loaders.lifetime.book_lgds import with_lgds
 from xlcredit.loaders.lifetime.loans import model_headers
 from xlcredit.loaders.lifetime.models import CYCLE_ROLE, LGD_ROLE, MIGRATION_ROLE, read_lifetime_model
+from xlcredit.loaders.lifetime.scenario_paths import check_paths
 from xlcredit.loaders.loan_past import past_of, with_months_cured, with_origination
 from xlcredit.loaders.loans import LoansRead
 from xlcredit.loaders.low_default import bounded

@@ -1,6 +1,6 @@
 """A points scorecard from cells, and past loans fitted into one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,13 +15,17 @@ from xlcredit.tables.cells import Cell
 from xlcredit.tables.numbers import read_number, spell
 
 
+def decimal_mark(cells: Iterable[Cell]) -> str:
+    """Return the decimal mark of the numbers that are written as text, or "" if they show none, or both."""
+    marks = {spelling.mark for cell in cells if isinstance(cell, str) and (spelling := spell(cell))} - {""}
+    return marks.pop() if len(marks) == 1 else ""
+
+
 def read_scorecard(
-    rows: Mapping[int, Sequence[Cell]], source: str, *, for_refit: bool = False, decimal: str = ""
+    rows: Mapping[int, Sequence[Cell]], source: str, *, for_refit: bool = False
 ) -> PointsScorecard:
     """Return the scorecard in rows of cells, given by row number. Only one read `for_refit` may lack points."""
-    spellings = (spell(cell) for row in rows.values() for cell in row if isinstance(cell, str))
-    marks = {spelling.mark for spelling in spellings if spelling} - {""}
-    decimal = decimal or (marks.pop() if len(marks) == 1 else "")
+    decimal = decimal_mark(cell for row in rows.values() for cell in row)
 
     def number(text: str) -> Any:
         spelling = spell(text)

@@ -2,17 +2,17 @@
 
 import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from xlcredit._arguments import typed
-from xlcredit._measures import NUMBER, Measure
+from xlcredit._measures import HORIZON_MONTHS, NUMBER
 from xlcredit._text import bare_key, key, listed, quoted
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
 from xlcredit.loaders.applicants import ScoringModel
-from xlcredit.loaders.scorecards import read_scorecard
+from xlcredit.loaders.scorecards import decimal_mark, read_scorecard
 from xlcredit.scoring.kenya_logit import CAUTION, PUBLISHED_MODELS, published_model
-from xlcredit.scoring.model import HIGHEST, LOWEST, UNIT, UNITS, YEAR, LogitModel, Predictor, term_for
+from xlcredit.scoring.model import HIGHEST, LOWEST, UNIT, YEAR, LogitModel, Predictor, term_for
 from xlcredit.scoring.points.card import PointsScorecard
 from xlcredit.scoring.points.table import NEEDED, is_header
 from xlcredit.tables.cells import Cell, error_in, label, tidy
@@ -26,7 +26,6 @@ HORIZON = "horizon_months"
 ODDS_RATIO, WILKS_LAMBDA = "odds_ratio", "wilks_lambda"
 _TERM = ("term", "variable", "predictor", "name")
 _COEFFICIENT = ("coefficient", "coefficients", "coef", "estimate", "beta")
-_HORIZON = Measure(0.01, 1200, "months")
 _OTHER_MODELS = {
     "migration model": "a migration model, for a report's setting model or for MIGRATION_PD",
     "lgd model": "an LGD model, for a report's setting lgd_model or for LGD_PREDICT",
@@ -63,7 +62,7 @@ def read_entries(rows: Mapping[int, Sequence[Cell]], source: str, decimal: str =
     headers, start = ([], 0) if top is None else (keys[top], top + 1)
     term = next((headers.index(word) for word in _TERM if word in headers), 0)
     value = next((headers.index(word) for word in _COEFFICIENT if word in headers), 1)
-    decimal = decimal or _decimal_mark([row[value] for row in grid[start:]])
+    decimal = decimal or decimal_mark(row[value] for row in grid[start:])
     entries = [
         TermRow(
             *_pair(row[term], row[value], decimal, f"{source}, row {number}"),
@@ -82,7 +81,7 @@ def model_of(entries: Sequence[TermRow]) -> LogitModel:
     by_term = {key(entry.term): entry for entry in entries}
     predictors = (_as_fitted(p, by_term.get(key(term_for(p.name)))) for p in model.predictors)
     stated = next((entry[HORIZON] for entry in entries if entry[HORIZON] is not None), YEAR)
-    horizon = read_number(stated, _HORIZON)
+    horizon = read_number(stated, HORIZON_MONTHS)
     if isinstance(horizon, CellError):
         raise exception_for(horizon, HORIZON)
     return LogitModel(model.intercept, tuple(predictors), horizon)
@@ -181,11 +180,6 @@ def _every_row(table: Table, kinds: tuple[str, ...] = ("note", "total")) -> dict
     return {min(rows, default=2) - 1: table.names} | dict(sorted(rows.items()))
 
 
-def _decimal_mark(cells: list[Cell]) -> str:
-    marks = {spelling.mark for cell in cells if isinstance(cell, str) and (spelling := spell(cell))} - {""}
-    return marks.pop() if len(marks) == 1 else ""
-
-
 def _pair(term: Cell, coefficient: Cell, decimal: str, where: str) -> tuple[str, float]:
     if error := error_in(term):
         raise exception_for(error, where)
@@ -201,12 +195,7 @@ def _pair(term: Cell, coefficient: Cell, decimal: str, where: str) -> tuple[str,
 
 
 def _as_fitted(predictor: Predictor, entry: TermRow | None) -> Predictor:
-    if entry is None:
-        return predictor
-    low, high = entry[LOWEST], entry[HIGHEST]
-    if isinstance(low, int | float) and isinstance(high, int | float):
-        predictor = replace(predictor, fitted_range=(low, high))
-    return replace(predictor, unit=str(entry[UNIT])) if entry[UNIT] in UNITS else predictor
+    return predictor if entry is None else predictor.as_fitted(entry[UNIT], entry[LOWEST], entry[HIGHEST])
 
 
 def _check_format(path: Path) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit._measures import COUNT, Measure
-from xlcredit._text import counted, key, listed, quoted
+from xlcredit._text import counted, key, left_out_notes, listed, quoted
 from xlcredit.errors import OUT_OF_RANGE, InputError, MissingError
 from xlcredit.loaders.applicants import exported_words
 from xlcredit.loaders.outcomes import Outcome, outcome_levels, read_outcome
@@ -72,9 +72,7 @@ class Training:
 
     def remarks(self, left_out: Mapping[str, str], rows_with_blanks: int, rows_dropped: int) -> list[str]:
         """What a reader of the result must know about the data, given what the fit itself left out."""
-        remarks = [
-            f"{quoted(name)} is left out: {why}." for name, why in {**self.left_out, **left_out}.items()
-        ]
+        remarks = left_out_notes({**self.left_out, **left_out})
         totals = sum(row.kind == "total" for row in self.table.passed_over)
         for count, why in (
             (self.rows_without_outcome, "with no outcome"),
@@ -177,7 +175,7 @@ def read_past_loans(
     roles = dict.fromkeys(dated, "it dates the loans")
     if panel:
         roles |= {panel.id_column: "it is an identifier", panel.date_column: "it dates the rows of each loan"}
-    roles = {c: why for c, why in roles.items() if c not in _columns_named(table, selection.predictors)}
+    roles = {c: why for c, why in roles.items() if c not in columns_named(table, selection.predictors)}
     known = ~np.isnan(defaulted) if sizes is None else ~np.isnan(defaulted) & (sizes > 0)
     training = read_training(table, [column, *sizes_from, *roles], known, selection)
     training = replace(
@@ -203,7 +201,7 @@ def read_past_loans(
 
 
 def _panel(table: Table, outcome: Column, time: TimeOptions, weighted: bool) -> LoanPanel | None:
-    named = _columns_named(table, [time.panel] if time.panel else [])
+    named = columns_named(table, [time.panel] if time.panel else [])
     if time.panel and (len(named) != 2 or weighted or time.horizon_months is not None):
         raise InputError(
             "The option panel takes two columns, the id and then the date. It cannot go with weights, trials "
@@ -214,14 +212,14 @@ def _panel(table: Table, outcome: Column, time: TimeOptions, weighted: bool) -> 
 
 def read_training(table: Table, outcomes: Sequence[Column], known: Bools, selection: Selection) -> Training:
     """The predictors of the rows whose outcome is `known`. Faulty rows stop the fit, unless they are to be skipped."""
-    excluded = _columns_named(table, selection.exclude)
-    named = _columns_named(table, selection.predictors)
+    excluded = columns_named(table, selection.exclude)
+    named = columns_named(table, selection.predictors)
     for column in set(named) & set(outcomes):
         raise InputError(f"{quoted(column.name)} is part of the outcome, so it cannot be a predictor too.")
     columns = [column for column in named or table.columns if column not in (*outcomes, *excluded)]
     columns, repeated = _without_repeats(table, columns)
     references = {table.column(name).name: level for name, level in selection.references.items()}
-    categories = _columns_named(table, (*selection.categories, *references))
+    categories = columns_named(table, (*selection.categories, *references))
     found = read_predictors(table, columns, categories, chosen=bool(named))
     if not selection.skip_bad_rows:
         table.raise_problems("Fix these rows, or leave them out with the option skip-bad-rows.")
@@ -260,9 +258,14 @@ def split_names(text: str) -> list[str]:
     return [name.strip() for name in re.split(r"\|" if "|" in text else "[,;]", text) if name.strip()]
 
 
-def _columns_named(table: Table, texts: Sequence[str]) -> list[Column]:
-    names = (name for text in texts for name in ([text] if table.matches(text) else split_names(text)))
-    return list(dict.fromkeys(map(table.column, names)))
+def names_in(table: Table, texts: Sequence[str]) -> list[str]:
+    """Return the headers that the texts name. A text that is itself a header is not split."""
+    return [name for text in texts for name in ([text] if table.matches(text) else split_names(text))]
+
+
+def columns_named(table: Table, texts: Sequence[str]) -> list[Column]:
+    """Return each column that the texts name, once."""
+    return list(dict.fromkeys(map(table.column, names_in(table, texts))))
 
 
 def _without_repeats(table: Table, columns: list[Column]) -> tuple[list[Column], dict[str, str]]:

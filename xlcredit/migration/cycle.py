@@ -15,6 +15,7 @@ from xlcredit._text import counted, listed, quoted
 from xlcredit.errors import RangeError
 from xlcredit.migration.economy import (
     REVERSION_YEARS,
+    SPARE_DATES,
     EconomicPath,
     EconomicSeries,
     length_warning,
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-_SPARE_DATES = 4
 _DATES_PER_SERIES = 8
 _SIGNIFICANT, _HIGH_VIF = 0.05, 10
 
@@ -195,7 +195,7 @@ def regress_cycle(
 
 
 def _check(rates: Floats, economy: Mapping[str, Floats], design: Floats) -> None:
-    if len(rates) < (needed := len(economy) + _SPARE_DATES):
+    if len(rates) < (needed := len(economy) + SPARE_DATES):
         raise RangeError(
             f"Only {counted(len(rates), 'date')} have a default rate and every series, and {len(economy)} series "
             f"need at least {needed}. Add dates, or use fewer series."

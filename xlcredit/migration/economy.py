@@ -13,6 +13,10 @@ from xlcredit.errors import InputError, MissingError
 
 REVERSION_YEARS = 3
 FULL_CYCLE_YEARS = 10
+SPARE_DATES = 4
+"""A fit needs this many more dates than it has economic series."""
+SERIES_FIGURES = ("mean", "latest", "lowest", "highest")
+"""The fields of an `EconomicSeries` after its name, as the table of a model heads them."""
 EconomicPath: TypeAlias = Mapping[str, Any]
 """By the name of a series, its figure in each coming year."""
 

@@ -15,13 +15,13 @@ from xlcredit._text import choose, counted
 from xlcredit.errors import InputError, RangeError
 from xlcredit.migration.grades import checked_grades
 from xlcredit.migration.history import History
+from xlcredit.migration.published import PAPER_GRADES
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 # The paper prints no thresholds, drift or volatility. These are ours, on its scale of 0 to 200, and they
 # grade its three consumers as it does: 182 is AA, 166 is BBB and 152 is BB.
-GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "D")
 THRESHOLDS = (190.0, 180.0, 170.0, 160.0, 150.0, 130.0, 120.0)
 USUAL_VOLATILITY = {"geometric": 0.05, "arithmetic": 8.0}
 
@@ -64,7 +64,7 @@ def simulate_merton(
     drift: ArrayLike = 0.0,
     volatility: ArrayLike | None = None,
     start: ArrayLike | None = None,
-    grades: Sequence[str] = GRADES,
+    grades: Sequence[str] = PAPER_GRADES,
     thresholds: ArrayLike = THRESHOLDS,
     cures: bool = False,
     seed: int = 1,

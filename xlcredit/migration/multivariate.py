@@ -13,7 +13,7 @@ from xlcredit import _limits
 from xlcredit._arguments import typed
 from xlcredit._arrays import Floats, Ints, checked_count
 from xlcredit._display import Summarised, axes, frame, plain
-from xlcredit._text import counted, key, quoted, unknown
+from xlcredit._text import as_text, counted, key, quoted, unknown
 from xlcredit.errors import InputError, MissingError
 
 if TYPE_CHECKING:
@@ -149,7 +149,7 @@ def grades_seen(column: "pd.Series[str]") -> tuple[Ints, list[str]]:
     import pandas as pd
 
     codes, seen = pd.factorize(column)
-    return codes, [f"{grade:.15g}" if isinstance(grade, float) else str(grade) for grade in seen]
+    return codes, list(map(as_text, seen))
 
 
 def _places(names: Iterable[str], what: str) -> dict[str, int]:

@@ -1,18 +1,15 @@
-"""The parts of a model workbook that every kind of model has: the summary's frame, the data and the audit."""
+"""The parts that the workbooks of a logit and a scorecard share: the summary, the data and the audit."""
 
-import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
-from xlcredit import __version__
 from xlcredit._files import sha256
 from xlcredit._text import counted, listed
+from xlcredit.modelling.blocks import P_VALUE, STATISTIC, sign_off, versions
 from xlcredit.modelling.study import Study
-from xlcredit.modelling.validation_pages import P_VALUE, STATISTIC
 from xlcredit.scoring.columns import Categories, Values, blanks_in
 from xlcredit.sheets import COUNT, TEXT, Book, Chart, Fact, Page
 from xlcredit.sheets.pages import Content
@@ -80,10 +77,7 @@ def finish_summary(page: Page, study: Study, charts: list[Chart]) -> None:
         note = f"On the loans from {tests.later_from} on, by a refit to the earlier ones."
         page.facts([Fact("AUC, out of time", tests.later.validation.auc, STATISTIC, note=note)])
     page.chart(*charts, rows=20)
-    page.heading("Sign-off")
-    for label in ("Developed by", "Validated by", "Date", "Decision and conditions"):
-        page.put(page.row, 0, label, TEXT)
-        page.put(page.row - 1, 1, None, TEXT.input, span=0)
+    sign_off(page)
 
 
 def data_page(book: Book, study: Study) -> None:
@@ -152,10 +146,7 @@ def audit_page(book: Book, study: Study, command: FitCommand, method: Mapping[st
         **method,
         "Held back": f"{plan.holdout:.0%} of the good loans and of the bad",
         "Seed": str(plan.seed),
-        "Written": dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC"),
-        "xlcredit": __version__,
-        "Model format": str(book.version),
-        **{library: version(library) for library in ("numpy", "scipy")},
+        **versions(book),
     }
     page.facts(Fact(label, value, TEXT) for label, value in entries.items())
     page.heading("Command")

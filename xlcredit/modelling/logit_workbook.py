@@ -10,9 +10,10 @@ from xlcredit.loaders.scoring_models import (
     MODEL_SHEET,
     ODDS_RATIO,
 )
+from xlcredit.modelling.blocks import ESTIMATE, P_VALUE, STATISTIC, loan_counts
 from xlcredit.modelling.common_pages import FitCommand, audit_page, data_page, finish_summary, open_summary
 from xlcredit.modelling.logit_study import LogitStudy
-from xlcredit.modelling.validation_pages import P_VALUE, STATISTIC, chart_pages, validation_pages
+from xlcredit.modelling.validation_pages import chart_pages, validation_pages
 from xlcredit.scoring.columns import Categories
 from xlcredit.scoring.design import Term
 from xlcredit.scoring.model import HIGHEST, LOWEST, UNIT, YEAR, term_for
@@ -20,7 +21,6 @@ from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Book, Fact, Page, Sty
 from xlcredit.sheets.pages import Content
 from xlcredit.sheets.styles import NOTE
 
-_ESTIMATE = Style("0.000000", align="right")
 _SCIENTIFIC = Style("0.000E+00", align="right")
 
 
@@ -50,14 +50,7 @@ def _summary(page: Page, study: LogitStudy) -> None:
     test = f"On {counted(fit.parameters - 1, 'degree')} of freedom, against the intercept alone."
     page.facts(
         [
-            Fact(
-                "Observations",
-                fit.observations,
-                COUNT,
-                "Observations",
-                "The Data sheet accounts for every row.",
-            ),
-            Fact("Bad loans", fit.defaults, COUNT),
+            *loan_counts(fit.observations, fit.defaults),
             Fact(
                 "Default rate",
                 study.tests.in_sample.default_rate,
@@ -90,7 +83,7 @@ def _model_page(book: Book, study: LogitStudy) -> None:
             ends = float(np.nanmin(values)), float(np.nanmax(values))
             fitted = [training.units.get(name), *(Styled(end, decimals(2 if end % 1 else 0)) for end in ends)]
         horizon = study.horizon_months if term is study.fit.terms[0] else None
-        estimates = (_legible(number, _ESTIMATE) for number in (term.coefficient, term.std_error))
+        estimates = (_legible(number, ESTIMATE) for number in (term.coefficient, term.std_error))
         ratios = (_legible(number, decimals(4)) for number in term.odds_ratios)
         return [term.name, *estimates, term.z, term.p_value, *ratios, *fitted, horizon, term.note]
 
@@ -106,7 +99,7 @@ def _model_page(book: Book, study: LogitStudy) -> None:
         HORIZON,
         "note",
     )
-    styles = (TEXT, _ESTIMATE, _ESTIMATE, decimals(2), P_VALUE, *[GENERAL] * 7, NOTE)
+    styles = (TEXT, ESTIMATE, ESTIMATE, decimals(2), P_VALUE, *[GENERAL] * 7, NOTE)
     page.widths = (*[9] * 12, 40)
     body = page.table(headers, map(row, study.fit.terms), styles)
     page.frozen = (body.top, 1)

@@ -9,16 +9,17 @@ import numpy as np
 from xlcredit._arrays import Floats, share
 from xlcredit.loaders.scoring_models import FORMAT_VERSION, MODEL_KIND, MODEL_SHEET
 from xlcredit.modelling import form_pages
+from xlcredit.modelling.blocks import STATISTIC, loan_counts
 from xlcredit.modelling.common_pages import FitCommand, audit_page, data_page, finish_summary, open_summary
 from xlcredit.modelling.scorecard_study import ScorecardStudy
-from xlcredit.modelling.validation_pages import STATISTIC, chart_pages, validation_pages
+from xlcredit.modelling.validation_pages import chart_pages, validation_pages
 from xlcredit.scoring.points.binning import Binning
 from xlcredit.scoring.points.card import PointsScorecard
 from xlcredit.scoring.points.characteristic import Characteristic
 from xlcredit.scoring.points.rules import BLANK, FROM, KINDS, OTHER, SPECIAL, described
 from xlcredit.scoring.points.table import AUTOMATIC, HEADER, SETTINGS, rows_of_card
 from xlcredit.scoring.points.woe import strength
-from xlcredit.scoring.validation import quantile_ends
+from xlcredit.scoring.tally import quantile_ends
 from xlcredit.sheets import (
     COUNT,
     GENERAL,
@@ -95,14 +96,7 @@ def _summary(page: Page, study: ScorecardStudy) -> None:
     )
     page.facts(
         [
-            Fact(
-                "Observations",
-                fit.observations,
-                COUNT,
-                "Observations",
-                "The Data sheet accounts for every row.",
-            ),
-            Fact("Bad loans", fit.defaults, COUNT),
+            *loan_counts(fit.observations, fit.defaults),
             Fact("Default rate", fit.defaults / fit.observations, PERCENT),
             Fact("Mean PD", fit.mean_pd, PERCENT, note=f"Over {card.horizon_months:g} months. {level}"),
             Fact(

@@ -6,14 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from xlcredit._arrays import share
+from xlcredit.modelling.blocks import P_VALUE, STATISTIC
 from xlcredit.modelling.study import ModelTests, Study
 from xlcredit.modelling.trials import Trial
-from xlcredit.scoring.validation import Calibration, Validation, cutoff_table
+from xlcredit.scoring.calibration_tests import Calibration
+from xlcredit.scoring.cutoffs import cutoff_table
+from xlcredit.scoring.validation import Validation
 from xlcredit.sheets import COUNT, PERCENT, TEXT, Area, Book, Chart, LongColumn, Page, Series, Style, Styled
 from xlcredit.sheets.pages import Content
 
-STATISTIC = Style("0.000", align="right")
-P_VALUE = Style('[<0.0001]"< 0.0001";0.0000', align="right")
 _IN_SAMPLE = "In sample"
 _LOANS_LISTED = 50_000
 _MEASURES: dict[str, tuple[Callable[[Validation], float], Style]] = {

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from xlcredit.scoring.calibration_tests import Calibration, calibration
+from xlcredit.scoring.cutoffs import Cutoffs, cutoff_table
 from xlcredit.scoring.design import Term
 from xlcredit.scoring.discriminant import DiscriminantFit, fit_discriminant
 from xlcredit.scoring.kenya_logit import published_model
@@ -24,7 +26,7 @@ from xlcredit.scoring.points.card import PointsScorecard
 from xlcredit.scoring.points.fitting import ScorecardFit, fit_scorecard
 from xlcredit.scoring.points.search import woe_bins
 from xlcredit.scoring.stability import Stability, population_stability
-from xlcredit.scoring.validation import Calibration, Cutoffs, Validation, calibration, cutoff_table, validate
+from xlcredit.scoring.validation import Validation, validate
 
 __all__ = [
     "KUWAIT_SCORECARD",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from xlcredit._arrays import Bools, Floats, Ints, checked, shape_of
-from xlcredit._text import key, listed
+from xlcredit._text import as_text, key, listed
 from xlcredit.errors import InputError
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def as_categories(values: Any) -> Categories:
         codes, found = factorize(Series(values))
     except (TypeError, ValueError):
         raise InputError("Grades and levels must be given as one column of names.") from None
-    texts = [f"{value:.15g}" if isinstance(value, float) else str(value).strip() for value in found]
+    texts = [as_text(value).strip() for value in found]
     labels: dict[str, str] = {}
     for text in filter(None, texts):
         labels.setdefault(key(text), text)

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy.special import expit
 
 from xlcredit._arrays import Floats, checked
 from xlcredit._display import Summarised, frame
+from xlcredit._measures import HORIZON_MONTHS
 from xlcredit._text import bare_key, counted, key, listed, quoted, unknown
 from xlcredit.errors import InputError, MissingError
 from xlcredit.scoring.columns import (
@@ -39,6 +40,11 @@ _CODE = re.compile(r"\(code(-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?)\)")
 def code_level(number: float) -> str:
     """Return how a term names a special code, as in `months=(code -7)`."""
     return f"(code {number:.15g})"
+
+
+def checked_horizon(months: float, name: str) -> float:
+    """Return the months that a PD covers. `name` is what an error calls them."""
+    return float(checked(months, name, HORIZON_MONTHS.low, HORIZON_MONTHS.high))
 
 
 def one_year_pd(pds: Floats, horizon_months: float) -> Floats:
@@ -93,6 +99,13 @@ class Predictor:
         for number, coefficient in self.special.items():
             added[values == number] = coefficient
         return added
+
+    def as_fitted(self, unit: object, lowest: object, highest: object) -> Self:
+        """Return the predictor with the unit and range that its table states. A cell that is not valid is skipped."""
+        known = replace(self, unit=str(unit)) if unit in UNITS else self
+        if isinstance(lowest, int | float) and isinstance(highest, int | float):
+            return replace(known, fitted_range=(lowest, highest))
+        return known
 
     def knows(self, level: str) -> bool:
         return key(level) in self._by_spelling

@@ -13,7 +13,7 @@ from xlcredit._text import key
 from xlcredit.errors import InputError, MissingError
 from xlcredit.scoring.columns import Categories, Values, as_values, blanks_in
 from xlcredit.scoring.model import BLANK
-from xlcredit.scoring.validation import quantile_ends
+from xlcredit.scoring.tally import quantile_ends
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

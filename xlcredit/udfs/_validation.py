@@ -8,9 +8,11 @@ from xlcredit._text import key, quoted
 from xlcredit.errors import OUT_OF_RANGE, CellError, InputError, MissingError, RangeError, exception_for
 from xlcredit.loaders.applicants import as_levels, real_faults
 from xlcredit.loaders.outcomes import default_flags
+from xlcredit.scoring.calibration_tests import calibration
 from xlcredit.scoring.columns import Categories, Values, blanks_in
+from xlcredit.scoring.cutoffs import cutoff_table
 from xlcredit.scoring.stability import Stability, population_stability
-from xlcredit.scoring.validation import Validation, calibration, cutoff_table, ranks_of_risk, validate
+from xlcredit.scoring.validation import Validation, ranks_of_risk, validate
 from xlcredit.tables.cells import Cell, means_blank
 from xlcredit.tables.columns import CellColumn
 from xlcredit.tables.numbers import spell

@@ -1,18 +1,13 @@
-"""Gives a report's loans their pools in a migration model, and their LGDs from an LGD model."""
+"""Gives a report's loans their pools in a migration model."""
 
 import datetime as dt
 from dataclasses import replace
 
 import numpy as np
 
-from xlcredit._arrays import Bools, Floats, Ints, sums_by
+from xlcredit._arrays import Bools, Floats, Ints, at_rows, sums_by
 from xlcredit._measures import COUNT
-from xlcredit._text import counted, listed, quoted
-from xlcredit.capital.economy import path_of
-from xlcredit.capital.lgd import LgdModel
 from xlcredit.capital.pooled_curves import PooledModel
-from xlcredit.errors import InputError, MissingError
-from xlcredit.loaders.applicants import column_for, measure_of, table_contributions, total_score
 from xlcredit.loaders.history.panel import slot_of
 from xlcredit.loaders.history.reader import ReadHistory
 from xlcredit.loaders.lifetime.loans import ages_in, grades_in, predictors_in
@@ -24,7 +19,6 @@ from xlcredit.migration.covariates.pooling import pool_loans, pooling_errors
 from xlcredit.migration.covariates.projection import count_states
 from xlcredit.migration.covariates.states import PREVIOUS_GRADE, TIME_IN_GRADE, LoanStates, stays
 from xlcredit.migration.covariates.study import economic_warnings
-from xlcredit.migration.economy import known_part, path_warnings
 from xlcredit.portfolio.book import WHOLE_BOOK, LoanBook, Migration
 from xlcredit.portfolio.classification import in_default
 from xlcredit.portfolio.grades import default_grades
@@ -37,7 +31,7 @@ _WORK, _FEWEST_POOLS, _MOST_POOLS = 2e8, 2_000, 10_000
 """A book has as many pools as keep the states times the periods times the scenarios below `_WORK`."""
 _LONGEST_SCORED_MONTHS = 120
 _LARGE_ERROR = 0.05
-_SIGNS_FROM, _ROWS_LOOKED_AT = 500, 5000
+_SIGNS_FROM = 500
 
 
 def with_grades_of(book: LoanBook, model: CovariateModel) -> LoanBook:
@@ -74,81 +68,23 @@ def with_pools(
     pooled = PooledModel(
         model, states.take(today.members), None, pooling_errors(model, states, today, periods)
     )
-    loans = replace(loans, pool=_spread(today.pool, rows, len(loans)))
+    loans = replace(loans, pool=at_rows(today.pool, rows, len(loans)))
     if (made := _when_made(book, model, states, rows)) is not None:
         first = pool_loans(model, made[0], periods, most // 2)
         pooled = replace(pooled, when_made=made[0].take(first.members))
-        loans = replace(loans, first_pool=_spread(first.pool, made[1], len(loans)))
+        loans = replace(loans, first_pool=at_rows(first.pool, made[1], len(loans)))
     if model.series:
         # Capital takes a long-run PD, so it does not follow the scenarios.
         usual = pooled.defaulted(pooled.usual_economy(model.per_year))[:, -1].clip(max=1 - 1e-12)
         usual = np.where(model.default[pooled.today.grade], np.nan, usual)
-        loans = replace(loans, irb_pd=loans.numbers("irb_pd", _spread(usual[today.pool], rows, len(loans))))
+        loans = replace(loans, irb_pd=loans.numbers("irb_pd", at_rows(usual[today.pool], rows, len(loans))))
     span = book.settings.forecast_years * model.per_year
     paths = [pooled.economy(scenario, economy.reversion_years, span) for scenario in economy.scenarios]
     weights = sums_by(today.pool, np.maximum(loans.balance[rows], 0), len(today.members))
     chain = mean_chain(model, pooled.today, weights, np.tensordot(economy.weights, paths, 1))
-    warnings += _of_the_model(book, pooled, rows)
+    warnings += _model_warnings(book, pooled, rows)
     matrix = Migration(chain, model.period_months, model.default_grades)
     return replace(book, loans=loans, matrix=matrix, pooled=pooled), Remarks(warnings)
-
-
-def with_lgds(book: LoanBook, table: Table, model: LgdModel) -> tuple[LoanBook, Remarks]:
-    """Give the model's LGD to each loan that has none, unless its segment has an LGD or a provision matrix."""
-    loans, name = book.loans, book.settings.lgd_model
-    own = np.array(["lgd" in book.settings.segments.get(segment, ()) for segment in book.segment_names])
-    rows = np.flatnonzero(
-        ~loans.given("lgd") & ~own[book.segment.codes] & ~book.where(lambda s: s.provision_matrix)
-    )
-    if not rows.size:
-        return book, Remarks(
-            [f"The LGD model {name} is not used: every loan has an LGD or a loss rate of its own."]
-        )
-    some = table if len(rows) == len(table) else table.take(rows)
-    log_odds = total_score(model.log_odds, table_contributions(model.log_odds, some), len(rows))
-    warnings = _far_outside(model, some)
-    usual, downturn = (
-        _spread(model.of_log_odds(log_odds, stress), rows, len(loans)) for stress in (False, True)
-    )
-    loans = replace(loans, lgd=loans.numbers("lgd", usual), irb_lgd=loans.numbers("irb_lgd", downturn))
-    return replace(book, loans=loans), Remarks(
-        warnings, [(name, f"It gives the LGD of {counted(len(rows), 'loan')}.")]
-    )
-
-
-def check_paths(book: LoanBook) -> Remarks:
-    """Refuse a path that no model can follow, and warn of one that goes where a model has not been."""
-    paths = {f"The scenario {quoted(s.name)}": path_of(s) for s in book.settings.scenarios if path_of(s)}
-    own = book.pooled.model.series if book.pooled else ()
-    models = [series for series in (own, book.cycle.series if book.cycle else ()) if series]
-    warnings = []
-    for scenario, path in paths.items():
-        if not models:
-            raise MissingError(
-                f"{scenario} gives a path for {listed(path)}, but no model here turns the economy into PDs. Give a "
-                "model that was fitted with economic series, or a cycle_model, or give the scenario a severity."
-            )
-        every = [one for series in models for one in series]
-        if strange := path.keys() - known_part(every, path).keys():
-            names = listed(dict.fromkeys(one.name for one in every))
-            raise InputError(
-                f"{scenario} gives {listed(map(quoted, sorted(strange)))}, but the models know only {names}."
-            )
-        warnings += [
-            said for series in models for said in path_warnings(series, known_part(series, path), scenario)
-        ]
-    others = ~in_default(book) & ~book.loans.given("pool") if own else ~in_default(book)
-    if book.cycle:
-        used = bool(paths) and others.any()
-        warnings += (
-            book.cycle.cautions if used else ["The cycle model is not used: no scenario's path needs it."]
-        )
-    elif paths and others.any():
-        warnings.append(
-            f"The economic paths do not move the PDs of {counted(others.sum(), 'loan')}, which the model does not "
-            "cover. A cycle_model would."
-        )
-    return Remarks(list(dict.fromkeys(warnings)))
 
 
 def _states(
@@ -233,7 +169,7 @@ def _when_made(
     return (made, rows[dated]) if dated.size else None
 
 
-def _of_the_model(book: LoanBook, pooled: PooledModel, rows: Ints) -> list[str]:
+def _model_warnings(book: LoanBook, pooled: PooledModel, rows: Ints) -> list[str]:
     model, (each, _) = pooled.model, pooled.errors
     performing = np.flatnonzero(~model.default[pooled.today.grade])
     some = pooled.today.take(performing[:: max(len(performing) // _SIGNS_FROM, 1)])
@@ -250,26 +186,3 @@ def _of_the_model(book: LoanBook, pooled: PooledModel, rows: Ints) -> list[str]:
             "loans in its history reached maturity: fit it again with their maturity_date."
         )
     return warnings
-
-
-def _far_outside(model: LgdModel, table: Table) -> list[str]:
-    """Warn of a predictor that is mostly outside the range that the model has seen, as one in another unit is."""
-    warnings, some = [], replace(table.take(np.arange(min(len(table), _ROWS_LOOKED_AT))), notes=[])
-    for predictor in model.log_odds.predictors:
-        if not predictor.levels and (column := column_for(predictor, some)):
-            values, (low, high) = (
-                some.try_numbers(column, measure_of(predictor)).values,
-                predictor.fitted_range,
-            )
-            if ((values < low) | (values > high)).mean() > 0.5:
-                warnings.append(
-                    f"Most loans have {quoted(column.name)} outside {low:,.6g} to {high:,.6g}, the range that the "
-                    "LGD model was fitted on. Check the unit."
-                )
-    return warnings
-
-
-def _spread(values: Floats | Ints, rows: Ints, size: int) -> Floats:
-    column = np.full(size, np.nan)
-    column[rows] = values
-    return column

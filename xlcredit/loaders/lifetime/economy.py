@@ -11,7 +11,7 @@ from xlcredit._text import counted, listed, quoted
 from xlcredit.errors import InputError, MissingError
 from xlcredit.loaders.history.spec import FIELDS
 from xlcredit.loaders.lifetime.times import Times, read_times, slot_name
-from xlcredit.loaders.training import split_names
+from xlcredit.loaders.training import columns_named
 from xlcredit.migration.cycle import CycleFit, regress_cycle
 from xlcredit.tables.cells import means_blank
 from xlcredit.tables.columns import Column
@@ -61,9 +61,7 @@ def read_series(
     """Read the named series, or else every column of numbers that has one value at each date."""
     dates = table.column(*([date] if date else DATE))
     times = read_times(table, with_year(table, dates), required=True)
-    chosen = [
-        table.column(n) for text in names for n in ([text] if table.matches(text) else split_names(text))
-    ]
+    chosen = columns_named(table, names)
     others = (column for column in table.columns if column not in (dates, table.find("year"), *without))
     when = times.days if times.dated else times.slots
     values, notes = {}, []

@@ -14,7 +14,7 @@ from xlcredit.loaders.scoring_models import model_of, read_entries
 from xlcredit.migration.covariates.model import CovariateModel
 from xlcredit.migration.covariates.table import HEADERS, model_from
 from xlcredit.migration.cycle import CycleFit, CycleModel
-from xlcredit.migration.economy import EconomicSeries
+from xlcredit.migration.economy import SERIES_FIGURES, EconomicSeries
 from xlcredit.scoring.columns import Categories, Values
 from xlcredit.scoring.model import HIGHEST, INTERCEPT, LOWEST, UNIT, term_for
 from xlcredit.tables.cells import Cell, error_in, label, tidy
@@ -28,7 +28,6 @@ MIGRATION_ROLE, LGD_ROLE, CYCLE_ROLE = SHEETS.values()
 FORMAT = 1
 _FORMAT, _DOWNTURN = "(format)", "(downturn shift)"
 _LONG_RUN, _CORRELATION, _YEARS = "(long-run PD)", "(correlation)", "(years)"
-_OF_A_SERIES = ("mean", "latest", "lowest", "highest")
 _LARGEST_TEXT = 20_000_000
 
 Rows = Sequence[Sequence[Any]]
@@ -108,11 +107,11 @@ def lgd_model(cells: Rows, source: str) -> LgdModel:
 def cycle_table(fit: CycleFit) -> list[list[Any]]:
     """Return the model's table under its header."""
     model = fit.model
-    facts = [[], *([getattr(one, fact) for fact in _OF_A_SERIES] for one in model.series)]
+    facts = [[], *([getattr(one, fact) for fact in SERIES_FIGURES] for one in model.series)]
     terms = zip(model.terms, model.coefficients, fit.std_errors, fit.p_values, facts, strict=True)
     return _padded(
         [
-            ["term", "coefficient", "std_error", "p_value", *_OF_A_SERIES],
+            ["term", "coefficient", "std_error", "p_value", *SERIES_FIGURES],
             *([*tests, *own] for *tests, own in terms),
             [_LONG_RUN, model.long_run_pd],
             [_CORRELATION, model.correlation],
@@ -132,7 +131,7 @@ def cycle_model(cells: Rows, source: str) -> CycleModel:
     _check_format(facts, source)
     try:
         series = tuple(
-            EconomicSeries(n, *(float(str(e[fact])) for fact in _OF_A_SERIES)) for n, e in entries.items()
+            EconomicSeries(n, *(float(str(e[fact])) for fact in SERIES_FIGURES)) for n, e in entries.items()
         )
         coefficients = np.array([facts[INTERCEPT], *(entry.coefficient for entry in entries.values())])
         model = CycleModel(

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from xlcredit._arrays import Floats
 from xlcredit._measures import AMOUNT, INCOME, INTEREST, NUMBER
-from xlcredit._text import bare_key, choose, counted, listed, quoted
-from xlcredit.capital.lgd import LgdFit, study_lgd
+from xlcredit._text import bare_key, choose, counted, left_out_notes, listed, quoted
+from xlcredit.capital.lgd import LgdFit
+from xlcredit.capital.lgd_fitting import study_lgd
 from xlcredit.capital.workouts import CLOSED, CURED, OPEN, CashFlows, Workouts, settle
 from xlcredit.errors import MISSING, OUT_OF_RANGE, InputError, MissingError
 from xlcredit.loaders.history.spec import FIELDS as HISTORY_FIELDS
@@ -185,14 +186,14 @@ def lgd_fit(
     if selection.predictors or read_predictors(replace(table, problems=[], notes=[]), others).values:
         training = read_training(table, rest, known, selection)
         known, predictors, units = training.used, training.predictors, training.units
-        notes += [f"{quoted(name)} is left out: {why}." for name, why in training.left_out.items()]
+        notes += left_out_notes(training.left_out)
     elif not selection.skip_bad_rows:
         table.raise_problems()
     if faulty := int((~table.sound()).sum()):
         warnings.append(f"Left out: {counted(faulty, 'row')} with a faulty cell.")
     years = None if year is None else year[known]
     fit = study_lgd(predictors, lgd[known], years, cap=cap, chosen=bool(selection.predictors))
-    notes += [f"{quoted(n)} is left out: {why}." for n, why in fit.left_out.items() if "reveals" not in why]
+    notes += left_out_notes({name: why for name, why in fit.left_out.items() if "reveals" not in why})
     fit = replace(fit, warnings=(*warnings, *fit.warnings))
     return FittedDefaults(fit, workouts, predictors, units, tuple(dict.fromkeys([*notes, *table.notes])))
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlcredit._arrays import Bools, Floats, Ints, share, sums_by
+from xlcredit._arrays import Bools, Floats, Ints
 from xlcredit.migration.covariates.model import CovariateModel
 from xlcredit.migration.covariates.states import CovariateHistory, Moves
+from xlcredit.scoring.tally import means_by_band
 from xlcredit.scoring.validation import validate
 
 _MOVES_AT_ONCE = 200_000
-_BANDS = 10
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def default_rates(
         if not alive.size or np.isnan(economy[date : date + horizon]).any():
             continue
         states, path = data.states(np.full(len(alive), date), alive), economy[date : date + horizon]
-        pds = [m.exits(states, path[:, : len(m.series)]).default.sum(axis=1) for m in models]
+        pds = [m.pds(states, path[:, : len(m.series)]) for m in models]
         rate, defaulted, followed = _incidence(ends[date : date + horizon, alive], data.default)
         dates.append(data.dates[date])
         figures.append((len(alive), rate, pds[0].mean(), pds[1].mean()))
@@ -81,7 +81,7 @@ def default_rates(
     aucs = [validate(p, outcome).auc if 0 < outcome.sum() < len(outcome) else np.nan for p in (pd, markov)]
     count, actual, predicted, plain = np.array(figures).T
     return DefaultRates(
-        horizon, tuple(dates), count, actual, predicted, plain, aucs[0], aucs[1], _bands(pd, outcome)
+        horizon, tuple(dates), count, actual, predicted, plain, aucs[0], aucs[1], means_by_band(pd, outcome)
     )
 
 
@@ -99,11 +99,3 @@ def _incidence(ends: Ints, default: Bools) -> tuple[float, Bools, Bools]:
         defaulted |= fell
         watched &= ~fell & ~repaid
     return rate, defaulted, ~lost
-
-
-def _bands(pd: Floats, outcome: Floats) -> Floats:
-    if not len(pd):
-        return np.zeros((0, 3))
-    band = np.searchsorted(np.quantile(pd, np.arange(1, _BANDS) / _BANDS), pd)
-    loans, expected, actual = (sums_by(band, values, _BANDS) for values in (None, pd, outcome))
-    return np.column_stack([loans, share(expected, loans), share(actual, loans)])[loans > 0]

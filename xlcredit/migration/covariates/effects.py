@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
 from xlcredit._arrays import Floats, Ints
-from xlcredit._text import key
+from xlcredit._text import key, range_names
 from xlcredit.migration.covariates.states import TIME_IN_GRADE
 from xlcredit.scoring.columns import Categories, Values
 
@@ -46,10 +45,8 @@ class Effect:
         """Each row in words."""
         if self.levels or not self.edges:
             return [*(self.levels or ["each unit more"]), "blank"]
-        ends = [f"{edge:,.6g}" for edge in self.edges]
-        between = (f"{low} to under {high}" for low, high in pairwise(ends))
         blank = "not known" if self.variable == TIME_IN_GRADE else "blank"
-        return [f"under {ends[0]}", *between, f"{ends[-1]} or more", blank]
+        return [*range_names([f"{edge:,.6g}" for edge in self.edges]), blank]
 
     def classes(self, values: Values) -> Ints:
         """Return the row of each value. A level that the effect does not list takes the row of a blank."""

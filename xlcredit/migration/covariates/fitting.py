@@ -46,11 +46,11 @@ def fit_model(data: CovariateHistory, moves: Moves, *, markov: bool = False) -> 
             stayed, moved = max(counts[start], 0.01), counts[list(to)]
             equations.append(Equation(start, to, np.log(moved / stayed), np.sqrt(1 / moved + 1 / stayed)))
             continue
-        chooser = _Sample.of(data, own, start, to, _ROWS_TO_CHOOSE)
+        chooser = _GradeMoves.of(data, own, start, to, _ROWS_TO_CHOOSE)
         # With loan age in the model, the time in a grade that no loan enters from another says nothing new.
         timed = data.age is None or bool(((moves.to == start) & (grade != start)).any())
         effects = _chosen(chooser, data, len(dates) // 2 if timed else 0)
-        whole = _Sample.of(data, own, start, to, _ROWS_TO_FIT)
+        whole = _GradeMoves.of(data, own, start, to, _ROWS_TO_FIT)
         equations.append(replace(whole, starts=chooser.starts).fitted(effects, 1e-8)[0])
     used = data.states(moves.date, moves.loan)
     numbers = {**used.predictors, **({} if data.age is None else {LOAN_AGE: used.age})}
@@ -67,7 +67,7 @@ def fit_model(data: CovariateHistory, moves: Moves, *, markov: bool = False) -> 
 
 
 @dataclass(frozen=True)
-class _Sample:
+class _GradeMoves:
     """The moves from one grade."""
 
     grade: int
@@ -82,7 +82,7 @@ class _Sample:
     @classmethod
     def of(
         cls, data: CovariateHistory, moves: Moves, grade: int, to: tuple[int, ...], most: int
-    ) -> "_Sample":
+    ) -> "_GradeMoves":
         counts = np.bincount(moves.to, minlength=len(data.grades) + 1)
         rates = np.minimum(most / np.maximum(counts, 1), 1)
         kept = moves.take(np.random.RandomState(1).random_sample(len(moves.to)) < rates[moves.to])
@@ -137,14 +137,14 @@ def _design(effect: Effect, values: Values) -> tuple[Ints, Floats, Floats]:
     return rows, np.ones(len(rows)), (classes == rows[:, None]).astype(float)
 
 
-def _chosen(sample: _Sample, data: CovariateHistory, longest_time: int) -> list[Effect]:
+def _chosen(sample: _GradeMoves, data: CovariateHistory, longest_time: int) -> list[Effect]:
     """Bins must pay by the BIC. The time in grade and the previous grade must pay by the AIC.
 
     The time is capped at `longest_time`, half of the history. A longer time is seen only at the last dates, so its
     effect could not be told from theirs.
     """
     own = [*data.predictors, *[LOAN_AGE] * (data.age is not None)]
-    forms = {name: _plain(name, sample.columns[name]) for name in (PREVIOUS_GRADE, *own, *data.economy)}
+    forms = {name: _unbinned(name, sample.columns[name]) for name in (PREVIOUS_GRADE, *own, *data.economy)}
     edges = tuple(float(edge) for edge in _TIME_EDGES if edge <= longest_time)
     forms = ({TIME_IN_GRADE: Effect(TIME_IN_GRADE, edges=edges)} if edges else {}) | forms
     _, likelihood, size = sample.fitted(list(forms.values()))
@@ -170,7 +170,7 @@ def _chosen(sample: _Sample, data: CovariateHistory, longest_time: int) -> list[
     return list(forms.values())
 
 
-def _plain(name: str, values: Values) -> Effect:
+def _unbinned(name: str, values: Values) -> Effect:
     if isinstance(values, Categories):
         return Effect(name, levels=values.labels)
     known = values[~np.isnan(values)]

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 REPAID_EARLY = "Repaid"
+EFFECT_COLUMNS = ("from", "to", "variable", "class", "coefficient", "std_error")
 
 
 @dataclass(frozen=True)
@@ -166,6 +167,11 @@ class CovariateModel(Summarised):
         """Follow the loans through as many periods as `economy` has rows."""
         return self.projection(loans, economy).exits()
 
+    def pds(self, loans: LoanStates, economy: Floats) -> Floats:
+        """Return each loan's chance of default within as many periods as `economy` has rows."""
+        pds: Floats = self.exits(loans, economy).default.sum(axis=1)
+        return pds
+
     def projection(self, loans: LoanStates, economy: Floats) -> Projection:
         age = next((v for v in self.variables if v.name == LOAN_AGE), Variable(LOAN_AGE, "", 0, 0))
         today = np.append(np.arange(np.ceil(np.clip(age.highest, 0, _limits.HORIZON)) + 1), np.nan)
@@ -193,7 +199,7 @@ class CovariateModel(Summarised):
         return held
 
     def effect_rows(self) -> list[tuple[str, str, str, str, float, float]]:
-        """Return each estimate: from, to, variable, class, coefficient and standard error."""
+        """Return a row for each estimate, with the `EFFECT_COLUMNS`."""
         rows = []
         for equation in self.equations:
             for move, to in enumerate(equation.to):
@@ -208,8 +214,7 @@ class CovariateModel(Summarised):
 
     def summary(self) -> "DataFrame":
         """Return each coefficient: the change in the log-odds of a move, against staying in the grade."""
-        names = ("from", "to", "variable", "class", "coefficient", "std_error")
-        return frame(dict(zip(names, zip(*self.effect_rows(), strict=True), strict=True)))
+        return frame(dict(zip(EFFECT_COLUMNS, zip(*self.effect_rows(), strict=True), strict=True)))
 
     def _headline(self) -> str:
         sizes = counted(len(self.grades), "grade"), counted(len(self.predictors), "predictor")

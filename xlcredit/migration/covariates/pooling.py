@@ -63,8 +63,7 @@ def pooling_errors(
         return 0.0, 0.0
     drawn, economy = np.random.RandomState(2).choice(performing, _SAMPLE), model.economy({}, periods)
     exact, used = (
-        model.exits(loans.take(rows), economy).default.sum(axis=1)
-        for rows in (drawn, pooled.members[pooled.pool[drawn]])
+        model.pds(loans.take(rows), economy) for rows in (drawn, pooled.members[pooled.pool[drawn]])
     )
     return float(np.abs(share(used, exact, 1) - 1).mean()), float(share(used.sum(), exact.sum(), 1) - 1)
 

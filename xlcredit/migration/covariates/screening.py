@@ -8,6 +8,7 @@ from xlcredit._arrays import Bools, Floats, Ints, share, sums_by
 from xlcredit._text import counted, listed, quoted
 from xlcredit.errors import MissingError, RangeError
 from xlcredit.migration.covariates.states import CovariateHistory
+from xlcredit.migration.economy import SPARE_DATES
 from xlcredit.scoring.columns import Categories, Values, blanks_in
 
 FEWEST_DEFAULTS = 10
@@ -15,7 +16,6 @@ REVEALS = "it reveals the outcome"
 _TOO_GOOD_AUC = 0.98
 _ROWS_LOOKED_AT = 400_000
 _CLASSES = 200
-_SPARE_DATES = 4
 
 
 def check_support(data: CovariateHistory) -> None:
@@ -38,7 +38,7 @@ def check_support(data: CovariateHistory) -> None:
             f"No loan is seen in {listed(names[unseen])} and again a period later. Add history, or merge grades."
         )
     dates = len(np.unique(moves.date))
-    if data.economy and dates < (needed := len(data.economy) + _SPARE_DATES):
+    if data.economy and dates < (needed := len(data.economy) + SPARE_DATES):
         raise RangeError(
             f"Moves begin at only {counted(dates, 'date')}, and the effects of {listed(map(quoted, data.economy))} "
             f"need at least {needed}. Add history, or use fewer economic series."

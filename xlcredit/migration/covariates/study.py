@@ -8,7 +8,7 @@ import numpy as np
 
 from xlcredit._arrays import Bools, Floats
 from xlcredit._display import Summarised, axes, plain
-from xlcredit._text import counted, listed, quoted
+from xlcredit._text import counted, left_out_notes, listed
 from xlcredit.errors import RangeError
 from xlcredit.migration.covariates.back_tests import DefaultRates, default_rates, log_loss
 from xlcredit.migration.covariates.fitting import fit_model
@@ -82,7 +82,7 @@ class MigrationFit(Summarised):
     def typical_loans(self) -> tuple[list[str], LoanStates]:
         """Return each grade's loan of median PD, and in the commonest grade a safe and a risky one too."""
         model, grade = self.model, self.sample.grade
-        order = np.argsort(_one_year(model, self.sample, model.economy({}, model.per_year)), kind="stable")
+        order = np.argsort(model.pds(self.sample, model.economy({}, model.per_year)), kind="stable")
         names, rows = [], []
         for one in np.unique(grade):
             own = order[grade[order] == one]
@@ -134,7 +134,7 @@ def study_migration(
             f"{counted(horizon, 'period')} after it. Choose another date."
         )
     model, sample = fit_model(data, moves), _latest(data, moves.take(~data.default[grade]))
-    warnings = [f"{quoted(name)} is left out: {why}." for name, why in left_out.items()]
+    warnings = left_out_notes(left_out)
     warnings += _warnings(data, model, sample, counts, int(falls.sum()))
     if losses[0] > losses[1] + 1e-4:
         warnings.append(
@@ -168,18 +168,13 @@ def _latest(data: CovariateHistory, moves: Moves) -> LoanStates:
     return data.states(chosen.date, chosen.loan)
 
 
-def _one_year(model: CovariateModel, loans: LoanStates, economy: Floats) -> Floats:
-    pds: Floats = model.exits(loans, economy).default.sum(axis=1)
-    return pds
-
-
 def economic_effects(model: CovariateModel, loans: LoanStates) -> Floats:
     """Return `[series, 2]`: the mean one-year PD with one series at its lowest and at its highest."""
     found = np.zeros((len(model.series), 2))
     for place, one in enumerate(model.series):
         for side, value in enumerate((one.lowest, one.highest)):
             path = {other.name: [other.mean] for other in model.series} | {one.name: [value]}
-            found[place, side] = _one_year(model, loans, model.economy(path, model.per_year)).mean()
+            found[place, side] = model.pds(loans, model.economy(path, model.per_year)).mean()
     return found
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from xlcredit import _limits
-from xlcredit._text import choose, listed, quoted
+from xlcredit._text import as_text, choose, listed, quoted
 from xlcredit.errors import InputError, MissingError
 from xlcredit.migration.covariates.effects import BIN, BLANK, LEVEL, SLOPE, Effect, Equation
 from xlcredit.migration.covariates.model import CovariateModel, Variable
 from xlcredit.migration.covariates.states import PREVIOUS_GRADE, TIME_IN_GRADE
-from xlcredit.migration.economy import EconomicSeries
+from xlcredit.migration.economy import SERIES_FIGURES, EconomicSeries
 from xlcredit.migration.grades import checked_grades, position
 
 FORMAT = 1
@@ -20,7 +20,6 @@ HEADERS = ("part", "from", "to", "variable", "class", "value", "std_error")
 _CONSTANT = "constant"
 _EFFECTS = (_CONSTANT, SLOPE, BIN, LEVEL, BLANK)
 _PARTS = ("model", "grade", "code", "header", "predictor", "series", "note", *_EFFECTS)
-_OF_A_SERIES = ("mean", "latest", "lowest", "highest")
 _WHOLE = "Give the whole table, as the fit wrote it."
 
 Row = list[Any]
@@ -45,7 +44,7 @@ def _rows(model: CovariateModel) -> Iterator[Row]:
         facts += [("unit", v.unit)] * bool(v.unit) + [("blanks", 1)] * v.blanks
         yield from (["predictor", None, None, v.name, *fact] for fact in facts)
     for one in model.series:
-        yield from (["series", None, None, one.name, fact, getattr(one, fact)] for fact in _OF_A_SERIES)
+        yield from (["series", None, None, one.name, fact, getattr(one, fact)] for fact in SERIES_FIGURES)
     for equation in model.equations:
         for move, to in enumerate(equation.to):
             ends = model.grades[equation.grade], model.outcomes[to]
@@ -111,7 +110,7 @@ class _CovariateReader:
         elif part == "predictor":
             self._variables[name] = _with_fact(self._variables.get(name, Variable(name)), _text(where), value)
         elif part == "series":
-            self._series.setdefault(name, {})[choose(_text(where), _OF_A_SERIES, "figure")] = _number(value)
+            self._series.setdefault(name, {})[choose(_text(where), SERIES_FIGURES, "figure")] = _number(value)
         elif part in _EFFECTS:
             numeric = part == SLOPE or (part == BIN and where is not None)
             row = part, _number(where) if numeric else _text(where) if part == LEVEL else None
@@ -130,7 +129,7 @@ class _CovariateReader:
         grades = checked_grades(name for name, _ in self._grades)
         defaults = tuple(name for name, default in self._grades if default)
         if not 0 < len(defaults) < len(grades) or any(
-            len(s) < len(_OF_A_SERIES) for s in self._series.values()
+            len(s) < len(SERIES_FIGURES) for s in self._series.values()
         ):
             raise MissingError(f"the model lacks a grade, or a figure of a series. {_WHOLE}")
         model = CovariateModel(
@@ -188,7 +187,7 @@ def _with_fact(variable: Variable, word: str, value: Any) -> Variable:
 
 
 def _text(cell: Any) -> str:
-    return "" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    return "" if cell is None else as_text(cell)
 
 
 def _number(cell: Any) -> float:

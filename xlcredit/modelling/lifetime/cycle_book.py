@@ -2,8 +2,8 @@
 
 from xlcredit.loaders.lifetime.models import cycle_table
 from xlcredit.migration.cycle import CycleFit
-from xlcredit.modelling.lifetime.pages import ESTIMATE, Provenance, audit_page, begin, model_page, sign_off
-from xlcredit.modelling.validation_pages import P_VALUE, STATISTIC
+from xlcredit.modelling.blocks import ESTIMATE, P_VALUE, STATISTIC, sign_off
+from xlcredit.modelling.lifetime.pages import Provenance, audit_page, begin, model_page
 from xlcredit.sheets import COUNT, PERCENT, TEXT, Book, Chart, Fact, Series, decimals
 
 _TESTS = {

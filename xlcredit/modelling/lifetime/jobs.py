@@ -17,6 +17,7 @@ from xlcredit.loaders.lifetime.covariates import MigrationRequest, migration_fit
 from xlcredit.loaders.settings import conventions_of, read_settings, read_text, settings_from_mapping
 from xlcredit.loaders.training import Selection
 from xlcredit.migration.covariates.back_tests import DefaultRates
+from xlcredit.migration.covariates.model import EFFECT_COLUMNS
 from xlcredit.migration.covariates.study import MigrationFit
 from xlcredit.migration.cycle import CycleFit
 from xlcredit.modelling.lifetime.cycle_book import cycle_book
@@ -98,7 +99,6 @@ class FitJob:
         fit = fitted.fit
         if self.output:
             write_whole(self.output, to_bytes(migration_book(fitted, self._origin("History", "Economy"))))
-        names = ("from", "to", "variable", "class", "coefficient", "std_error")
         figures = {
             "kind": "migration",
             "loans": fitted.loans,
@@ -112,11 +112,11 @@ class FitJob:
             "markov_log_loss": fit.markov_log_loss,
             "held_out": _rates(fit.held_out),
             "later": fit.later and {"split": fit.split, **(_rates(fit.later) or {})},
-            "effects": [dict(zip(names, row, strict=True)) for row in fit.model.effect_rows()],
+            "effects": [dict(zip(EFFECT_COLUMNS, row, strict=True)) for row in fit.model.effect_rows()],
             "left_out": fit.left_out,
             "warnings": fit.warnings,
         }
-        return Finished(fit, _plain(figures), fitted.notes)
+        return Finished(fit, _for_json(figures), fitted.notes)
 
     def cycle(self, outcome: str = "", series: Sequence[str] = ()) -> Finished[CycleFit]:
         settings = self._settings()
@@ -139,7 +139,7 @@ class FitJob:
             **fit.diagnostics,
             "warnings": fit.warnings,
         }
-        return Finished(fit, _plain(figures), notes)
+        return Finished(fit, _for_json(figures), notes)
 
     def lgd(self, outcome: str, discount_rate: float | None, as_of: Any, *, cap: bool) -> Finished[LgdFit]:
         if self.second is None and (discount_rate is not None or as_of is not None):
@@ -170,7 +170,7 @@ class FitJob:
             "left_out": fit.left_out,
             "warnings": fit.warnings,
         }
-        return Finished(fit, _plain(figures), fitted.notes)
+        return Finished(fit, _for_json(figures), fitted.notes)
 
     def workouts(self, discount_rate: float | None, as_of: Any) -> Workouts:
         settings = self._settings()
@@ -220,11 +220,11 @@ def _rates(rates: DefaultRates | None) -> dict[str, Any] | None:
     return None if rates is None else {name: getattr(rates, name) for name in (*names, *by_date)}
 
 
-def _plain(value: Any) -> Any:
+def _for_json(value: Any) -> Any:
     """Return the value as JSON can hold it."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
+        return {name: _for_json(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(_for_json, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value

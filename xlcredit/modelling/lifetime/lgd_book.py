@@ -7,8 +7,8 @@ from xlcredit.capital.lgd import LgdFit
 from xlcredit.capital.workouts import OPEN, STATUSES, Workouts
 from xlcredit.loaders.lifetime.models import lgd_table
 from xlcredit.loaders.lifetime.recoveries import FittedDefaults
-from xlcredit.modelling.lifetime.pages import ESTIMATE, Provenance, audit_page, begin, model_page, sign_off
-from xlcredit.modelling.validation_pages import P_VALUE, STATISTIC
+from xlcredit.modelling.blocks import ESTIMATE, P_VALUE, STATISTIC, sign_off
+from xlcredit.modelling.lifetime.pages import Provenance, audit_page, begin, model_page
 from xlcredit.sheets import (
     COUNT,
     GENERAL,

@@ -14,8 +14,8 @@ from xlcredit.migration.covariates.states import LOAN_AGE, LoanStates
 from xlcredit.migration.covariates.study import MigrationFit, economic_effects
 from xlcredit.migration.covariates.table import HEADERS, table_of
 from xlcredit.migration.economy import REVERSION_YEARS
-from xlcredit.modelling.lifetime.pages import ESTIMATE, Provenance, audit_page, begin, model_page, sign_off
-from xlcredit.modelling.validation_pages import STATISTIC
+from xlcredit.modelling.blocks import ESTIMATE, STATISTIC, sign_off
+from xlcredit.modelling.lifetime.pages import Provenance, audit_page, begin, model_page
 from xlcredit.scoring.columns import Categories, Values
 from xlcredit.sheets import (
     COUNT,
@@ -157,7 +157,7 @@ def _sensitivities(model: CovariateModel, loans: LoanStates) -> list[list[Conten
             changed = replace(loans, age=values)
         else:
             changed = replace(loans, predictors={**loans.predictors, name: values})
-        return float(model.exits(changed, economy).default.sum(axis=1).mean())
+        return float(model.pds(changed, economy).mean())
 
     rows: list[list[Content]] = []
     for variable in model.variables:

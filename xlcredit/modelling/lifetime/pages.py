@@ -1,16 +1,12 @@
 """The pages and blocks that the three workbooks share."""
 
-import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 
-from xlcredit import __version__
 from xlcredit.loaders.lifetime.models import FORMAT, SHEETS
+from xlcredit.modelling.blocks import versions
 from xlcredit.sheets import GENERAL, TEXT, Book, Fact, Page, Style
 from xlcredit.sheets.pages import Content
-
-ESTIMATE = Style("0.000000", align="right")
 
 
 @dataclass(frozen=True)
@@ -37,13 +33,6 @@ def begin(kind: str, title: str, origin: Provenance, warnings: Iterable[str]) ->
     return book, page
 
 
-def sign_off(page: Page) -> None:
-    page.heading("Sign-off")
-    for label in ("Developed by", "Validated by", "Date", "Decision and conditions"):
-        page.put(page.row, 0, label, TEXT)
-        page.put(page.row - 1, 1, None, TEXT.input, span=0)
-
-
 def model_page(
     book: Book,
     kind: str,
@@ -65,12 +54,7 @@ def audit_page(book: Book, origin: Provenance, notes: Iterable[str]) -> None:
     entries: dict[str, str] = {}
     for role, (name, digest) in origin.files.items():
         entries |= {role: name, f"{role}: SHA-256": digest}
-    entries |= {
-        "Written": dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC"),
-        "xlcredit": __version__,
-        "Model format": str(FORMAT),
-        **{library: version(library) for library in ("numpy", "scipy", "statsmodels")},
-    }
+    entries |= versions(book, "statsmodels")
     page.facts(Fact(label, value, TEXT) for label, value in entries.items())
     if origin.command:
         page.heading("Command")

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlcredit._arrays import Floats
 
-CLASSES = 100
+_CLASSES = 100
 _MOST_DIGITS = 15
 _NUMBER = r"[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+(?:\.[0-9]+)?"
 _BAND = re.compile(
@@ -17,21 +17,21 @@ _BAND = re.compile(
 )
 
 
-def candidate_edges(values: Floats, loans: Floats, classes: int = CLASSES) -> Floats:
-    """Return round numbers that cut a variable into about `classes` parts of equal size.
+def candidate_edges(values: Floats, loans: Floats) -> Floats:
+    """Return round numbers that cut a variable into about 100 parts of equal size.
 
     `values` are its different values in rising order, and `loans` counts each. A class runs from its edge up to,
     but without, the next. With no more values than classes, every value is a class of its own.
     """
-    if len(values) <= classes:
+    if len(values) <= _CLASSES:
         after = np.arange(len(values) - 1)
         windows = np.column_stack([after, after + 1, after + 1])
     else:
         so_far = np.cumsum(loans)
-        marks = np.searchsorted(so_far, so_far[-1] * np.arange(1, 2 * classes) / (2 * classes))
+        marks = np.searchsorted(so_far, so_far[-1] * np.arange(1, 2 * _CLASSES) / (2 * _CLASSES))
         windows = np.column_stack([marks[:-2:2], marks[1::2], marks[2::2]])
         # A value that many loans share, such as 0, is cut off on both sides.
-        common = np.flatnonzero(loans >= so_far[-1] / classes)
+        common = np.flatnonzero(loans >= so_far[-1] / _CLASSES)
         after = np.concatenate([common[common > 0] - 1, common[common < len(values) - 1]])
         holds_common = ((windows[:, :1] <= common) & (common <= windows[:, 2:])).any(axis=1)
         windows = np.vstack([windows[~holds_common], np.column_stack([after, after + 1, after + 1])])

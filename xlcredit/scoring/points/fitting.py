@@ -15,6 +15,7 @@ from xlcredit._text import choose, counted, key, listed, quoted, unknown
 from xlcredit.errors import InputError, MissingError, RangeError
 from xlcredit.scoring.cautions import code_warnings, protected_warnings
 from xlcredit.scoring.columns import Categories, Data, Values
+from xlcredit.scoring.model import checked_horizon
 from xlcredit.scoring.points import regression, scaling, screening
 from xlcredit.scoring.points.binning import Binning, counted_into
 from xlcredit.scoring.points.card import PointsScorecard
@@ -156,7 +157,7 @@ def fit_scorecard(
     target = outcomes.totals[1] / sum(outcomes.totals) if rate is None else _checked_rate(rate)
     worst = choose(unseen, UNSEEN_RULES, "rule for unseen values") == "worst"
     horizon = earlier.horizon_months if horizon_months is None else horizon_months
-    checked(horizon, "horizon_months", 0.01, 1200)
+    checked_horizon(horizon, "horizon_months")
 
     if max_bins is None:
         max_bins = int(np.clip(min(outcomes.totals) // _LOANS_FOR_A_BIN, 2, MAX_BINS))

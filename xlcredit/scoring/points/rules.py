@@ -1,13 +1,12 @@
 """The rules that sort a variable's values into bins."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from xlcredit._arrays import Ints
-from xlcredit._text import key, quoted
+from xlcredit._text import key, quoted, range_names
 from xlcredit.errors import InputError
 from xlcredit.scoring.columns import Categories, Values, as_categories
 
@@ -80,10 +79,7 @@ def renumbered(rules: Sequence[Rule]) -> Rules:
 def described(rules: Rules, percent: bool = False) -> list[str]:
     """Return what each rule takes, in words. With `percent`, the edges are fractions to show as percentages."""
     edges = [f"{edge * 100:.13g}%" if percent else written(edge) for edge in numbers_of(rules, FROM)[1:]]
-    middle = (f"{low} to under {high}" for low, high in pairwise(edges))
-    ranges = (
-        [f"under {edges[0]}", *middle, f"{edges[-1]} or more"] if edges else ["any number"] * numeric(rules)
-    )
+    ranges = range_names(edges) if edges else ["any number"] * numeric(rules)
     return ranges + [_described(rule) for rule in rules[len(ranges) :]]
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,10 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from xlcredit import _limits
-from xlcredit._arrays import checked
-from xlcredit._text import bare_key, choose, key, quoted
+from xlcredit._text import as_text, bare_key, choose, key, quoted
 from xlcredit.errors import InputError, MissingError, exception_for
-from xlcredit.scoring.model import HIGHEST, LOWEST, UNIT, UNITS, YEAR
+from xlcredit.scoring.model import HIGHEST, LOWEST, UNIT, YEAR, checked_horizon
 from xlcredit.scoring.points import rules as kinds
 from xlcredit.scoring.points.characteristic import Characteristic
 from xlcredit.scoring.points.rules import Rule, described, written
@@ -122,7 +120,7 @@ class _Row(NamedTuple):
         cell = self.cell(header)
         if cell is None:
             raise MissingError(f"{self.where}: the {header} is blank. Fill it in, or delete the row.")
-        return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+        return as_text(cell).strip()
 
     def number(self, header: str) -> float | None:
         cell = self.cell(header)
@@ -185,7 +183,7 @@ def _settings(rows: list[_Row], source: str, for_refit: bool) -> dict[str, Any]:
         return {
             "scale": PointScale(**{name: value for name, value in named if value is not None}),
             "cutoff": cutoff,
-            "horizon_months": YEAR if horizon is None else float(checked(horizon, "The horizon", 0.01, 1200)),
+            "horizon_months": YEAR if horizon is None else checked_horizon(horizon, "The horizon"),
             "long_run_rate": rate,
         }
     except InputError as error:
@@ -281,9 +279,7 @@ def _as_fitted(variable: Characteristic, rows: list[_Row]) -> Characteristic:
     unit, low, high = (
         next((c for row in rows if (c := row.cell(h)) is not None), None) for h in (UNIT, LOWEST, HIGHEST)
     )
-    if isinstance(low, int | float) and isinstance(high, int | float):
-        variable = replace(variable, fitted_range=(low, high))
-    return replace(variable, unit=unit) if unit in UNITS else variable
+    return variable.as_fitted(unit, low, high)
 
 
 def _is_blank(cell: Any) -> bool:

@@ -1,0 +1,37 @@
+"""The number formats and the blocks that every kind of model workbook has."""
+
+from importlib.metadata import version
+
+from xlcredit import __version__
+from xlcredit._text import time_now
+from xlcredit.sheets import COUNT, TEXT, Book, Fact, Page, Style
+
+ESTIMATE = Style("0.000000", align="right")
+STATISTIC = Style("0.000", align="right")
+P_VALUE = Style('[<0.0001]"< 0.0001";0.0000', align="right")
+
+
+def loan_counts(observations: float, defaults: float) -> list[Fact]:
+    """Return the first two facts of a scoring model's summary."""
+    return [
+        Fact("Observations", observations, COUNT, "Observations", "The Data sheet accounts for every row."),
+        Fact("Bad loans", defaults, COUNT),
+    ]
+
+
+def sign_off(page: Page) -> None:
+    """Add the cells in which the developer and the validator sign."""
+    page.heading("Sign-off")
+    for label in ("Developed by", "Validated by", "Date", "Decision and conditions"):
+        page.put(page.row, 0, label, TEXT)
+        page.put(page.row - 1, 1, None, TEXT.input, span=0)
+
+
+def versions(book: Book, *libraries: str) -> dict[str, str]:
+    """Return the Audit sheet's lines on when, and with which software, the workbook was written."""
+    return {
+        "Written": time_now(),
+        "xlcredit": __version__,
+        "Model format": str(book.version),
+        **{library: version(library) for library in ("numpy", "scipy", *libraries)},
+    }

@@ -5,10 +5,11 @@ from itertools import groupby
 import xlcredit.udfs  # noqa: F401 - importing it fills FUNCTIONS
 from xlcredit import __version__
 from xlcredit.excel.modules import WHY, WHY_SUMMARY
-from xlcredit.sheets import TEXT, Book, Page, Style, to_bytes
+from xlcredit.sheets import TEXT, Book, Page, to_bytes
+from xlcredit.sheets.styles import WRAPPED
 from xlcredit.udfs._declare import FUNCTIONS, Function
 
-_COLUMNS = (TEXT, Style(align="left", wrap=True))
+_COLUMNS = (TEXT, WRAPPED)
 _WIDTHS = (24, 84)
 _USING = (
     "Type = and a function's name, then press the fx button for help on each argument. Arguments in [brackets] "

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import xlcredit.udfs  # noqa: F401 - importing it fills FUNCTIONS
 from xlcredit import __version__
-from xlcredit.sheets import GENERAL, TEXT, Area, Book, Fact, Formula, Page, Style, to_bytes
+from xlcredit.sheets import GENERAL, TEXT, Area, Book, Fact, Formula, Page, to_bytes
 from xlcredit.sheets.pages import Content
+from xlcredit.sheets.styles import WRAPPED
 from xlcredit.udfs._declare import FUNCTIONS, Function
 from xlcredit.udfs._ranges import Range
 
@@ -43,7 +44,7 @@ def build_self_test() -> bytes:
     body = page.table(
         ["Check", "Result", "Expected", "Found", "Within", "Why it fails", "Source of the answer"],
         map(_row, checks),
-        [TEXT, TEXT, GENERAL, GENERAL, GENERAL, Style(align="left", wrap=True)],
+        [TEXT, TEXT, GENERAL, GENERAL, GENERAL, WRAPPED],
         names=["", "Checks"],
     )
     page.frozen = (body.top, 0)

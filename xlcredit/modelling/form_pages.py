@@ -30,7 +30,7 @@ from xlcredit.sheets import (
 )
 from xlcredit.sheets.areas import letters
 from xlcredit.sheets.pages import Content
-from xlcredit.sheets.styles import NOTE
+from xlcredit.sheets.styles import HEADING, NOTE
 from xlcredit.tables.cells import MISSING_WORDS
 
 BATCH_ROWS = 500
@@ -161,8 +161,8 @@ def fill_batch(page: Page, card: PointsScorecard, table: Area, source_columns: i
     formulas, count = _formulas(card, table), len(card.predictors)
     names = [variable.name for variable in card.predictors]
     left, room = len(_RESULTS), max(source_columns, count + 1) + _SPARE_COLUMNS
-    page.put(page.row, 0, "Scores", Style(role="heading"), span=left)
-    page.put(page.row - 1, left, "Applicants", Style(role="heading"), span=room)
+    page.put(page.row, 0, "Scores", HEADING, span=left)
+    page.put(page.row - 1, left, "Applicants", HEADING, span=room)
     top = page.row - 1
     header = top + 3
     starts = [left + room + block * count for block in range(4)]
@@ -193,7 +193,7 @@ def fill_batch(page: Page, card: PointsScorecard, table: Area, source_columns: i
         for block, (what, text) in zip(workings, own.items(), strict=True):
             look = replace(_WORKING, format="0") if block is workings[3] else _WORKING
             block.append(_column(f"{variable.name}: {what}", look, f'=IF({empty},"",{text})'))
-    page.put(top, starts[0], "Workings", Style(role="heading"), span=count)
+    page.put(top, starts[0], "Workings", HEADING, span=count)
     ranges = across(starts[0], count, f"${top + 2}"), across(starts[2], count), across(starts[3], count)
     looks = (GENERAL.result, PERCENT.result, TEXT.result, TEXT.result, *[TEXT] * REASONS)
     results = map(_column, _RESULTS, looks, formulas.results(empty, "$A{r}", *ranges))

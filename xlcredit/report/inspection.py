@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from xlcredit._text import counted
 from xlcredit.loaders.draft import draft_settings
 from xlcredit.loaders.inspection import Inspection, TableRead
-from xlcredit.sheets import COUNT, TEXT, Book, Fact, Page, Style, decimals, to_bytes
+from xlcredit.sheets import COUNT, TEXT, Book, Fact, Page, decimals, to_bytes
 from xlcredit.sheets.paging import paginate
+from xlcredit.sheets.styles import WRAPPED
 
 _FORMAT = 1
-_WRAPPED = Style(align="left", wrap=True)
 _NOT_READ = "not read"
 
 
@@ -77,7 +77,7 @@ def inspection_workbook(found: Inspection) -> bytes:
 def _table(page: Page, each: TableRead) -> None:
     page.heading(f"{each.table.source}: {counted(len(each.table), 'row')}")
     rows = [[c.header, c.field or _NOT_READ, c.total, c.remark] for c in each.columns]
-    page.table(["Column", "Read as", "Sum", "Remark"], rows, [_WRAPPED, TEXT, decimals(2), _WRAPPED])
+    page.table(["Column", "Read as", "Sum", "Remark"], rows, [WRAPPED, TEXT, decimals(2), WRAPPED])
     for line in _remarks(each):
         page.text(line, "note")
 

@@ -29,8 +29,14 @@ SECTION_WEIGHTS = {
 FULL_HISTORY_MONTHS = 60
 LATENESS_EDGES = (30, 60, 90)
 RECENCY_EDGES = (360, 720, 1080)
+BAND_STEP = 0.25
+"""What each edge adds to the lateness d, or takes from the recency t."""
+RECORDS_DIVISOR, TYPES_DIVISOR = 5, 6
+"""The paper divides the number of public records by the first, and the types of account by the second."""
 BURDEN_EDGE = 0.3
 _LIGHT_BURDEN, _EDGE_BURDEN, _HEAVY_BURDEN = BURDEN_BANDS = (0.25, 0.5, 0.75)
+BURDEN_SCALE = 1 + _LIGHT_BURDEN
+"""It gives an applicant with a light burden the full marks."""
 
 
 @typed
@@ -99,7 +105,7 @@ class Delinquency:
     @property
     def lateness(self) -> float:
         """d: 25% up to 30 days, then 25% more for each 30."""
-        return 0.25 * (1 + sum(self.days_late > edge for edge in LATENESS_EDGES))
+        return BAND_STEP * (1 + sum(self.days_late > edge for edge in LATENESS_EDGES))
 
 
 @dataclass(frozen=True)
@@ -164,14 +170,14 @@ def kenya_score(
     above_zero(income, "income")
     checked(records, "records", 0)
     burden = _burden(sum(account.repayment for account in accounts) / income)
-    on_record = len(records) / 5 * sum(1 + _recency(days) for days in records)
+    on_record = len(records) / RECORDS_DIVISOR * sum(1 + _recency(days) for days in records)
     if choose(method, METHODS, "method") == "paper":
-        held = len({account.kind for account in accounts}) / 6 * (1 + burden)
+        held = len({account.kind for account in accounts}) / TYPES_DIVISOR * (1 + burden)
         history = held + _printed_delinquencies(delinquencies) - on_record
         owed = _printed_amounts_owed(accounts)
     else:
         clean = math.prod(1 - _harm(case) for case in delinquencies)
-        history = (1 + _LIGHT_BURDEN) / (1 + burden) * clean * max(1 - on_record, 0)
+        history = BURDEN_SCALE / (1 + burden) * clean * max(1 - on_record, 0)
         owed = 12 * income / (12 * income + sum(account.balance for account in accounts))
     # The paper gives no formula for these two. A loan with no payment yet is debt, and not history.
     proven = [account for account in accounts if account.payments_made > 0]
@@ -189,7 +195,7 @@ def _burden(repayments_to_income: float) -> float:
 
 def _recency(days_ago: float) -> float:
     """t: 100% up to 360 days ago, then 25% less for each 360, down to 25%."""
-    return 1 - 0.25 * sum(days_ago > edge for edge in RECENCY_EDGES)
+    return 1 - BAND_STEP * sum(days_ago > edge for edge in RECENCY_EDGES)
 
 
 def _printed_delinquencies(cases: Sequence[Delinquency]) -> float:

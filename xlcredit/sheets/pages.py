@@ -10,7 +10,7 @@ import numpy as np
 
 from xlcredit.sheets.areas import Area
 from xlcredit.sheets.charts import Chart
-from xlcredit.sheets.styles import GENERAL, NOTE, TEXT, Style, spaced
+from xlcredit.sheets.styles import GENERAL, HEADING, NOTE, TEXT, Style, spaced
 
 Value: TypeAlias = float | int | bool | str | dt.date | None
 Validation: TypeAlias = Mapping[str, Any]
@@ -143,7 +143,7 @@ class Page:
 
     def heading(self, text: str) -> None:
         self.gap()
-        self.put(self.row, 0, text, Style(role="heading"), span=0)
+        self.put(self.row, 0, text, HEADING, span=0)
 
     def text(self, text: str | Formula, role: str = "prose") -> Area:
         """A paragraph across the page, as `prose`, a `note` or a `warning`."""

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from xlcredit.sheets import TEXT, Area, Fact, Page, Style, between, one_of
 from xlcredit.sheets.areas import letters
 from xlcredit.sheets.pages import Validation, Value
-from xlcredit.sheets.styles import NOTE
-from xlcredit.templates._parts import HEADING, Rows, alert, formula
+from xlcredit.sheets.styles import HEADING, NOTE
+from xlcredit.templates._parts import Rows, alert, formula
 
 _LARGEST_AMOUNT, _NO_LIMIT = 1e12, 1e9
 

@@ -13,10 +13,10 @@ from xlcredit.sheets import (
     Formula,
     Page,
     Series,
-    Style,
     decimals,
 )
 from xlcredit.sheets.pages import Content
+from xlcredit.sheets.styles import CENTRED, HEADING
 from xlcredit.templates import _samples
 from xlcredit.templates._entries import (
     amounts,
@@ -30,7 +30,6 @@ from xlcredit.templates._entries import (
 )
 from xlcredit.templates._parts import (
     CUT_SHORT,
-    HEADING,
     P_VALUE,
     Rows,
     alert,
@@ -78,7 +77,7 @@ def history_fit(book: Book) -> tuple[Page, list[PastedResult]]:
     )
     note = "This history is simulated, so that a loan that has just slipped is likelier to slip again."
     sheet = book.page("Past grades", "Past grades", note, widths=(10, *[8.5] * (_MONTHS + 1)), landscape=True)
-    centred = Style(align="center")
+    centred = CENTRED
     fields = [Field("Loan id", TEXT), *(Field(f"Month {month}", centred) for month in range(_MONTHS + 1))]
     paths = _samples.grade_paths(_LOANS, _MONTHS, len(_GRADES))
     rows = [[f"S{number:03}", *(_GRADES[grade] for grade in path)] for number, path in enumerate(paths, 1)]

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from xlcredit.scoring.kuwait import SALARY_CAP
-from xlcredit.sheets import COUNT, TEXT, Area, Book, Fact, Page, Style, decimals, percent
+from xlcredit.sheets import COUNT, TEXT, Area, Book, Fact, Page, decimals, percent
 from xlcredit.sheets.areas import letters
 from xlcredit.sheets.pages import Validation
-from xlcredit.sheets.styles import NOTE
+from xlcredit.sheets.styles import CENTRED, NOTE
 from xlcredit.templates import _samples
 from xlcredit.templates._entries import first_failure, is_valid
 from xlcredit.templates._parts import either, first_fault, formula, grow, spilling
@@ -17,7 +17,7 @@ from xlcredit.templates._standalone.steps import Step, steps_table
 STANDALONE_ROWS = 200
 _SAMPLE_ROWS = 30
 _HEADERS = ("Score", "Cut-off", "Chief reason")
-_STYLES = (decimals(3).engine, Style(align="center"), TEXT.engine)
+_STYLES = (decimals(3).engine, CENTRED, TEXT.engine)
 _CUT_OFF = "IF(ISNUMBER(Cut_off),IF(AND(Cut_off>=0,Cut_off<=100),Cut_off,NA()),NA())"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from xlcredit.sheets import COUNT, TEXT, Book, Fact, Style, Styled
-from xlcredit.sheets.styles import NOTE
+from xlcredit.sheets.styles import CENTRED, HEADING, NOTE
 from xlcredit.templates._parts import formula
 
 AGREES, ERRS, DIFFERS = "Agrees", "Paper errs", "Differs"
@@ -34,10 +34,10 @@ def paper_check(book: Book, sections: Mapping[str, Sequence[Check]], note: str) 
     page.row += 4
     headers = ["Figure", "Printed", "Ours", "Difference", "Tolerance", "Verdict", "How the paper errs"]
     right = Style(align="right")
-    top = page.table(headers, [], [TEXT, right, right, right, right, Style(align="center"), TEXT])
+    top = page.table(headers, [], [TEXT, right, right, right, right, CENTRED, TEXT])
     page.frozen = (top.top, 0)
     for heading, checks in sections.items():
-        page.put(page.row, 0, heading, Style(role="heading"), span=0)
+        page.put(page.row, 0, heading, HEADING, span=0)
         for check in checks:
             row = page.row
             for column, cell in enumerate(_cells(check)):
@@ -72,7 +72,7 @@ def _cells(check: Check) -> list[Styled]:
         Styled(formula(check.ours), check.style),
         Styled(None if worded else formula("ROUND(C{r}-B{r},12)"), check.style),
         Styled(None if worded else check.tolerance, _finer(check.style)),
-        Styled(formula(f'IFERROR(IF({agrees},"{AGREES}",{otherwise}),"{DIFFERS}")'), Style(align="center")),
+        Styled(formula(f'IFERROR(IF({agrees},"{AGREES}",{otherwise}),"{DIFFERS}")'), CENTRED),
         Styled(check.error, NOTE),
     ]
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from xlcredit.sheets import TEXT, Area, Book, Formula, Page, Style
 from xlcredit.sheets.areas import letters
 from xlcredit.sheets.pages import Content
+from xlcredit.sheets.styles import HEADING
 
 Rows = list[list[Content]]
-HEADING = Style(role="heading")
 P_VALUE = Style('[<0.0001]"<0.0001";0.0000', align="right")
 # Excel before 2021 keeps a spilled table at its old size, and so does a file that openpyxl has saved.
 CUT_SHORT = (

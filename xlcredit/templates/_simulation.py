@@ -2,6 +2,7 @@
 
 from xlcredit.migration import merton
 from xlcredit.sheets import COUNT, PERCENT, TEXT, Area, Chart, Fact, Page, Series, Styled, decimals, percent
+from xlcredit.sheets.styles import HEADING
 from xlcredit.templates._entries import (
     amounts,
     choice,
@@ -13,16 +14,7 @@ from xlcredit.templates._entries import (
     within,
 )
 from xlcredit.templates._history_fit import SIMULATION_AT
-from xlcredit.templates._parts import (
-    HEADING,
-    Rows,
-    either,
-    explain,
-    formula,
-    from_engine,
-    grid,
-    spill,
-)
+from xlcredit.templates._parts import Rows, either, explain, formula, from_engine, grid, spill
 from xlcredit.templates._sources import CONSUMERS, GRADES
 from xlcredit.templates._standalone.pasted_results import (
     PastedResult,

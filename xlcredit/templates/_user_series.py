@@ -1,6 +1,7 @@
 """The Multivariate chain template's sheets for a chain fitted to pasted series."""
 
 from xlcredit.sheets import COUNT, GENERAL, TEXT, Area, Book, decimals, percent
+from xlcredit.sheets.styles import HEADING
 from xlcredit.templates import _samples
 from xlcredit.templates._entries import (
     choice,
@@ -10,15 +11,7 @@ from xlcredit.templates._entries import (
     guarded,
     within,
 )
-from xlcredit.templates._parts import (
-    CUT_SHORT,
-    HEADING,
-    alert,
-    either,
-    explain,
-    grow,
-    spill,
-)
+from xlcredit.templates._parts import CUT_SHORT, alert, either, explain, grow, spill
 from xlcredit.templates._pasting import Field, pasted
 from xlcredit.templates._standalone.pasted_results import (
     PastedResult,

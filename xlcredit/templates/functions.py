@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from xlcredit.sheets import GENERAL, TEXT, Area, Book, Fact, Formula, Page, Style, decimals
 from xlcredit.sheets.pages import Content, Value
 from xlcredit.sheets.paging import paginate
+from xlcredit.sheets.styles import WRAPPED
 from xlcredit.templates._lambdas import LAMBDAS, basel, kuwait, logit, migration
 from xlcredit.templates._lambdas.source import MOST_LOANS, PREFIX, stored
 from xlcredit.templates._parts import Rows
@@ -46,7 +47,6 @@ _USING = (
     "With some regional formats, such as Arabic (Kuwait), Excel wants semicolons between arguments. The names that "
     "begin with XC.Z_ serve the five functions, so do not delete them.",
 )
-_WRAPPED = Style(align="left", wrap=True)
 _NOT_CALCULATED = "Not calculated"
 _LOANS = [[0.01, 0.45, 100_000], [0.05, 0.45, 100_000], [0.2, 0.45, 100_000]]
 # Basel II, Annex 5: the risk weights of other retail at these PDs, of which capital is 8%.
@@ -100,7 +100,7 @@ def _start(page: Page, summary: str, verdict: Area) -> None:
     )
     page.heading("The functions")
     rows = [[PREFIX + name, FUNCTIONS[name].summary] for name in _SUPPORTED]
-    page.table(["Function", "Returns"], rows, [TEXT.result, _WRAPPED])
+    page.table(["Function", "Returns"], rows, [TEXT.result, WRAPPED])
     for heading, lines in (("Copy them into your own workbook", _COPYING), ("Using them", _USING)):
         page.heading(heading)
         for line in lines:
@@ -120,7 +120,7 @@ def _help(page: Page) -> None:
             [a.name, a.help if a.name in supported else "Only the add-in takes this. Here it gives #VALUE!."]
             for a in function.arguments
         ]
-        page.table(["Argument", "Meaning"], rows, [TEXT, _WRAPPED])
+        page.table(["Argument", "Meaning"], rows, [TEXT, WRAPPED])
         if name in _DIFFERENCES:
             page.text(_DIFFERENCES[name], "warning")
 
@@ -219,7 +219,7 @@ def _self_check(page: Page, inputs: Page) -> Area:
         [a.label, agrees, a.expected, _result(f"SUM({a.call})", None), a.tolerance, a.source] for a in answers
     ]
     headers = ["Check", "Result", "Expected", "Found", "Within", "Source of the answer"]
-    page.table(headers, rows, [TEXT, TEXT, GENERAL, GENERAL, GENERAL, _WRAPPED])
+    page.table(headers, rows, [TEXT, TEXT, GENERAL, GENERAL, GENERAL, WRAPPED])
     _colour(page, verdict)
     _colour(page, results)
     return verdict

@@ -21,6 +21,7 @@ from xlcredit.sheets import (
 )
 from xlcredit.sheets.pages import Content
 from xlcredit.templates import _samples
+from xlcredit.templates._adem import TABLE_1, TABLE_2, TABLE_3, checks, plain_pd
 from xlcredit.templates._entries import (
     amounts,
     choice,
@@ -31,7 +32,7 @@ from xlcredit.templates._entries import (
     restrict,
     within,
 )
-from xlcredit.templates._paper_check import PAPER_CHECK, Check, paper_check
+from xlcredit.templates._paper_check import PAPER_CHECK, paper_check
 from xlcredit.templates._parts import (
     P_VALUE,
     Rows,
@@ -71,49 +72,6 @@ _STANDALONE_SHEETS = {
     **PASTED_RESULTS,
     **MODEL_WORKING,
 }
-# Table 1's label for each term, the engine's name for it, and the printed standard error.
-_TERMS = (
-    ("Intercept", "Intercept", 0.2626),
-    ("Age", "age", 0.004028),
-    ("Gender: female", "gender=Female", 0.07776),
-    *(
-        (occupation, f"occupation={occupation}", error)
-        for occupation, error in {
-            "Armed Officers": 0.2731,
-            "Business": 0.1881,
-            "Civil Servant": 0.2317,
-            "Clergy": 0.3932,
-            "Education": 0.1916,
-            "Farmer": 0.2076,
-            "Finance": 0.2173,
-            "Management": 0.2395,
-            "Professionals": 0.2079,
-            "Support Staff": 0.1898,
-        }.items()
-    ),
-    ("Amount of loan", "amount", 1.188e-07),
-    ("Salary", "salary", 9.790e-07),
-    ("Marital status: single", "marital_status=Single", 0.1266),
-    ("Term of loan", "term", 0.002661),
-)
-_FULL, _SEVEN_TERMS = (PUBLISHED_MODELS[name].terms for name in ("kenya-2007-full", "kenya-2007"))
-_TABLE_1 = [(label, _FULL[term], error, _SEVEN_TERMS.get(term) or None) for label, term, error in _TERMS]
-_Z = {
-    "Age": -5.959,
-    "Gender: female": -8.297,
-    "Finance": 1.983,
-    "Management": 2.851,
-    "Support Staff": 2.637,
-    "Marital status: single": 3.084,
-    "Term of loan": -7.901,
-}
-_TABLE_2 = {
-    ("Female", "Single"): 0.134,
-    ("Female", "Married"): 0.095,
-    ("Male", "Single"): 0.228,
-    ("Male", "Married"): 0.166,
-}
-_TABLE_3 = {5: 0.277, 10: 0.256, 15: 0.237, 20: 0.218, 25: 0.201, 30: 0.185, 36: 0.166}
 _OCCUPATIONS = next(p.levels for p in PUBLISHED_MODELS["kenya-2007"].predictors if p.name == "occupation")
 _APPLICANT = (
     entry("Age, in years", "Age", 30, COUNT, within(18, 100, COUNT)),
@@ -143,7 +101,7 @@ def lay_out(book: Book, summary: str) -> None:
     by_term, by_age, figures = _working(book, fit)
     _applicant(applicant, table_1, by_term, by_age)
     note = "The paper's data is not public, so its fit cannot be repeated; its arithmetic can."
-    paper_check(book, _checks(book, table_1), note)
+    paper_check(book, checks(book, table_1), note)
     if not book.needs_add_in:
         inputs = named_inputs("Past_loans_table", "Outcome", "Bad_value", "Fit_options")
         model = PastedResult("The model", "Refitted_model", terms, f"LOGIT_FIT{fit}", inputs, True)
@@ -154,19 +112,6 @@ def lay_out(book: Book, summary: str) -> None:
         )
         score_pasted_model(book, "Refitted_model", _FAULT, LOGIT_COLUMNS)
     put_sheets_in_order(book, sheets)
-
-
-def _plain_pd(coefficients: str, age: str, gender: str, occupation: str, status: str, *amounts: str) -> str:
-    """Return the PD in Excel's own arithmetic on Table 1. `amounts` are the term, and perhaps the loan and salary."""
-    values = {
-        "Age": age,
-        "Gender: female": f'({gender}="Female")',
-        "Marital status: single": f'({status}="Single")',
-    }
-    values |= dict(zip(("Term of loan", "Amount of loan", "Salary"), amounts, strict=False))
-    chosen = "+".join(f'(Table_1_terms="{term}")*{value}' for term, value in values.items())
-    log_odds = f'SUMPRODUCT((Table_1_terms="Intercept")+(Table_1_terms={occupation})+{chosen},{coefficients})'
-    return f"1/(1+EXP(-{log_odds}))"
 
 
 def _applicant(page: Page, table_1: Area, by_term: Area, by_age: Area) -> None:
@@ -287,7 +232,7 @@ def _table_1(book: Book) -> Area:
         ],
         [
             [term, shown(estimate), shown(error), *tests, *odds, short]
-            for term, estimate, error, short in _TABLE_1
+            for term, estimate, error, short in TABLE_1
         ],
         [TEXT, GENERAL, GENERAL, decimals(3), P_VALUE, decimals(3)],
     )
@@ -314,9 +259,9 @@ def _tables_2_and_3(book: Book) -> None:
         one_page=True,
     )
     page.heading("Table 2: gender and marital status")
-    first = _examples(page, "Table_2", [[30, gender, "Finance", status, 36] for gender, status in _TABLE_2])
+    first = _examples(page, "Table_2", [[30, gender, "Finance", status, 36] for gender, status in TABLE_2])
     page.heading("Table 3: term of the loan")
-    body = _examples(page, "Table_3", [[30, "Male", "Finance", "Married", term] for term in _TABLE_3])
+    body = _examples(page, "Table_3", [[30, "Male", "Finance", "Married", term] for term in TABLE_3])
     cells = [table.column(0, 5) for table in (first, body)]
     filled = "+".join(f"COUNTA({table.here})" for table in cells) + f"={5 * (first.height + body.height)}"
     guard(page, "Tables_fault", [(filled, "A borrower has a blank cell. Fill it in.")])
@@ -335,7 +280,7 @@ def _tables_2_and_3(book: Book) -> None:
 
 def _examples(page: Page, name: str, rows: Sequence[Sequence[Content]]) -> Area:
     header = f"A${page.row + 1}:E${page.row + 1}"
-    plain = _plain_pd("Seven_terms", *(f"{column}{{r}}" for column in "ABCDE"))
+    plain = plain_pd("Seven_terms", *(f"{column}{{r}}" for column in "ABCDE"))
     pd = formula(
         guarded("Tables_fault", either(page.book, f'PD_LOGIT(A{{r}}:E{{r}},"kenya-2007",{header})', plain))
     )
@@ -422,7 +367,7 @@ def _working(book: Book, fit: str) -> tuple[Area, Area, Area]:
     for what, varied, values in (("term", _TERM, range(6, 73, 6)), ("age", _AGE, range(20, 66, 5))):
         page.heading(f"At another {what}")
         same = [formula(str(row.cell(0, column))) for column in range(row.width)]
-        plain = _plain_pd("Model_in_use", *(f"{column}{{r}}" for column in "ABCDEFG"))
+        plain = plain_pd("Model_in_use", *(f"{column}{{r}}" for column in "ABCDEFG"))
         pd = formula(either(book, f"PD_LOGIT(A{{r}}:G{{r}},Model,{row.row(-1)})", plain))
         rows: Rows = [[*same[:varied], value, *same[varied + 1 :], pd] for value in values]
         body = page.table([*_HEADERS, "Probability of default"], rows, [*_STYLES, PERCENT.engine])
@@ -432,42 +377,3 @@ def _working(book: Book, fit: str) -> tuple[Area, Area, Area]:
     figures = statistics(page, f"LOGIT_STATS{fit}", styles)
     book.define("Fit_statistics", figures.row(0, 40))
     return curves[0], curves[1], figures
-
-
-def _checks(book: Book, table_1: Area) -> dict[str, list[Check]]:
-    def pd(gender: str, status: str, term: int) -> str:
-        applicant = f'{{"age","gender","occupation","marital_status","term";30,"{gender}","Finance","{status}",{term}}}'
-        plain = _plain_pd("Seven_terms", "30", f'"{gender}"', '"Finance"', f'"{status}"', str(term))
-        return either(book, f'PD_LOGIT({applicant},"kenya-2007")', plain)
-
-    rows = {term: table_1.row(row) for row, (term, *_) in enumerate(_TABLE_1)}
-    odds_ratios = {term: row.column(5) for term, row in rows.items()}
-    three = decimals(3)
-    return {
-        "Table 1: z, from the rounded estimate and standard error": [
-            Check(term, printed, str(rows[term].column(3)), three, 0.003) for term, printed in _Z.items()
-        ],
-        "Table 2: aged 30, in finance, for 36 months": [
-            Check(f"{gender}, {status.lower()}", printed, pd(gender, status, 36), three, 5e-4)
-            for (gender, status), printed in _TABLE_2.items()
-        ],
-        "Table 3: a married man of 30, in finance": [
-            Check(f"{term} months", printed, pd("Male", "Married", term), three, 5e-4)
-            for term, printed in _TABLE_3.items()
-        ],
-        "Odds ratios and fit": [
-            Check("Male against female", 1.91, f"1/{odds_ratios['Gender: female']}", decimals(2), 5e-3),
-            Check(
-                "Single against married", 1.48, str(odds_ratios["Marital status: single"]), decimals(2), 5e-3
-            ),
-            Check(
-                "Null deviance",
-                9128.2,
-                "-2*(1558*LN(1558/15000)+13442*LN(13442/15000))",
-                decimals(1),
-                0.05,
-                "The null deviance follows from the counts alone, and 1,558 defaults in 15,000 loans give 10,004.9.",
-                10004.9,
-            ),
-        ],
-    }

@@ -3,8 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlcredit.scoring.kenya_rating import KENYA_SCALE, VALUE_PER_OVERALL
-from xlcredit.scoring.kenya_sheet import ACCOUNT_TYPES, FULL_HISTORY_MONTHS, SECTION_WEIGHTS
+from xlcredit.scoring.kenya_rating import VALUE_PER_OVERALL
+from xlcredit.scoring.kenya_sheet import (
+    ACCOUNT_TYPES,
+    BURDEN_SCALE,
+    FULL_HISTORY_MONTHS,
+    RECORDS_DIVISOR,
+    SECTION_WEIGHTS,
+    TYPES_DIVISOR,
+)
 from xlcredit.sheets import (
     COUNT,
     GENERAL,
@@ -12,10 +19,8 @@ from xlcredit.sheets import (
     TEXT,
     Area,
     Book,
-    Chart,
     Fact,
     Page,
-    Series,
     decimals,
     one_of,
     percent,
@@ -27,12 +32,13 @@ from xlcredit.templates._entries import (
     form,
     guard,
     guarded,
-    is_valid,
     restrict,
     whole_rows,
     within,
 )
-from xlcredit.templates._paper_check import PAPER_CHECK, Check, paper_check
+from xlcredit.templates._kenya_rating import consumers_page, rating_of, scale_page
+from xlcredit.templates._kenya_sheet_checks import paper_check_page
+from xlcredit.templates._paper_check import PAPER_CHECK
 from xlcredit.templates._parts import (
     Rows,
     either,
@@ -41,7 +47,7 @@ from xlcredit.templates._parts import (
     start_page,
 )
 from xlcredit.templates._pasting import Field
-from xlcredit.templates._sources import CONSUMERS, WAGACHA_OTHIENO
+from xlcredit.templates._sources import WAGACHA_OTHIENO
 from xlcredit.templates._standalone import kenya_sheet as rules
 
 _SHEETS = {
@@ -55,7 +61,6 @@ _CAUTION = (
     "sound version of ours, on the same inputs and weights. Neither was fitted to loans that later defaulted."
 )
 _DAYS = within(0, 36_500, COUNT)
-_OVERALL = within(0, 1, PERCENT)
 _SOUND = "SCORE_KE(Income,Accounts,Delinquencies,Records)"
 _AS_PRINTED = 'SCORE_KE(Income,Accounts,Delinquencies,Records,"paper")'
 _FAULT = "Score_sheet_fault"
@@ -72,15 +77,15 @@ def lay_out(book: Book, summary: str) -> None:
             one_page=True,
         )
     )
-    _scale(book)
-    _consumers(book)
-    _paper_check(book)
+    scale_page(book)
+    consumers_page(book)
+    paper_check_page(book)
 
 
 def _score_sheet(page: Page) -> None:
     form(page, "Applicant", [entry("Monthly income", "Income", 150_000, COUNT, amounts(1))])
     book = page.book
-    rating = [guarded("Scale_fault", _rating(book, "Overall", column)) for column in range(1, 5)]
+    rating = [guarded("Scale_fault", rating_of(book, "Overall", column)) for column in range(1, 5)]
     overall = either(book, f"INDEX({_SOUND},6,4)", "ROUND(SUMPRODUCT(Section_weights,Shares),12)")
     form(
         page,
@@ -92,7 +97,7 @@ def _score_sheet(page: Page) -> None:
                 formula(rating[0]),
                 decimals(1).result,
                 "Implied_value",
-                "200 x overall",
+                f"{VALUE_PER_OVERALL} x overall",
             ),
             Fact("Score", formula(rating[1]), GENERAL.result, "Score", "The log-odds of default"),
             Fact("Grade", formula(rating[2]), GENERAL.result, "Grade"),
@@ -117,10 +122,6 @@ def _score_sheet(page: Page) -> None:
         (f"AND({worked})", "A row has no formulas beside it. Copy them from the row above."),
     ]
     guard(page, _FAULT, checks)
-
-
-def _rating(book: Book, overall: str, column: int) -> str:
-    return either(book, f"INDEX(RATING_KE({overall},Scale),2,{column})", rules.rating(overall, column))
 
 
 def _sections(page: Page) -> Area:
@@ -155,7 +156,7 @@ def _as_printed(accounts: Area, records: Area, delinquencies: Area, band: str) -
     days_late, owed, initial, days_ago = (delinquencies.column(at).here for at in range(4))
     each = rules.printed_delinquency(days_late, owed, f"({initial}+({initial}=0))", days_ago)
     history = (
-        f"({rules.types_held(accounts.column(0).here)})/6*(1+{band})"
+        f"({rules.types_held(accounts.column(0).here)})/{TYPES_DIVISOR}*(1+{band})"
         f"+SUMPRODUCT({each})/MAX(COUNT({owed}),1)-{rules.record_deduction(records.column(2).here)}"
     )
     outstanding = accounts.column(5).here
@@ -210,12 +211,12 @@ def _payment_history(page: Page) -> tuple[Area, Area, Area, str]:
             "Deduction for records, R",
             formula(f"MIN({rules.record_deduction(recency)},1)"),
             percent(1),
-            note="Their number / 5, times the sum of (1 + t). The limit of 100% is ours.",
+            note=f"Their number / {RECORDS_DIVISOR}, times the sum of (1 + t). The limit of 100% is ours.",
         ),
         Fact(
             "Share earned",
-            f"1.25/(1+{band})*{clean}*(1-{deduction})",
-            note="Ours: 1.25 / (1 + q), times what is left, times (1 - R)",
+            f"{BURDEN_SCALE}/(1+{band})*{clean}*(1-{deduction})",
+            note=f"Ours: {BURDEN_SCALE} / (1 + q), times what is left, times (1 - R)",
         ),
     )
     return accounts, records, delinquencies, band
@@ -315,114 +316,3 @@ def _delinquencies(page: Page) -> Area:
     recency = Field("Recency, t", percent(0)), rules.recency("D{r}")
     leaves = Field("Leaves", percent(1)), rules.left_after("E{r}", "F{r}", "B{r}", "C{r}")
     return _list(page, "Delinquencies", fields, [[25, 12_500, 600_000, 500]], 4, lateness, recency, leaves)
-
-
-def _scale(book: Book) -> None:
-    note = (
-        "The paper prints three points of its scale. The edges and the other steps are ours, and fit no data."
-    )
-    page = book.page("Rating scale", "Rating scale", note, widths=(12, 12, 12, 20, 22, 16), one_page=True)
-    page.gap()
-    in_paper = {consumer.grade: f"Consumer {name}" for name, consumer in CONSUMERS.items()}
-    working = formula(f"{VALUE_PER_OVERALL}*B{{r}}"), formula("1/(1+EXP(-C{r}))")
-    body = page.table(
-        ["Grade", "At least", "Score", "Implied value from", "Probability of default", "In the paper"],
-        [[step.grade, step.at_least, step.score, *working, in_paper.get(step.grade)] for step in KENYA_SCALE],
-        [TEXT.input, percent(0).input, decimals(1).input, COUNT, PERCENT, GENERAL],
-    )
-    book.define("Scale", body.with_header.column(0, 3))
-    restrict(page, body.column(1), within(0, 1, PERCENT))
-    restrict(page, body.column(2), within(-50, 50, COUNT))
-    page.text("The lowest step must begin at 0%, and a better grade cannot have a higher score.", "note")
-    guard(page, "Scale_fault", rules.scale_checks(body.column(0, 3)))
-    series = Series("Probability of default", body.column(0), body.column(4))
-    page.chart(Chart("column", "Probability of default by grade", [series], y_format="0%"))
-
-
-def _consumers(book: Book) -> None:
-    note = "The paper prints each consumer's overall percentage, but not the accounts behind it."
-    page = book.page(
-        "Consumers", "Consumers A, B and C", note, widths=(14, 14, 15, 12, 12, 23), one_page=True
-    )
-    page.gap()
-    rating = []
-    for column in range(1, 5):
-        text = _rating(book, "B{r}", column)
-        checked = f"IF({is_valid('B{r}', _OVERALL)},{text},NA())"
-        rating.append(formula(guarded("Scale_fault", either(book, text, checked))))
-    body = page.table(
-        ["Consumer", "Overall", "Implied value", "Score", "Grade", "Probability of default"],
-        [[name, consumer.overall, *rating] for name, consumer in CONSUMERS.items()],
-        [TEXT, percent(0).input, COUNT.engine, GENERAL.engine, GENERAL.engine, PERCENT.engine],
-    )
-    restrict(page, body.column(1), _OVERALL)
-    guard(
-        page, "Consumers_fault", [(f"COUNT({body.column(1).here})={body.height}", "Overall: Enter a number.")]
-    )
-    for row, name in enumerate(CONSUMERS):
-        book.define(f"Overall_{name}", body.cell(row, 1))
-    explain(
-        page,
-        *(body.cell(row, 2).here for row in range(body.height)),
-        guards=["Scale_fault", "Consumers_fault"],
-    )
-
-
-def _paper_check(book: Book) -> None:
-    sections: dict[str, list[Check]] = {}
-    for name, consumer in CONSUMERS.items():
-        value, score, grade, pd = (_rating(book, str(consumer.overall), n) for n in range(1, 5))
-        slip = ("The implied value is 200 x 91%, which is 182.", 182) if name == "B" else ("", None)
-        sections[f"Appendix I: consumer {name}, overall {consumer.overall:.0%}"] = [
-            Check("Implied value", consumer.implied_value, value, COUNT, 0, *slip),
-            Check("Score", consumer.score, score, COUNT),
-            Check("Grade", consumer.grade, grade, GENERAL),
-            Check("Probability of default", consumer.pd, pd, PERCENT, 5e-5),
-        ]
-    late = '{"days_late","owed","initial_amount","days_ago";120,500,1000,30}'
-    records = '{"days_ago";30;60}'
-    deduction = rules.record_deduction(f"{rules.recency('30')},{rules.recency('60')}")
-    shares = {
-        (late, "paper"): rules.printed_delinquency("120", "500", "1000", "30"),
-        (late, "sound"): rules.left_after(rules.lateness("120"), rules.recency("30"), "500", "1000"),
-        (records, "paper"): f"(-{deduction})",
-        (records, "sound"): f"(1-MIN({deduction},1))",
-    }
-
-    def history(table: str, method: str) -> str:
-        tables = f"{table}," if table == late else f",{table}"
-        call = f'INDEX(SCORE_KE(1000,,{tables},"{method}"),2,4)'
-        return either(book, call, f"INDEX(Section_weights,1)*{shares[table, method]}")
-
-    sections["Appendix IV: payment history points of an applicant with no accounts"] = [
-        Check("A recent delinquency, by the printed formula", 0.7, history(late, "paper"), percent(1)),
-        Check(
-            "The same, by the sound formula",
-            0.7,
-            history(late, "sound"),
-            percent(2),
-            0,
-            "The formula adds delinquencies: half a loan, 120 days late, earns 70% in a section worth 35%.",
-            0.0875,
-        ),
-        Check(
-            "Two recent records, by the printed formula",
-            -0.56,
-            history(records, "paper"),
-            percent(1),
-        ),
-        Check(
-            "The same, by the sound formula",
-            -0.56,
-            history(records, "sound"),
-            percent(1),
-            0,
-            "The deduction for public records has no limit, so a section can be negative.",
-            0,
-        ),
-    ]
-    paper_check(
-        book,
-        sections,
-        "Appendix I is rated on the Rating scale sheet, so changing the scale changes a verdict.",
-    )

@@ -22,6 +22,7 @@ from xlcredit.sheets import (
     percent,
 )
 from xlcredit.sheets.pages import Content, plain
+from xlcredit.sheets.styles import CENTRED, HEADING
 from xlcredit.templates import _samples
 from xlcredit.templates._entries import (
     amounts,
@@ -37,7 +38,6 @@ from xlcredit.templates._kuwait_batch import batch
 from xlcredit.templates._kuwait_checks import checks, discriminant_pd
 from xlcredit.templates._paper_check import PAPER_CHECK, paper_check
 from xlcredit.templates._parts import (
-    HEADING,
     P_VALUE,
     Rows,
     applicant_row,
@@ -255,7 +255,7 @@ def _table_2(book: Book) -> None:
                 earned,
             ]
         )
-    styles = [TEXT, Style(align="center"), TEXT, TEXT, GENERAL, percent(0).input, _POINTS]
+    styles = [TEXT, CENTRED, TEXT, TEXT, GENERAL, percent(0).input, _POINTS]
     body = page.table([*(str(name).capitalize() for name in header), "Points earned"], cells, styles)
     book.define("Bands", body.with_header.column(0, len(header)))
     page.frozen = (body.top, 0)

@@ -28,7 +28,7 @@ from xlcredit.sheets import (
     percent,
 )
 from xlcredit.sheets.pages import Content, Validation, Value
-from xlcredit.sheets.styles import NOTE
+from xlcredit.sheets.styles import CENTRED, HEADING, NOTE
 from xlcredit.templates import _samples
 from xlcredit.templates._entries import (
     entry,
@@ -62,7 +62,6 @@ _HOW = (
     "Or run: xlcredit report loan-book.xlsx -o report.xlsx"
 )
 _MONTH_ENDS = [dt.date(2025 + month // 12, month % 12 + 1, 1) - dt.timedelta(1) for month in range(1, 13)]
-_CENTRED = Style(align="center")
 _ID = Style("@", align="left")
 _SAMPLE_FIELDS = (
     "loan_id",
@@ -141,7 +140,7 @@ def lay_out(book: Book, summary: str) -> None:
 def _settings(page: Page) -> None:
     page.gap()
     page.frozen = (
-        page.table(["Setting", "Value", "Default", "Meaning"], [], [TEXT, GENERAL, _CENTRED, TEXT]).top,
+        page.table(["Setting", "Value", "Default", "Meaning"], [], [TEXT, GENERAL, CENTRED, TEXT]).top,
         0,
     )
 
@@ -155,7 +154,7 @@ def _settings(page: Page) -> None:
     for name, setting in SETTINGS.items():
         if setting.topic is not topic:
             topic = setting.topic
-            page.put(page.row, 0, topic.value, Style(role="heading"), span=0)
+            page.put(page.row, 0, topic.value, HEADING, span=0)
         style, valid = (GENERAL, _ANY_REGIME) if name == "regime" else _look(setting.kind)
         cell = add(
             name,
@@ -168,7 +167,7 @@ def _settings(page: Page) -> None:
             page.validations.append((cell, valid))
         elif valid:
             restrict(page, cell, valid)
-    page.put(page.row, 0, "Your own headers, and scenarios", Style(role="heading"), span=0)
+    page.put(page.row, 0, "Your own headers, and scenarios", HEADING, span=0)
     for name, style, meaning in _DOTTED:
         add(name, Styled(None, style.input), None, meaning)
     add("format", settings.FORMAT, None, "The version of this sheet. Leave it as it is.")
@@ -183,18 +182,18 @@ def _header(field: str) -> str:
 def _look(kind: Kind) -> tuple[Style, Validation | None]:
     """Return the format and the validation of a cell. The report checks every value again."""
     if isinstance(kind, Choice):
-        return _CENTRED, one_of(kind.names)
+        return CENTRED, one_of(kind.names)
     if isinstance(kind, Measure):
         style = {"money": decimals(2), "rate": PERCENT, "days": COUNT}.get(kind.kind, GENERAL)
         bounds = max(kind.low, -1e14), min(kind.high, 1 if style is PERCENT else 1e14)
         return style, within(*bounds, PERCENT if style is PERCENT else COUNT)
     looks: dict[Kind, tuple[Style, Validation | None]] = {
         Plain.ID: (_ID, None),
-        Plain.STAGE: (_CENTRED, within(1, 3, COUNT)),
+        Plain.STAGE: (CENTRED, within(1, 3, COUNT)),
         Plain.DATE: (DATE, None),
-        Plain.FLAG: (_CENTRED, one_of(("no", "yes"))),
+        Plain.FLAG: (CENTRED, one_of(("no", "yes"))),
     }
-    return looks.get(kind, (_CENTRED, None))
+    return looks.get(kind, (CENTRED, None))
 
 
 def _shown(default: object) -> Value:

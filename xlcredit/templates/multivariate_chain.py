@@ -15,6 +15,7 @@ from xlcredit.sheets import (
     Series,
     decimals,
 )
+from xlcredit.sheets.styles import HEADING
 from xlcredit.templates import _kurui
 from xlcredit.templates._entries import (
     amounts,
@@ -28,7 +29,6 @@ from xlcredit.templates._entries import (
 )
 from xlcredit.templates._paper_check import PAPER_CHECK, paper_check
 from xlcredit.templates._parts import (
-    HEADING,
     Rows,
     alert,
     either,
@@ -78,7 +78,7 @@ _NOW = [
 
 
 @dataclass(frozen=True)
-class _Source:
+class _SourceMatrix:
     """A matrix that forecasts an asset from the grade of the asset `follows`."""
 
     label: str
@@ -88,16 +88,16 @@ class _Source:
 
 _SOURCES = {
     1: (
-        _Source("Observed, from 1", "Observed_1_from_1", 1),
-        _Source("Prior, from 1", "Prior", 1),
-        _Source("Observed, from 2", "Observed_1_from_2", 2),
-        _Source("Prior, from 2", "Prior", 2),
+        _SourceMatrix("Observed, from 1", "Observed_1_from_1", 1),
+        _SourceMatrix("Prior, from 1", "Prior", 1),
+        _SourceMatrix("Observed, from 2", "Observed_1_from_2", 2),
+        _SourceMatrix("Prior, from 2", "Prior", 2),
     ),
     # The paper prints no observed matrix for asset 2 from asset 1.
     2: (
-        _Source("Observed, from 2", "Observed_2_from_2", 2),
-        _Source("Prior, from 2", "Prior", 2),
-        _Source("Prior, from 1", "Prior", 1),
+        _SourceMatrix("Observed, from 2", "Observed_2_from_2", 2),
+        _SourceMatrix("Prior, from 2", "Prior", 2),
+        _SourceMatrix("Prior, from 1", "Prior", 1),
     ),
 }
 

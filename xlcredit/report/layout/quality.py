@@ -4,9 +4,9 @@ from xlcredit._text import listed
 from xlcredit.report.layout.context import Report
 from xlcredit.sheets import GENERAL, TEXT, Page, Style
 from xlcredit.sheets.pages import Value
+from xlcredit.sheets.styles import WRAPPED
 
 _MOST_UNREAD = 60
-_WRAPPED = Style(align="left", wrap=True)
 
 
 def lay_out(report: Report) -> None:
@@ -29,7 +29,7 @@ def lay_out(report: Report) -> None:
     )
     page.heading("Bad rows, skipped")
     if record.faults:
-        page.table(["File", "Row", "Column", "Fault"], record.faults, [_WRAPPED, GENERAL, _WRAPPED])
+        page.table(["File", "Row", "Column", "Fault"], record.faults, [WRAPPED, GENERAL, WRAPPED])
     else:
         page.text("None.")
 

@@ -8,6 +8,7 @@ from xlcredit.migration.default_grades import named_default
 from xlcredit.migration.grades import means_no_grade
 from xlcredit.sheets import COUNT, PERCENT, TEXT, Area, Book, Page, Style, one_of
 from xlcredit.sheets.pages import Content
+from xlcredit.sheets.styles import CENTRED
 from xlcredit.templates._entries import listed_in, restrict
 from xlcredit.templates._parts import Rows, formula
 from xlcredit.templates._standalone.basel import basel_figures
@@ -31,7 +32,6 @@ _LIKE_A_BAND = (
 )
 _SPARE_ROWS = 10
 _YES, _NO = "Yes", "No"
-_CENTRED = Style(align="center")
 
 
 def key_of(grade: str) -> str:
@@ -89,7 +89,7 @@ def lookups(book: Book, asset_classes: Sequence[str]) -> None:
             "Without spaces",
         ],
         [[*row, key] for row in rows],
-        [Style("@", "input", "left"), TEXT.input, *[_CENTRED.input] * 3, TEXT],
+        [Style("@", "input", "left"), TEXT.input, *[CENTRED.input] * 3, TEXT],
         names=["", "Known_classes", "Known_defaults", "Known_capital_defaults", "Known_exits", "Known_keys"],
     )
     restrict(page, body.column(1), listed_in("Class_names"))

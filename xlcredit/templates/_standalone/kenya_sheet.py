@@ -3,21 +3,23 @@
 from xlcredit.scoring.kenya_rating import VALUE_PER_OVERALL
 from xlcredit.scoring.kenya_sheet import (
     ACCOUNT_TYPES,
+    BAND_STEP,
     BURDEN_BANDS,
     BURDEN_EDGE,
     LATENESS_EDGES,
     RECENCY_EDGES,
+    RECORDS_DIVISOR,
 )
 from xlcredit.sheets import Area
 from xlcredit.templates._entries import whole_rows
 
 
 def lateness(days_late: str) -> str:
-    return f"0.25*(1+{'+'.join(f'({days_late}>{edge})' for edge in LATENESS_EDGES)})"
+    return f"{BAND_STEP}*(1+{'+'.join(f'({days_late}>{edge})' for edge in LATENESS_EDGES)})"
 
 
 def recency(days_ago: str) -> str:
-    return f"(1-0.25*({'+'.join(f'({days_ago}>{edge})' for edge in RECENCY_EDGES)}))"
+    return f"(1-{BAND_STEP}*({'+'.join(f'({days_ago}>{edge})' for edge in RECENCY_EDGES)}))"
 
 
 def burden_band(burden: str) -> str:
@@ -35,7 +37,7 @@ def printed_delinquency(days_late: str, owed: str, initial: str, days_ago: str) 
 
 
 def record_deduction(recencies: str) -> str:
-    return f"COUNT({recencies})/5*(COUNT({recencies})+SUM({recencies}))"
+    return f"COUNT({recencies})/{RECORDS_DIVISOR}*(COUNT({recencies})+SUM({recencies}))"
 
 
 def types_held(kinds: str, condition: str = "") -> str:

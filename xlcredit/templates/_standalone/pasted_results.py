@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from xlcredit.sheets import GENERAL, TEXT, Area, Book, Formula, Page, Style
+from xlcredit.sheets import GENERAL, TEXT, Area, Book, Formula, Page
+from xlcredit.sheets.styles import WRAPPED
 from xlcredit.templates._parts import alert, formula
 
 SHEET = "Pasted results"
@@ -17,7 +18,6 @@ _HOW = (
     "Ctrl+Shift+Enter.",
     "4. Clear the old table, and paste the result in its place as values. Then delete the extra sheet.",
 )
-_WRAPPED = Style(align="left", wrap=True)
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def pasted_results(book: Book, results: Sequence[PastedResult]) -> None:
             TEXT.total,
             0,
         )
-        page.put(page.row, 0, f"={result.call}", _WRAPPED, span=0)
+        page.put(page.row, 0, f"={result.call}", WRAPPED, span=0)
         lines[result.name] = page.row
         page.row += 1 + result.may_shrink
     page.heading("Changes since the sample")

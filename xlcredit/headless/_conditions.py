@@ -44,10 +44,10 @@ _EPOCH = "DATE(2000,1,1)"
 _EPOCH_ORDINAL = dt.date(2000, 1, 1).toordinal()
 
 
-def form(name: str, arguments: Sequence[str], size: str, *, quick: bool) -> str:
+def form(name: str, arguments: Sequence[str], size: str, *, quick: bool, complete: bool) -> str:
     """Return the form of a call. `size` gives the first range's number of cells, before any was cut short.
 
-    Unless the engine may be `quick`, it is not tried.
+    Unless the engine may be `quick`, it is not tried. `complete` says that the first range is never cut short.
     """
     plural, counts = name.endswith("S"), name.startswith("COUNT")
     if counts or plural:
@@ -67,7 +67,8 @@ def form(name: str, arguments: Sequence[str], size: str, *, quick: bool) -> str:
     blanks = f"PY_TAKE_BLANKS({_EPOCH},{','.join(criteria)})"
     # The engine's COUNTIFS stops at the sheet's last row in use, but its COUNTIF does not.
     if counts and len(ranges) == 1:
-        engines = f"COUNTIF({read})+({size}-ROWS({ranges[0]})*COLUMNS({ranges[0]}))*{blanks}"
+        unseen = f"({size}-ROWS({ranges[0]})*COLUMNS({ranges[0]}))"
+        engines = f"COUNTIF({read})" if complete else f"COUNTIF({read})+{unseen}*{blanks}"
     agrees = [
         f"PY_ENGINE_AGREES({_EPOCH},{','.join(criteria)})",
         # "<>7" keeps the text 7, and the engine does not. Text that begins with a digit sorts before A.
@@ -80,7 +81,8 @@ def form(name: str, arguments: Sequence[str], size: str, *, quick: bool) -> str:
         *([] if counts else [f"NOT(ISERROR(SUM({added})))"]),
         *([f"NOT({blanks})"] if counts and len(ranges) > 1 else []),
     ]
-    return f"IF(IF({size}>{FEW_CELLS},AND({','.join(agrees)}),FALSE),{engines},{exact})"
+    # The engine calculates an IF twice where it is an argument, in case it gives a range. A sum cannot.
+    return f"(0+IF(IF({size}>{FEW_CELLS},AND({','.join(agrees)}),FALSE),{engines},{exact}))"
 
 
 class _Criterion:

@@ -90,6 +90,8 @@ def _text(cell: Cell) -> Cell:
     """A number becomes text at 15 digits, with an exponent only where it would take over 20 characters."""
     if not isinstance(cell, float):
         return cell
+    if cell.is_integer() and abs(cell) < 1e15:
+        return str(int(cell))
     rounded = Decimal(f"{cell or 0:.14e}").normalize()
     if len(plain := f"{rounded:f}") <= 20 + (cell < 0):
         return plain

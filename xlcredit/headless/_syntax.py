@@ -67,6 +67,11 @@ class Reference:
         return self.top == self.bottom and self.left == self.right
 
     @property
+    def fixed(self) -> bool:
+        """True if it names the same cells wherever the formula is filled to."""
+        return self.top.fixed and self.left.fixed and self.bottom.fixed and self.right.fixed
+
+    @property
     def two_way(self) -> bool:
         return self.top != self.bottom and self.left != self.right
 

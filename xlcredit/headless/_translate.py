@@ -1,13 +1,14 @@
 """A workbook's formula, rewritten as one that the engine calculates as Excel would, or else refused."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from operator import attrgetter
 from random import Random
 
 from xlcredit.errors import WRONG_KIND, CellError
 from xlcredit.headless import _conditions, _natives
-from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW
+from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW, Place
 from xlcredit.headless._book import EntryMode, Source
 from xlcredit.headless._code import Code, Surroundings, filled, joined, slots
 from xlcredit.headless._engine import EACH, calling_place
@@ -163,8 +164,11 @@ class _Translator:
         if reference.open_ended and context.expects not in "rl" and not self._wants_one(context):
             self._result.whole_columns.append(reference)
             return Code((lambda s: _cut_short(reference, s),), many=True, cut_short=context.expects != "s")
-        code = Code((lambda around: reference.written(around.at),), many=not reference.single)
-        return self._cut_to_one(code, context)
+        return self._cut_to_one(self._about(reference, reference.written, many=not reference.single), context)
+
+    def _about(self, reference: Reference, text: Callable[[Place], str], many: bool = False) -> Code:
+        """Return the code for a text that depends on the cell only as far as `reference` moves with it."""
+        return Code((text(self._at) if reference.fixed else lambda around: text(around.at),), many)
 
     def _call(self, call: Call, context: _Context) -> Code:
         name, arguments = call.name, call.arguments
@@ -199,8 +203,10 @@ class _Translator:
         """The engine gives only the first row of ROW(A1:A9), and takes ROWS(A$1:A9) in A9 for a circle."""
         down = function.startswith("ROW")
         if function.endswith("S"):
-            return Code((lambda s: str(reference.area(s.at).height if down else reference.area(s.at).width),))
-        first = Code((lambda s: str(reference.area(s.at).top if down else reference.area(s.at).left),))
+            side = attrgetter("height" if down else "width")
+            return self._about(reference, lambda at: str(side(reference.area(at))))
+        edge = attrgetter("top" if down else "left")
+        first = self._about(reference, lambda at: str(edge(reference.area(at))))
         one = reference.top == reference.bottom if down else reference.left == reference.right
         if one or self._wants_one(context.expecting("v")):
             return first
@@ -341,7 +347,9 @@ class _Translator:
             isinstance(r, Reference) and r.area(self._at).width == LAST_COLUMN for r in ranges.values()
         )
         gaps = [f"{{{n}}}" if nodes else "" for n, nodes in enumerate(arguments)]
-        form = _conditions.form(call.name, gaps, f"{{{len(codes)}}}", quick=not (many or wide))
+        complete = isinstance(first, Reference) and not first.open_ended
+        size = f"{{{len(codes)}}}"
+        form = _conditions.form(call.name, gaps, size, quick=not (many or wide), complete=complete)
         return filled(form, *codes, filled("{0}*{1}", *sides), many=many)
 
     def _is_calculated_array(self, nodes: Expression, context: _Context) -> bool:

@@ -112,7 +112,7 @@ def _install_wheels(packages: Path) -> None:
 
 
 def _install_xlcredit(packages: Path) -> None:
-    """The same files as in the project's wheel."""
+    """Install the same files that the project's wheel has."""
     shutil.copytree(PROJECT / "xlcredit", packages / "xlcredit", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copytree(PROJECT / "workbooks", packages / "xlcredit" / "templates" / "workbooks")
 

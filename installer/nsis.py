@@ -39,7 +39,10 @@ def compile_setup(makensis: str, bundle: Path, setup: Path, *, quick: bool) -> N
 
 
 def _removals(bundle: Path) -> list[str]:
-    """Each file by name, and a folder only once it is empty: whatever the user put there stays."""
+    """Return the commands that remove each file by name, and each folder only once it is empty.
+
+    Whatever the user put there stays.
+    """
     lines = []
     for path in sorted(bundle.rglob("*"), reverse=True):
         installed = "$INSTDIR\\" + str(PureWindowsPath(path.relative_to(bundle))).replace("$", "$$")

@@ -103,7 +103,7 @@ def _items(value: Any, kind: Any) -> Any:
 
 
 def _table(value: Any, annotation: str) -> Any:
-    """pandas is imported only on use, so its types are annotated in quotes."""
+    """Check an argument that is a table. pandas is imported only on use, so its types are annotated in quotes."""
     if annotation.rstrip("')").endswith("DataFrame"):
         from pandas import DataFrame
 

@@ -74,7 +74,7 @@ def publish(draft: Path, path: Path, like: Path | None = None) -> None:
 
 
 def _take_group(draft: Path, model: Path) -> None:
-    """What the model lets its own group do, the draft must not let another group do."""
+    """Give the draft the group of the `model` file. If that fails, give its own group no rights."""
     if draft.stat().st_gid != model.stat().st_gid:
         try:
             shutil.chown(draft, group=model.stat().st_gid)
@@ -96,7 +96,10 @@ def sha256(path: Path) -> str:
 
 
 def _remove_old_drafts(folder: Path) -> None:
-    """A run that is killed leaves its draft, with borrowers' data in it. A fresh one may be another run's."""
+    """Delete the drafts that killed runs left, because they hold borrowers' data.
+
+    A fresh draft may belong to another run, so it stays.
+    """
     with suppress(OSError):
         for draft in folder.glob(f".xlcredit-{'[0-9a-f]' * _DRAFT_DIGITS}.tmp"):
             if time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_SECONDS:

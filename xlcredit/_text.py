@@ -24,37 +24,37 @@ _PLAIN_LETTERS = DIGITS | _DASHES | _ARABIC
 
 @lru_cache(maxsize=4096)
 def key(text: str) -> str:
-    """`text` without case or spacing. Signs are kept, because A+ is not A-."""
+    """Return `text` without case or spacing. Signs are kept, because A+ is not A-."""
     return _SPACING.sub("", unicodedata.normalize("NFKC", text).translate(_PLAIN_LETTERS)).casefold()
 
 
 def plain_words(text: str) -> str:
-    """`text` as lower-case words with single spaces: "ArrearsDays" and "ARREARS_DAYS" are "arrears days"."""
+    """Return `text` as lower-case words with single spaces: "ArrearsDays" and "ARREARS_DAYS" are "arrears days"."""
     letters = unicodedata.normalize("NFKC", text).translate(_PLAIN_LETTERS)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", letters)
     return " ".join(re.sub(r"[\W_]+", " ", spaced).casefold().split())
 
 
 def bare_key(text: str) -> str:
-    """`text` without case, spacing or punctuation: for headers and option words."""
+    """Return `text` without case, spacing or punctuation: for headers and option words."""
     return _PUNCTUATION.sub("", key(text))
 
 
 def quoted(text: object, most: int = 60) -> str:
-    """`text` in quotes, on one line, and short enough for a message."""
+    """Return `text` in quotes, on one line, and short enough for a message."""
     line = " ".join(str(text).split())
     return f'"{line}"' if len(line) <= most else f'"{line[: most - 3]}..."'
 
 
 def listed(words: Iterable[object], most: int = 12) -> str:
-    """The first few of `words`, with commas."""
+    """Return the first few of `words`, with commas."""
     items = [str(word) for word in words]
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
 
 
 def counted(number: SupportsFloat, noun: str) -> str:
-    """ "1 loan" or "2,500 loans"."""
+    """Return a number with its noun, such as "1 loan" or "2,500 loans"."""
     return f"{float(number):,.0f} {noun}{'' if float(number) == 1 else 's'}"
 
 
@@ -80,7 +80,7 @@ def left_out_notes(reasons: Mapping[str, str]) -> list[str]:
 
 
 def unknown(word: str, choices: Iterable[str], what: str) -> str:
-    """The message for a `word` that is not among `choices`."""
+    """Return the message for a `word` that is not among `choices`."""
     options = list(choices)
     keys, wanted = {key(option): option for option in options}, key(word)
     near = get_close_matches(wanted, keys, 1, 0.75) if len(options) > 12 else []
@@ -91,7 +91,7 @@ def unknown(word: str, choices: Iterable[str], what: str) -> str:
 
 
 def choose(word: str, choices: Iterable[str], what: str) -> str:
-    """The one of `choices` that `word` names, whatever its case, spacing or hyphens."""
+    """Return the one of `choices` that `word` names, whatever its case, spacing or hyphens."""
     options = list(choices)
     for option in options:
         if bare_key(option) == bare_key(word):

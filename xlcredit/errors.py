@@ -88,7 +88,7 @@ class RowsError(InputError):
 
 
 def exception_for(error: CellError, where: str = "") -> InputError:
-    """The exception that shows in a cell as `error` does, its message led by `where`."""
+    """Return the exception that shows in a cell as `error` does, its message led by `where`."""
     kind = {OUT_OF_RANGE: RangeError, MISSING: MissingError}.get(error.code, InputError)
     exception = kind(f"{where}: {error.message}" if where else error.message)
     exception.code = error.code

@@ -18,7 +18,7 @@ TINY = 1e-140
 
 
 def default_rate(threshold: Floats, loading: Floats, downturn: Floats) -> Floats:
-    """The PD in a year `downturn` standard deviations worse than usual. `loading` squared is the correlation."""
+    """Return the PD in a year `downturn` standard deviations worse than usual. `loading` squared is the correlation."""
     rate: Floats = ndtr((threshold + loading * downturn) / np.sqrt(1 - loading**2))
     return rate
 
@@ -48,7 +48,7 @@ class Pool:
         self._trials = share(self._means**2, squares @ self._rates**2, otherwise=1.0)
 
     def draw(self, downturn: Floats, random: np.random.RandomState) -> Floats:
-        """The loss of each band (row) in each year (column)."""
+        """Return the loss of each band (row) in each year (column)."""
         losses = np.zeros((_BANDS, len(downturn)))
         for band in np.flatnonzero(self._typical.min(axis=1) > 0):
             mean = np.exp(np.interp(downturn, _NODES, np.log(self._means[band])))
@@ -70,7 +70,7 @@ class Pool:
 
 
 def _classes(pd: Floats, loading: Floats) -> Ints:
-    """Number the occupied squares of a fine grid over default thresholds and loadings."""
+    """Return each loan's class: its square in a fine grid of default thresholds and loadings."""
     rows = np.rint((np.clip(ndtri(pd), -6, 6) + 6) / _THRESHOLD_STEP)
     squares = (rows * (round(1 / _LOADING_STEP) + 1) + np.rint(loading / _LOADING_STEP)).astype(np.intp)
     classes: Ints = (np.cumsum(np.bincount(squares) > 0) - 1)[squares]

@@ -34,7 +34,7 @@ class Listed:
         self.losses: Floats = np.tile(self._by_loan.sum(axis=1), (BATCHES, 1))
 
     def by_loan(self, weights: Floats) -> Floats:
-        """Each loan's loss, summed over the outcomes with these `weights`."""
+        """Return each loan's loss, summed over the outcomes with these `weights`."""
         losses: Floats = weights.sum(axis=0) @ self._by_loan
         return losses
 
@@ -73,7 +73,7 @@ class Simulated:
         self.weights: Floats = strata * np.array(ratios)
 
     def by_loan(self, weights: Floats) -> Floats:
-        """Each loan's loss, summed over the outcomes with these `weights`."""
+        """Return each loan's loss, summed over the outcomes with these `weights`."""
         flat = weights.ravel()
         losses = np.zeros(len(self._pooled))
         losses[self._large] = self._loss * sums_by(self._loans, flat[self._years], len(self._loss))
@@ -89,7 +89,7 @@ class _Singles:
         self._ceiling = default_rate(self._threshold, loading, worst_of_strata[:, None])
 
     def draw(self, downturn: Floats, random: np.random.RandomState) -> tuple[Ints, Ints, Floats]:
-        """The year and the loan of each default, and the likelihood ratio that undoes each year's forcing."""
+        """Return the year and the loan of each default, and the likelihood ratio that undoes each year's forcing."""
         luck = random.random_sample(self._ceiling.shape)
         evenly_spread = (random.random_sample() + _GOLDEN_RATIO * np.arange(len(downturn))) % 1
         victims = np.searchsorted(np.cumsum(self._forced), evenly_spread)

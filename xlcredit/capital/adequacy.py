@@ -31,7 +31,7 @@ MET, IN_BUFFER, BELOW = "Met", "In the buffer", "Below the minimum"
 
 
 def class_weights(regime: Regime) -> list[float | None]:
-    """The standardised weight of each asset class; None for mortgages weighted by loan to value."""
+    """Return the standardised weight of each asset class; None for mortgages weighted by loan to value."""
     return [regime.risk_weights.get(name, BASEL_WEIGHTS.get(name)) for name in ASSET_CLASSES]
 
 
@@ -115,7 +115,7 @@ class CapitalRatio(Summarised):
 
 
 def check_tiers(capital: Mapping[str, float]) -> None:
-    """Each tier includes the one before, so it cannot be smaller."""
+    """Refuse a tier of capital that is smaller than the one before, which it includes."""
     amounts = [capital[tier] for tier in TIERS if tier in capital]
     if amounts != sorted(amounts) or len(amounts) < len(capital):
         raise RangeError("Capital must be given as cet1, tier1 and total, each including the one before it.")

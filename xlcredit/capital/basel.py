@@ -176,13 +176,16 @@ def rules_named(word: str) -> str:
 
 
 def conditional_pd(pd: Floats, correlation: Floats, confidence: float = CONFIDENCE) -> Floats:
-    """The default rate when the economy is worse than in all but 1 - `confidence` of years."""
+    """Return the default rate when the economy is worse than in all but 1 - `confidence` of years."""
     shifted: Floats = ndtr((ndtri(pd) + np.sqrt(correlation) * ndtri(confidence)) / np.sqrt(1 - correlation))
     return shifted
 
 
 def asset_correlation(pd: Floats, classes: Ints, sales: ArrayLike = np.nan) -> Floats:
-    """Each class has a correlation for the safest and for the riskiest loans, and a pace between them."""
+    """Return each loan's asset correlation.
+
+    Each class has a correlation for the safest and for the riskiest loans, and a pace between them.
+    """
     safest, riskiest, pace = np.array(CORRELATIONS).T[:, classes]
     weight = np.expm1(-pace * pd) / np.expm1(-pace)
     least, most = SME_SALES
@@ -194,7 +197,7 @@ def asset_correlation(pd: Floats, classes: Ints, sales: ArrayLike = np.nan) -> F
 
 
 def correlation_or_retail(given: Floats, pd: Floats) -> Floats:
-    """The correlation of other retail stands in wherever `given` is NaN."""
+    """Return the `given` correlations, with that of other retail wherever one is NaN."""
     return np.where(np.isnan(given), asset_correlation(pd, np.array(OTHER_RETAIL)), given)
 
 
@@ -205,7 +208,10 @@ def maturity_adjustment(pd: Floats, years: Floats) -> Floats:
 
 
 def lgd_floors(rules: Rules) -> Floats:
-    """By asset class and kind of collateral. Mortgages and revolving credit have one floor whatever secures them."""
+    """Return the floors by asset class and kind of collateral.
+
+    Mortgages and revolving credit have one floor, whatever secures them.
+    """
     floors = np.array([(unsecured, *rules.secured_lgd_floors) for unsecured in rules.unsecured_lgd_floors])
     fixed = [MORTGAGE, QRRE, QRRE_TRANSACTOR]
     floors[fixed] = floors[fixed, :1]
@@ -213,7 +219,7 @@ def lgd_floors(rules: Rules) -> Floats:
 
 
 def positions(names: ArrayLike, known: tuple[str, ...], what: str) -> Ints:
-    """Where each of `names` stands in `known`. Whole numbers are taken as positions already."""
+    """Return where each of `names` stands in `known`. Whole numbers are taken as positions already."""
     shape_of(names, what)
     array = np.asarray(names)
     if array.dtype.kind in "iu":

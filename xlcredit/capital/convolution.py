@@ -135,7 +135,7 @@ def _on_grid(chances: Floats, ticks: Ints) -> tuple[Ints, Floats, float]:
 
 
 def _step(ticks: Ints) -> int:
-    """The losses' common divisor if the grid can be that fine, else a round number."""
+    """Return the losses' common divisor if the grid can be that fine, else a round number."""
     span = int(ticks.max(axis=1).sum())
     divisor = max(int(np.gcd.reduce(ticks, axis=None)), 1)
     if span <= divisor * _MOST_POINTS:
@@ -146,7 +146,10 @@ def _step(ticks: Ints) -> int:
 
 
 def _convolved(points: Ints, masses: Floats) -> Floats:
-    """Convolve in pairs, round after round. Each asset joins in the round that is just wide enough for it."""
+    """Convolve the assets' losses in pairs, round after round.
+
+    Each asset joins in the round that is just wide enough for it.
+    """
     rounds = np.ceil(np.log2(points.max(axis=1) + 1)).astype(int)
     rows, level = np.zeros((0, 1)), 0
     while True:

@@ -26,7 +26,10 @@ _MOST_BANDS = 10
 def study_lgd(
     predictors: Mapping[str, Values], observed: Floats, year: Floats | None, *, cap: bool, chosen: bool
 ) -> LgdFit:
-    """`year` is that of each default, or NaN. A `chosen` predictor that reveals the outcome is named, but kept."""
+    """Screen the predictors, fit the model, and test it.
+
+    `year` is that of each default, or NaN. A `chosen` predictor that reveals the outcome is named, but kept.
+    """
     if len(observed) < FEWEST_LGDS:
         raise RangeError(
             f"There are {counted(len(observed), 'LGD')}, and a model needs at least {FEWEST_LGDS}."
@@ -81,7 +84,9 @@ def study_lgd(
 def _fractional_logit(
     columns: Mapping[str, Values], lgd: Floats
 ) -> tuple[tuple[Term, ...], Mapping[str, str]]:
-    """Papke and Wooldridge's quasi-likelihood, which keeps the mean even where LGDs lie outside 0 to 1.
+    """Return the terms by Papke and Wooldridge's quasi-likelihood, and the columns that are left out.
+
+    The method keeps the mean even where LGDs lie outside 0 to 1.
 
     A logit on LGDs that are moved inside that range chooses the terms, and is the start.
     """

@@ -82,7 +82,7 @@ def provision(
 
 
 def class_named(word: str, regime: Regime, own: Mapping[str, str] | None = None) -> int | None:
-    """The class that `own` gives a word, or that the word names, as in "4 - Doubtful" or "Special mention"."""
+    """Return the class that `own` gives a word, or that the word names, as in "4 - Doubtful" or "Special mention"."""
     for grade, name in (own or {}).items():
         if key(grade) == key(word):
             return int(positions(name, regime.names, "class"))
@@ -96,7 +96,7 @@ def class_named(word: str, regime: Regime, own: Mapping[str, str] | None = None)
 
 
 def class_of_grade(grade: str, regime: Regime, own: Mapping[str, str] | None = None) -> int | None:
-    """The class of a grade, or None. A class's name is a grade too, and A+ or A- counts as A.
+    """Return the class of a grade, or None. A class's name is a grade too, and A+ or A- counts as A.
 
     A band of days, such as 31-60, takes the class of its last day, and 90+ that of day 91. `own` maps a
     bank's grades to the names of classes, ahead of all that.
@@ -158,7 +158,10 @@ def worst_performing(regime: Regime) -> int:
 
 
 def borrowers_worst(classes: Ints, borrowers: Ints, regime: Regime) -> Ints:
-    """For each loan, the worst non-performing class among its borrower's loans, or 0. A borrower of -1 is unknown."""
+    """Return, for each loan, the worst non-performing class among its borrower's loans, or 0.
+
+    A borrower of -1 is unknown.
+    """
     troubled = np.take([c.non_performing for c in regime.classes], classes) & (borrowers >= 0)
     worst = np.zeros(borrowers.max(initial=0) + 2, np.int8)
     np.maximum.at(worst, borrowers[troubled], classes[troubled].astype(np.int8))

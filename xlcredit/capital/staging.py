@@ -121,7 +121,10 @@ def one_year_pd_has_risen(now: Floats, first: Floats, multiple: Floats, rise: Fl
 
 
 def lifetime_pd_has_risen(now: Floats, expected: Floats, multiple: Floats, rise: Floats) -> Bools:
-    """The multiple applies to the hazard, because a lifetime PD above 50% could never double."""
+    """Mark the loans whose lifetime PD has risen enough for stage 2.
+
+    The multiple applies to the hazard, because a lifetime PD above 50% could never double.
+    """
     return _reaches(now, np.maximum(1 - (1 - expected) ** multiple, expected + rise))
 
 

@@ -63,7 +63,7 @@ def checked_confidence(confidence: float, highest: float = 1 - 1e-12) -> float:
 
 
 def rescaled(probabilities: Floats) -> Floats:
-    """A list of probabilities, or rows of them, adding up to exactly 1. More than rounding is refused."""
+    """Return a list of probabilities, or rows of them, adding up to exactly 1. More than rounding is refused."""
     sums = probabilities.sum(axis=-1, keepdims=True)
     for row in np.flatnonzero(np.abs(sums - 1) > ROW_TOLERANCE):
         where = f" in row {row + 1}" if sums.size > 1 else ""
@@ -83,7 +83,7 @@ class Tail:
         self._worse = np.append(0.0, np.cumsum(probabilities[worst_first]))
 
     def exceedance(self, losses: Floats) -> Floats:
-        """The probability of losing more than each of `losses`."""
+        """Return the probability of losing more than each of `losses`."""
         return self._worse[np.searchsorted(-self._descending, -losses - _SAME_LOSS * np.abs(losses))]
 
     def value_at_risk(self, confidence: float) -> float:
@@ -95,7 +95,7 @@ class Tail:
         return var + float((self._probabilities * np.maximum(self._losses - var, 0)).sum()) / (1 - confidence)
 
     def shortfall_weights(self, confidence: float) -> Floats:
-        """Each outcome's weight in the expected shortfall. They add up to 1."""
+        """Return each outcome's weight in the expected shortfall. They add up to 1."""
         var = self.value_at_risk(confidence)
         at_var = self._probabilities * (np.abs(self._losses - var) <= _SAME_LOSS * abs(var))
         beyond = self._probabilities * ((self._losses > var) & (at_var == 0)) / (1 - confidence)

@@ -105,7 +105,7 @@ class MoveCounts(Summarised):
         return absorbing_if_unobserved(self.grades, self.default_grades)
 
     def table(self, strata: Ints, size: int) -> Floats:
-        """`[stratum, grade, to]`: the counts, split by a number from 0 to `size` - 1 for each row."""
+        """Return `[stratum, grade, to]`: the counts, split by a number from 0 to `size` - 1 for each row."""
         grades = len(self.grades)
         cells = (strata * grades + self.grade) * grades + self.to
         return sums_by(cells, self.count, size * grades * grades).reshape(size, grades, grades)

@@ -76,7 +76,7 @@ def credibility_weights(candidates: ArrayLike, target: ArrayLike) -> Credibility
     count = gaps.shape[1]
 
     def solve(costs: Floats, worst_allowed: float | None) -> Floats | None:
-        """The unknowns are the weights and then the largest gap."""
+        """Solve the linear programme. The unknowns are the weights and then the largest gap."""
         solution = linprog(
             costs,
             A_ub=np.column_stack([np.vstack([scaled, -scaled]), -np.ones(2 * len(scaled))]),
@@ -99,7 +99,10 @@ def credibility_weights(candidates: ArrayLike, target: ArrayLike) -> Credibility
 
 
 def likeliest_weights(chances: Floats) -> Floats:
-    """The blend of greatest likelihood. `chances` is what each forecast (column) gave to each outcome seen (row)."""
+    """Return the blend of greatest likelihood.
+
+    `chances` is what each forecast (column) gave to each outcome seen (row).
+    """
     from scipy.optimize import minimize
 
     # With the sum of the weights added to the cost, the optimum has a sum of 1 and needs no constraint for it.

@@ -93,11 +93,14 @@ class RegulatoryDefault:
 
 
 def _default_by_name(grades: Sequence[str]) -> list[str]:
-    """Bands are days past due only if one of them starts near 0. Bands of a credit score do not."""
+    """Return the grades whose names say that they are default.
+
+    Bands are days past due only if one of them starts near 0. Bands of a credit score do not.
+    """
     in_days = any(days[0] <= 1 for days in map(band_days, grades) if days)
     return [grade for grade in grades if means_default(grade) or (in_days and _is_past_due(band_days(grade)))]
 
 
 def _is_past_due(days: Days | None) -> bool:
-    """Both 90+ and 90-179 count as past 90 days."""
+    """Tell whether a band of days is past 90 days. Both 90+ and 90-179 are."""
     return days is not None and days[0] >= DEFAULT_AFTER_DAYS < days[1]

@@ -201,7 +201,7 @@ def segment_test(segments: Sequence[MoveCounts]) -> LikelihoodRatio:
 
 
 def _rows_alike(tables: Iterable[Floats]) -> LikelihoodRatio:
-    """Within each table of counts `[stratum, to]`, are the strata alike?
+    """Test whether the strata are alike within each table of counts `[stratum, to]`.
 
     Each destination, rarest first, is set against the commoner ones. These comparisons are independent, and
     each can merge its own thin strata, so that a rare move does not cost the common ones their detail.
@@ -221,7 +221,7 @@ def _rows_alike(tables: Iterable[Floats]) -> LikelihoodRatio:
 
 
 def _deviance(events: Floats, trials: Floats, rate: float) -> float:
-    """G squared for one rate in all strata, with Williams's correction for small counts."""
+    """Return G squared for one rate in all strata, with Williams's correction for small counts."""
     seen, expected = np.array([events, trials - events]), np.outer([rate, 1 - rate], trials)
     total, freedom = trials.sum(), max(1, len(trials) - 1)
     excess = (total * (1 / trials).sum() - 1) * (1 / rate + 1 / (1 - rate) - 1) / (6 * total * freedom)
@@ -229,7 +229,7 @@ def _deviance(events: Floats, trials: Floats, rate: float) -> float:
 
 
 def _merged(expected: Floats) -> list[int]:
-    """Where each run of neighbouring strata starts, so that every run expects enough events."""
+    """Return where each run of neighbouring strata starts, so that every run expects enough events."""
     firsts, gathered = [0], 0.0
     for index, events in enumerate(expected.tolist(), 1):
         gathered += events

@@ -215,7 +215,7 @@ def default_bands(
 
 
 def tail_ages(counts: MoveCounts, smoothing: Smoothing) -> Ints:
-    """For each grade, the last age that is well observed. All later ages are pooled with it."""
+    """Return, for each grade, the last age that is well observed. All later ages are pooled with it."""
     known = replace(counts, count=counts.count * counts.age_known)
     enough = known.table(counts.age, OLDEST + 1).sum(axis=2) >= smoothing.min_count
     tail: Ints = (enough.cumprod(axis=0).sum(axis=0) - 1).clip(0, int(smoothing.max_age))
@@ -223,7 +223,9 @@ def tail_ages(counts: MoveCounts, smoothing: Smoothing) -> Ints:
 
 
 def age_classes(counts: MoveCounts, tail: Ints) -> Ints:
-    """Each row's age, up to its grade's tail. One class more, the last, holds stays too briefly watched to place.
+    """Return each row's age, up to its grade's tail.
+
+    One more class, the last, holds the stays that were watched too briefly for their age to be known.
 
     A stay of unknown age is at least as old as it has been watched, so in time it is known to be in the tail.
     """
@@ -232,7 +234,10 @@ def age_classes(counts: MoveCounts, tail: Ints) -> Ints:
 
 
 def next_grades(counts: MoveCounts, tail: Ints, pooled: Floats, shrink: float) -> Floats:
-    """`[age class, grade, to]`: the chance of each next grade, staying included. Unplaced stays get `pooled`."""
+    """Return `[age class, grade, to]`: the chance of each next grade, staying included.
+
+    Stays of unknown age get `pooled`.
+    """
     moves = counts.table(age_classes(counts, tail), int(tail.max()) + 2)
     moves[-1] = 0
     return _blended(moves, pooled, shrink)
@@ -257,7 +262,10 @@ def _blended(moves: Floats, prior: Floats, weight: float) -> Floats:
 
 
 def _by_period(counts: MoveCounts, tail: Ints, rows: Floats, shrink: float) -> Floats:
-    """Each period's own shares, shrunk to the usual ones as scaled by how that period went at all ages."""
+    """Return each period's own shares, shrunk toward the usual ones.
+
+    The usual ones are first scaled by how that period went at all ages.
+    """
     _limits.check_limit(counts.periods * rows[1:].size, _limits.HAZARDS, "hazards", "Lower max_age.")
     strata = counts.period * len(rows) + age_classes(counts, tail)
     moves = counts.table(strata, counts.periods * len(rows)).reshape(-1, *rows.shape)
@@ -268,7 +276,7 @@ def _by_period(counts: MoveCounts, tail: Ints, rows: Floats, shrink: float) -> F
 
 
 def _model(grades: tuple[str, ...], rows: Floats, tail: Ints) -> SemiMarkov:
-    """From `[period, age class, grade, to]`."""
+    """Return the model whose chances are `rows`, as `[period, age class, grade, to]`."""
     held = np.minimum(np.arange(tail.max() + 1), tail[:, None])
     hazard = rows[:, held, np.arange(len(grades))[:, None]]
     return SemiMarkov(grades, hazard * (1 - np.eye(len(grades)))[:, None, :])

@@ -53,7 +53,7 @@ class GradeScale:
     def of(
         cls, names: Iterable[str], grades: Sequence[str] = (), merged: Mapping[str, str] | None = None
     ) -> "GradeScale":
-        """The scale of the listed `grades`, else of those that `merged` leads to, else of the `names` seen."""
+        """Return the scale of the listed `grades`, else of those that `merged` leads to, else of the `names` seen."""
         merged = {key(_plain(name)): grade for name, grade in (merged or {}).items()}
         found: dict[str, str] = {}
         for name in list(merged.values()) or sorted(usual_name(_plain(name)) for name in names):
@@ -65,7 +65,7 @@ class GradeScale:
         return cls(checked_grades(order), merged)
 
     def code(self, name: str) -> int:
-        """A listed grade is a grade, whatever else its name could mean."""
+        """Return the code of a name. A listed grade is a grade, whatever else its name could mean."""
         if name and key(name) in map(key, self.grades) and key(_plain(name)) not in self.merged:
             return position(self.grades, name)
         name = _plain(name)
@@ -81,7 +81,10 @@ class GradeScale:
 
 
 def _plain(name: str) -> str:
-    """Grade 3 is written 3.0 by programs that keep it in a column with blanks, and "Normal." is Normal."""
+    """Return a grade without a needless ending: "3.0" is 3, and "Normal." is Normal.
+
+    Some programs write 3.0 for 3 in a column that has blanks.
+    """
     return re.sub(r"^(-?[0-9]+)[.,]0+$|(?<=[^\W\d])\.$", r"\1", name.strip())
 
 
@@ -94,12 +97,15 @@ def means_repaid(name: str) -> bool:
 
 
 def means_no_grade(name: str) -> bool:
-    """True for the words that mark a loan as withdrawn or repaid."""
+    """Tell whether a word marks a loan as withdrawn or repaid."""
     return bare_key(name) in WITHDRAWN_WORDS | REPAID_WORDS
 
 
 def means_default(name: str) -> bool:
-    """A write-off is a default, even if the loan was never seen in a grade of that name."""
+    """Tell whether a grade's name means default.
+
+    A write-off is a default, even if the loan was never seen in a grade of that name.
+    """
     return key(name) in DEFAULT_WORDS or means_written_off(name)
 
 
@@ -122,7 +128,7 @@ def band_days(name: str) -> Days | None:
 
 
 def usual_name(name: str) -> str:
-    """The agencies' selective, restricted and older grades of default are D."""
+    """Return D for the agencies' selective, restricted and older grades of default, and any other name as it is."""
     return "D" if key(name) in AGENCY_DEFAULTS else name
 
 
@@ -135,7 +141,7 @@ def checked_grades(grades: Iterable[object]) -> tuple[str, ...]:
 
 
 def position(grades: Sequence[str], name: object) -> int:
-    """Where `name` stands among `grades`, whatever its case or spacing."""
+    """Return where `name` stands among `grades`, whatever its case or spacing."""
     keys = list(map(key, grades))
     if key(str(name)) not in keys:
         raise MissingError(unknown(str(name), grades, "grade"))
@@ -143,7 +149,10 @@ def position(grades: Sequence[str], name: object) -> int:
 
 
 def best_first(names: Iterable[str]) -> list[str]:
-    """By a known scale, else by number and alphabet, with default last. The order of rows never counts."""
+    """Sort grades by a known scale, or else by number and alphabet, with default last.
+
+    The order of the rows never counts.
+    """
     names = list(names)
     others = [name for name in names if not means_default(name)]
     last = sorted(set(names) - set(others), key=lambda name: (means_written_off(name), key(name)))
@@ -159,12 +168,12 @@ def best_first(names: Iterable[str]) -> list[str]:
 
 
 def _scale_key(name: str) -> str:
-    """Without the hyphen of sub-standard, but with the minus of BB-."""
+    """Return a grade's key, without the hyphen of sub-standard but with the minus of BB-."""
     return re.sub(r"-(?=.)", "", key(name))
 
 
 def _natural(name: str) -> tuple[bool, list[tuple[int, float, str]]]:
-    """Current comes before 1-30, 2 before 10, and A+ before A before A-."""
+    """Return a key that sorts Current before 1-30, 2 before 10, and A+ before A before A-."""
     text = key(name)
     notch = {"+": -1, "-": 1}.get(text[-1:], 0)
     parts = re.findall(r"((?:^-)?[0-9]+(?:\.[0-9]+)?)|([^\W0-9]+)", text)

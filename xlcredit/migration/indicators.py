@@ -10,34 +10,37 @@ from xlcredit.migration.semimarkov import SemiMarkov
 
 
 def reliability(model: SemiMarkov, mass: Floats, default: Bools, horizon: int, start: int) -> Floats:
-    """The chance of never having been in default."""
+    """Return the chance of never having been in default."""
     return 1 - model.first_entry(mass, default, horizon, start)
 
 
 def availability(model: SemiMarkov, mass: Floats, default: Bools, horizon: int, start: int) -> Floats:
-    """The chance of being out of default at t, whatever happened before."""
+    """Return the chance of being out of default at t, whatever happened before."""
     performing: Floats = (model.forecast(mass, horizon, start) * ~default).sum(axis=2)
     return np.minimum(performing, 1)
 
 
 def maintainability(model: SemiMarkov, mass: Floats, default: Bools, horizon: int, start: int) -> Floats:
-    """The chance of having been out of default by t: for a defaulted loan, of having cured."""
+    """Return the chance of having been out of default by t: for a defaulted loan, of having cured."""
     return model.first_entry(mass, ~default, horizon, start)
 
 
 def stay_probability(model: SemiMarkov, mass: Floats, horizon: int, start: int) -> Floats:
-    """The chance of never having left the grade. A review that confirms the grade is no departure."""
+    """Return the chance of never having left the grade. A review that confirms the grade is no departure."""
     return 1 - model.first_entry(mass, ~_own_grade(mass), horizon, start)
 
 
 def stay_as_printed(model: SemiMarkov, mass: Floats, horizon: int, start: int) -> Floats:
-    """Wagacha and Othieno's Table VII: the running product of the chances of being in the first grade."""
+    """Return Wagacha and Othieno's Table VII: the running product of the chances of being in the first grade."""
     there = model.forecast(mass, horizon, start) * _own_grade(mass)[:, None, :]
     return np.cumprod(there.sum(axis=2), axis=1)
 
 
 def next_default(model: SemiMarkov, mass: Floats, default: Bools, horizon: int, start: int) -> Floats:
-    """For a loan that has kept its grade until t, the chance that it leaves it for default. NaN if none can."""
+    """Return the chance that a loan which has kept its grade until t leaves it for default.
+
+    It is NaN if no loan can leave.
+    """
     chances = _leaving_for(model, default)
     own = _own_grade(mass)[:, :, None]
     curve = np.empty((len(mass), horizon + 1))
@@ -49,7 +52,7 @@ def next_default(model: SemiMarkov, mass: Floats, default: Bools, horizon: int, 
 
 
 def mean_time_to_default(model: SemiMarkov, mass: Floats, default: Bools, start: int) -> Floats:
-    """Each loan's expected number of periods until its first default; infinite if it may never default."""
+    """Return each loan's expected number of periods until its first default; infinite if it may never default."""
     performing = ~default[:, None]
     mass, elapsed = mass * performing, np.zeros(len(mass))
     model.check_work(len(mass), model.periods)
@@ -77,13 +80,13 @@ def _own_grade(mass: Floats) -> Bools:
 
 
 def _reachable(model: SemiMarkov) -> Bools:
-    """`[grade, age]`: the ages that a stay begun in the last period can reach."""
+    """Return `[grade, age]`: the ages that a stay begun in the last period can reach."""
     ended = np.cumsum(model.staying[-1] == 0, axis=1) > 0
     return ~np.pad(ended[:, :-1], ((0, 0), (1, 0)))
 
 
 def _closure(leads: Bools) -> Bools:
-    """Which grades lead to which, in any number of moves or none."""
+    """Return which grades lead to which, in any number of moves or none."""
     leads = leads | np.eye(len(leads), dtype=bool)
     for _ in range(len(leads).bit_length()):
         leads = leads @ leads
@@ -91,7 +94,10 @@ def _closure(leads: Bools) -> Bools:
 
 
 def _rest_of_stay(model: SemiMarkov) -> tuple[Floats, Floats, Bools]:
-    """Under the last period's hazards, by grade and age: where a stay ends, how soon, and if it may not."""
+    """Return where a stay ends, how soon, and whether it may never end.
+
+    Each is by grade and age, under the last period's hazards.
+    """
     hazard, staying = model.hazard[-1], model.staying[-1]
     ends, length, endless = hazard.copy(), np.ones_like(staying), np.zeros(staying.shape, bool)
     leaving = hazard[:, -1].sum(axis=1)
@@ -105,7 +111,7 @@ def _rest_of_stay(model: SemiMarkov) -> tuple[Floats, Floats, Bools]:
 
 
 def _leaving_for(model: SemiMarkov, default: Bools) -> Floats:
-    """`[period, grade, age]`: the chance that the first move to another grade is to default."""
+    """Return `[period, grade, age]`: the chance that the first move to another grade is to default."""
     own = np.eye(len(default))[:, None, :]
     target = (1 - own) * default
     ends = _rest_of_stay(model)[0]

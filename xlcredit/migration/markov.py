@@ -120,7 +120,7 @@ def transition_matrix(counts: MoveCounts | History) -> TransitionMatrix:
 
 
 def aalen_johansen(counts: MoveCounts, step: int, periods: int) -> TransitionMatrix:
-    """The matrix for `step` periods of a history of `periods`, using each loan for as long as it is seen.
+    """Return the matrix for `step` periods of a history of `periods`, using each loan for as long as it is seen.
 
     It is the product of each period's own matrix, averaged over windows that count back from the last date.
     """
@@ -235,7 +235,10 @@ def _matrix(counts: MoveCounts, moves: Floats) -> TransitionMatrix:
 
 
 def _root(matrix: Floats, order: int) -> Floats:
-    """The principal root made valid, then moved by projected gradient descent to compound closer to `matrix`."""
+    """Return the principal root, made into a valid matrix.
+
+    Projected gradient descent then moves it so that it compounds closer to `matrix`.
+    """
     from scipy.linalg import fractional_matrix_power
 
     def miss(root: Floats) -> float:
@@ -259,7 +262,7 @@ def _root(matrix: Floats, order: int) -> Floats:
 
 
 def _nearest_rows(matrix: Floats) -> Floats:
-    """Each row projected on to the probabilities that sum to 1."""
+    """Return, for each row, the nearest probabilities that add up to 1."""
     falling = -np.sort(-matrix, axis=1)
     shifts = (falling.cumsum(axis=1) - 1) / np.arange(1, len(matrix) + 1)
     rows: Floats = np.maximum(matrix - shifts.max(axis=1, keepdims=True), 0)

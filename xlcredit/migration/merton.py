@@ -145,7 +145,10 @@ def _floors(grades: Sequence[str], thresholds: ArrayLike) -> Floats:
 
 
 def _spread(floors: Floats, consumers: int) -> Floats:
-    """The best grade has no ceiling, so it is taken to be as wide as the next."""
+    """Return starting values that are spread over the grades.
+
+    The best grade has no ceiling, so it is taken to be as wide as the next.
+    """
     top = floors[0] + (floors[0] - floors[1] if len(floors) > 1 else abs(floors[0]) / 4 or 1)
     spread: Floats = top - (top - floors[-1]) * (np.arange(consumers) + 0.5) / consumers
     return spread

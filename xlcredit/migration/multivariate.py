@@ -129,7 +129,7 @@ class MultivariateChain(Summarised):
 
 
 def grade_codes(history: "pd.DataFrame", series: Sequence[str], grades: Sequence[str]) -> Ints:
-    """Positions in `grades`, a column for each of `series`, with -1 for a blank."""
+    """Return positions in `grades`, a column for each of `series`, with -1 for a blank."""
     columns = _places(map(str, history.columns), "series")
     known = _places(grades, "grade")
     coded = []
@@ -145,7 +145,10 @@ def grade_codes(history: "pd.DataFrame", series: Sequence[str], grades: Sequence
 
 
 def grades_seen(column: "pd.Series[str]") -> tuple[Ints, list[str]]:
-    """A column's different grades, and each row's position among them. Blanks make 3 into 3.0, which is undone."""
+    """Return each row's position among a column's different grades, and those grades.
+
+    A column with blanks holds 3 as 3.0, which is changed back.
+    """
     import pandas as pd
 
     codes, seen = pd.factorize(column)

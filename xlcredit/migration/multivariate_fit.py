@@ -157,7 +157,7 @@ class _Panel:
         self._priors = self._checked_priors(priors)
 
     def fit(self, name: str, method: str, rows: slice) -> list[ChainTerm]:
-        """The terms of one series: its own first lag comes first, and priors come last."""
+        """Return the terms of one series: its own first lag comes first, and priors come last."""
         sources = sorted(self.series, key=lambda source: source != name)
         terms = [
             ChainTerm(name, source, lag, False, 0, self._matrix(name, source, lag, rows))
@@ -185,7 +185,7 @@ class _Panel:
         return [replace(term, weight=weight) for term, weight in zip(terms, weights.tolist(), strict=True)]
 
     def chances(self, terms: Sequence[ChainTerm], rows: slice) -> Floats:
-        """The probability that each term (column) gave to what came next, in each period with no blank."""
+        """Return the probability that each term (column) gave to what came next, in each period with no blank."""
         outcome = self._codes[terms[0].series, 0][rows]
         origins = [self._codes[term.source, term.lag][rows] for term in terms]
         whole = np.logical_and.reduce([codes >= 0 for codes in (outcome, *origins)])
@@ -222,7 +222,7 @@ class _Panel:
 
 
 def checked_matrix(matrix: ArrayLike, grades: Sequence[str], what: str, *, blanks: bool = False) -> Floats:
-    """A square matrix whose rows add up to 1, once rescaled for rounding. With `blanks`, a row may be NaN."""
+    """Return a square matrix whose rows add up to 1, once rescaled for rounding. With `blanks`, a row may be NaN."""
     values = checked(matrix, what, 0, 1, blanks=blanks)
     if values.shape != (len(grades),) * 2:
         raise InputError(f"{what} must have a row and a column for each of the {len(grades)} grades.")

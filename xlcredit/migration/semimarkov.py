@@ -131,7 +131,7 @@ class SemiMarkov(Summarised):
         return np.minimum(checked(age, "age", UNKNOWN_AGE), self.ages - 1).astype(np.intp)
 
     def age_mix(self, start: int = 0) -> Floats:
-        """`[grade, age]`: the ages of a grade's loans in a steady book, which stand in for an unknown age."""
+        """Return `[grade, age]`: the ages of a grade's loans in a steady book, which stand in for an unknown age."""
         staying = self.staying[min(checked_count(start, "start"), self.periods - 1)]
         reaching = np.ones_like(staying)
         reaching[:, 1:] = np.cumprod(staying[:, :-1], axis=1)
@@ -139,7 +139,7 @@ class SemiMarkov(Summarised):
         return share(reaching, reaching.sum(axis=1, keepdims=True))
 
     def place(self, grade: Ints, age: ArrayLike, start: int = 0) -> Floats:
-        """`[loan, grade, age]`: the distribution of each loan, given its grade's position and its age."""
+        """Return `[loan, grade, age]`: the distribution of each loan, given its grade's position and its age."""
         _limits.check_limit(len(grade) * self.staying[0].size, _limits.SIMULATION, "states to follow")
         if shape_of(age, "age") not in ((), (1,), (len(grade),)):
             raise InputError("age must be one number, or one for each row of the result.")
@@ -151,7 +151,7 @@ class SemiMarkov(Summarised):
         return mass
 
     def step(self, mass: Floats, time: int = 0) -> Floats:
-        """A distribution `[..., grade, age]` at `time`, one period on."""
+        """Return a distribution `[..., grade, age]` at `time`, moved on by one period."""
         period = min(time, self.periods - 1)
         stayed = mass * self.staying[period]
         after: Floats = np.empty_like(stayed)
@@ -163,7 +163,7 @@ class SemiMarkov(Summarised):
         return after
 
     def forecast(self, mass: Floats, horizon: int, start: int = 0) -> Floats:
-        """`[loan, t, grade]`: where loans placed as `mass` are at each t from 0 to `horizon`."""
+        """Return `[loan, t, grade]`: where loans placed as `mass` are at each t from 0 to `horizon`."""
         times = self._times(mass, horizon, start)
         found = np.empty((len(mass), len(times) + 1, len(self.grades)))
         found[:, 0] = mass.sum(axis=2)
@@ -173,7 +173,10 @@ class SemiMarkov(Summarised):
         return found.clip(max=1, out=found)
 
     def first_entry(self, mass: Floats, target: Bools, horizon: int, start: int = 0) -> Floats:
-        """`[loan, t]`: the chance of having been in a `target` grade by t. Each loan may have its own targets."""
+        """Return `[loan, t]`: the chance of having been in a `target` grade by t.
+
+        Each loan may have its own targets.
+        """
         times = self._times(mass, horizon, start)
         entering = np.empty((len(mass), len(times) + 1))
         entering[:, 0] = (mass.sum(axis=2) * target).sum(axis=1)
@@ -244,7 +247,7 @@ class SemiMarkov(Summarised):
 
 
 def stochastic(matrix: Floats, rows: Sequence[str]) -> Floats:
-    """`matrix` with its rows rescaled to sum to 1. A row that is out by more than rounding is refused."""
+    """Return `matrix` with its rows rescaled to sum to 1. A row that is out by more than rounding is refused."""
     if matrix.ndim != 2 or len(matrix) != len(rows):
         raise InputError("matrix must have a row for each grade.")
     sums = matrix.sum(axis=1)

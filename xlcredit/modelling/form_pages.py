@@ -73,11 +73,17 @@ class _Formulas:
         return f"INDEX({self.table.column(HEADER.index(header))},{row})"
 
     def best(self, name: str) -> str:
-        """Points may be negative, so they are lifted above the zeros of the other variables' rows."""
+        """Return the formula for a variable's most points.
+
+        Points may be negative, so they are lifted above the zeros of the other variables' rows.
+        """
         return f"SUMPRODUCT(MAX(({VARIABLES}={name})*ISNUMBER({POINTS})*({POINTS}+1000000)))-1000000"
 
     def lost(self, best: str, points: str, place: int) -> str:
-        """A tiny part that grows with the variable's place gives a tie to the earlier one."""
+        """Return the formula for the points by which a variable is below its best.
+
+        A tiny part that grows with the variable's place gives a tie to the earlier one.
+        """
         return f'IF(ISNUMBER({points}),ROUND({best}-{points},2)-{place + 1}/1000000,"")'
 
     def results(self, empty: str, total: str, names: str, points: str, lost: str) -> list[str]:
@@ -261,7 +267,10 @@ def _mark_decisions(page: Page, cells: Area) -> None:
 
 
 def _entry_style(variable: Characteristic) -> Style:
-    """Excel would turn a level such as 1-4 into a date, and would read 8.9 as 890%, but for these formats."""
+    """Return the style of a variable's input cell.
+
+    Without it, Excel would turn a level such as 1-4 into a date, and would read a rate of 8.9 as 890%.
+    """
     shown = "@" if variable.categorical else "0.00%" if variable.unit == "rate" else "General"
     return Style(shown, align="right").input
 

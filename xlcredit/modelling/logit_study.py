@@ -116,7 +116,10 @@ def study_logit(past: PastLoans, method: LogitMethod, plan: TrialPlan) -> LogitS
 
 
 def _like_codes(values: Values) -> bool:
-    """Two values fit alike as a quantity and as a category, so only three or more matter."""
+    """Tell whether a column of numbers looks like codes.
+
+    Two values fit alike as a quantity and as a category, so only three or more matter.
+    """
     if isinstance(values, Categories):
         return False
     known = values[~np.isnan(values)]

@@ -24,7 +24,7 @@ _ORDINARY_NUMBER = r"^(-?(0|[1-9][0-9]{0,10})(\.[0-9]+)?(e-[0-9]+)?|-?[1-9](\.[0
 
 
 def write_scores(scores: Scores, path: Path) -> list[str]:
-    """Returns the headers of the columns that were added."""
+    """Write the applicants with their scores, and return the headers of the columns that were added."""
     added = {_unused(name, scores): _for_all_rows(values, scores) for name, values in scores.results.items()}
     if not scores.sound.all():
         added[_unused("problem", scores)] = _problems(scores)
@@ -71,7 +71,7 @@ def _problems(scores: Scores) -> Any:
 
 
 def _as_given(column: Column) -> Any:
-    """Numbers where nothing is lost by that, and otherwise the text as it came."""
+    """Return a column as numbers where nothing is lost by that, and otherwise as the text that was read."""
     texts, numbers = column.texts(), column.plain()
     if numbers is None or not pc.all(pc.match_substring_regex(texts, _ORDINARY_NUMBER)).as_py():
         return texts

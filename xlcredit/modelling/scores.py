@@ -44,7 +44,7 @@ class Scores:
 
 
 def score_file(path: Path, model: str, conventions: Conventions, bands: Path | None = None) -> Scores:
-    """A faulty row is left unscored. If no row can be scored, the faults are raised."""
+    """Score a file of applicants. A faulty row is left unscored. If no row can be scored, the faults are raised."""
     if bare_key(model) == KUWAIT:
         return _by_kuwaiti_card(path, conventions, bands)
     if bands:

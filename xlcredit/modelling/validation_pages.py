@@ -55,7 +55,7 @@ def validation_pages(book: Book, study: Study) -> Area:
 
 
 def chart_pages(book: Book, study: Study, deciles: Area) -> list[Chart]:
-    """The appendices. Returns the ROC and calibration charts, for the summary."""
+    """Add the sheets ROC and Holdout. Return the ROC and calibration charts, for the summary."""
     samples = _samples(study)
     name, chief = next(iter(samples.items()))
     curves, diagonal = _roc_page(book, samples)
@@ -73,7 +73,7 @@ def chart_pages(book: Book, study: Study, deciles: Area) -> list[Chart]:
 
 
 def _samples(study: Study) -> dict[str, Validation]:
-    """The better evidence first."""
+    """Return each test by its name, with the better evidence first."""
     trials = {"Out of sample": study.tests.holdout, "Out of time": study.tests.later}
     return {name: own.validation for name, own in trials.items() if own} | {_IN_SAMPLE: study.tests.in_sample}
 

@@ -67,7 +67,7 @@ class Calibration(Summarised):
             return float(share(gap, variance, np.inf)[gap > 0].sum())
 
     def rows(self) -> list[tuple[Any, ...]]:
-        """Each grade, then its loans, defaults, mean PD, default rate, and binomial and Jeffreys p-values."""
+        """Return each grade, then its loans, defaults, mean PD, default rate, and binomial and Jeffreys p-values."""
         rates = self.mean_pd, self.default_rate, self.binomial_p, self.jeffreys_p
         return list(zip(self.grades, self.loans, self.defaults, *rates, strict=True))
 

@@ -78,7 +78,10 @@ def code(
     special: Sequence[float] = (),
     group_rare: bool = False,
 ) -> Coding:
-    """`outcomes` marks the rows of each outcome, in order. With `group_rare` they are the good and the bad."""
+    """Return how one predictor becomes columns of numbers.
+
+    `outcomes` marks the rows of each outcome, in order. With `group_rare` they are the good and the bad.
+    """
     blank = blanks_in(values)
     if blank.all():
         return Coding(name, values, (), why_unused="it is blank throughout")
@@ -117,7 +120,10 @@ def _marker(level: str, rows: Bools, weights: Floats, outcomes: list[Bools]) -> 
 
 
 def _rare_and_pure(loans: float, *seen: bool, total: float) -> bool:
-    """Whether so few loans have one outcome that it may be chance. Many that are all bad are a sign of leakage."""
+    """Tell whether a level's loans all have one outcome, and are so few that it may be chance.
+
+    Many loans that are all bad are a sign of leakage.
+    """
     good, bad = seen
     return bool(good != bad and loans < RARE_SHARE * total and (good or loans < FEWEST_BLANKS))
 
@@ -130,7 +136,10 @@ def _of_levels(
     outcomes: list[Bools] | None,
     reference: str,
 ) -> Coding:
-    """The reference level comes first, and the rest follow in order of name."""
+    """Return the coding of a column of categories.
+
+    The reference level comes first, and the rest follow in order of name.
+    """
 
     def by_level(loans: Floats) -> dict[str, float]:
         counts = sums_by(values.codes + 1, loans, len(values.labels) + 1)[1:]

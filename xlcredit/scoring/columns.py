@@ -47,7 +47,7 @@ def check_data(data: object) -> None:
 
 
 def as_columns(data: Data) -> dict[str, Values]:
-    """The columns of a DataFrame, or of a dictionary in which a single value repeats for every row."""
+    """Return the columns of a DataFrame, or of a dictionary in which a single value repeats for every row."""
     check_data(data)
     named = [(str(name), as_values(values, str(name))) for name, values in data.items()]
     if len({key(name) for name, _ in named}) < len(named):
@@ -60,7 +60,10 @@ def as_columns(data: Data) -> dict[str, Values]:
 
 
 def as_values(values: Any, name: str) -> Values:
-    """Numbers stay numbers. Text, and a pandas Categorical, become categories."""
+    """Return one column as the models take it.
+
+    Numbers stay numbers. Text, and a pandas Categorical, become categories.
+    """
     if isinstance(values, Categories):
         return values
     from pandas import Series
@@ -80,7 +83,7 @@ def as_values(values: Any, name: str) -> Values:
 
 
 def as_categories(values: Any) -> Categories:
-    """Any column as categories. Spellings that differ only in case or spacing are one category."""
+    """Return any column as categories. Spellings that differ only in case or spacing are one category."""
     if isinstance(values, Categories):
         return values
     from pandas import Series, factorize

@@ -40,7 +40,7 @@ class Cutoffs(Summarised):
     defaults_avoided: Floats
 
     def rows(self) -> list[tuple[float, ...]]:
-        """A row for each cut-off, with the fields in their order."""
+        """Return a row for each cut-off, with the fields in their order."""
         return list(zip(*astuple(self), strict=True))
 
     def summary(self) -> "DataFrame":

@@ -91,14 +91,14 @@ class Design:
         )
 
     def origin(self) -> Floats:
-        """The row of the matrix for a borrower with 0 for every number and the reference of every category."""
+        """Return the row of the matrix for a borrower with 0 for every number and the reference of every category."""
         row = self._unit(None)
         for coding in self.codings:
             row -= coding.centre * self._slope(coding)
         return row
 
     def terms(self, estimates: Floats, covariance: Floats) -> tuple[Term, ...]:
-        """The intercept and every term in the data's own units, reference levels included."""
+        """Return the intercept and every term in the data's own units, reference levels included."""
 
         def term(name: str, combination: Floats, note: str = "") -> Term:
             if not combination.any():
@@ -138,7 +138,10 @@ class Design:
         return self._unit((coding.name, None)) / (coding.reach or 1)
 
     def _unit(self, feature: tuple[str, str | None] | None) -> Floats:
-        """1 at a feature's column, or at the intercept's for None. All 0 for a feature that has no column."""
+        """Return a row with 1 in a feature's column, or in the intercept's for None.
+
+        The row is all 0 for a feature that has no column.
+        """
         return np.array([feature == other for other in (None, *self.features)], float)
 
 
@@ -150,7 +153,10 @@ def design_for(
     special: Mapping[str, Sequence[float]] | None = None,
     group_rare: bool = False,
 ) -> Design:
-    """Constant and collinear predictors are left out. Of two that say the same, the first stays."""
+    """Return the design matrix of the predictors.
+
+    Constant and collinear ones are left out. Of two that say the same, the first stays.
+    """
     wanted = {key(str(name)): str(level) for name, level in (references or {}).items()}
     for name in wanted.keys() - set(map(key, columns)):
         raise MissingError(f"{quoted(name)} has a reference level but is not a predictor.")
@@ -180,7 +186,7 @@ def design_for(
 
 
 def gram(matrix: Floats, weights: Floats | None = None) -> Floats:
-    """X'WX, in blocks that stay in the processor's cache."""
+    """Return X'WX. It is summed in blocks that fit in the processor's cache."""
     total = np.zeros((matrix.shape[1], matrix.shape[1]))
     roots = None if weights is None else np.sqrt(weights)[:, None]
     height = max(1_000, _BLOCK_CELLS // max(1, matrix.shape[1]))
@@ -203,7 +209,10 @@ def _check_size(codings: list[Coding], terms: int, weights: Floats) -> None:
 
 
 def _collinear(products: Floats) -> dict[int, list[int]]:
-    """Each column that is a combination of earlier ones, with those columns. This is Gauss-Jordan elimination."""
+    """Return each column that is a combination of earlier ones, with those columns.
+
+    This is Gauss-Jordan elimination.
+    """
     size = np.sqrt(np.diag(products))
     swept = products / np.outer(size, size)
     repeats: dict[int, list[int]] = {}

@@ -187,14 +187,14 @@ def kenya_score(
 
 
 def _burden(repayments_to_income: float) -> float:
-    """q, as the sheet bands it."""
+    """Return q, the band of the repayments as a share of income."""
     if math.isclose(repayments_to_income, BURDEN_EDGE, rel_tol=1e-13):
         return _EDGE_BURDEN
     return _HEAVY_BURDEN if repayments_to_income > BURDEN_EDGE else _LIGHT_BURDEN
 
 
 def _recency(days_ago: float) -> float:
-    """t: 100% up to 360 days ago, then 25% less for each 360, down to 25%."""
+    """Return t: 100% up to 360 days ago, then 25% less for each 360 days, down to 25%."""
     return 1 - BAND_STEP * sum(days_ago > edge for edge in RECENCY_EDGES)
 
 
@@ -209,5 +209,5 @@ def _printed_amounts_owed(accounts: Sequence[Account]) -> float:
 
 
 def _harm(case: Delinquency) -> float:
-    """The share of payment history that a delinquency takes. Half is for being late, half for the amount."""
+    """Return the share of payment history that a delinquency takes. Half is for being late, half for the amount."""
     return case.lateness * _recency(case.days_ago) * (1 + min(case.owed / case.initial_amount, 1)) / 2

@@ -41,7 +41,7 @@ MEASURES = COUNTS | RATIOS
 
 
 def on_side(values: Floats, test: str, limit: Floats | float) -> Bools:
-    """Where `values` are below, at most, at least or above `limit`, as decimal arithmetic would have it."""
+    """Mark the `values` that are below, at most, at least or above `limit`, allowing for binary rounding."""
     on_edge = np.abs(values - limit) <= ON_THE_EDGE * np.abs(limit)
     past = values < limit if test in (BELOW, AT_MOST) else values > limit
     return np.asarray(past | on_edge if test in (AT_MOST, AT_LEAST) else past & ~on_edge)
@@ -117,14 +117,14 @@ class Category:
         return np.array([*(band.weight for band in self.bands), self.otherwise])
 
     def band_of(self, measures: Mapping[str, Floats]) -> Ints:
-        """Each applicant's place in `weights`."""
+        """Return each applicant's place in `weights`."""
         place = np.full(len(measures["days_late"]), len(self.bands))
         for index, band in reversed(list(enumerate(self.bands))):
             place[on_side(measures[band.measure], band.test, band.limit)] = index
         return place
 
     def _check_order(self, bands: list[Band]) -> None:
-        """A band that earlier ones hide is a typing slip, which would change scores in silence."""
+        """Refuse a band that earlier ones hide. It is a typing mistake, and would change scores with no warning."""
         edges = np.unique([0.0, *(band.limit for band in bands)])
         unclaimed = np.concatenate([edges, (edges[1:] + edges[:-1]) / 2, [2 * edges[-1] + 1]])
         for band in bands:
@@ -177,7 +177,7 @@ def _bands(measure: str, *bands: tuple[str, float, float]) -> tuple[Band, ...]:
 
 
 def _rising(measure: str, *bands: tuple[float, float]) -> tuple[Band, ...]:
-    """Bands that each begin at their limit."""
+    """Return bands that each begin at their limit."""
     return tuple(Band(measure, AT_LEAST, *band) for band in bands)
 
 

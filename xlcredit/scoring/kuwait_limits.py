@@ -128,7 +128,7 @@ def kuwait_affordability(
 
 
 def _annuity(yearly_rate: Floats, months: Floats) -> Floats:
-    """What 1 a month is worth today."""
+    """Return the present value of a payment of 1 a month."""
     rate = yearly_rate / 12
     worth: Floats = np.divide(-np.expm1(-months * np.log1p(rate)), rate, out=months.copy(), where=rate > 0)
     return worth

@@ -188,7 +188,7 @@ def fit_logit(
 
 
 def _estimate(design: Design, sample: Sample, firth: bool) -> tuple[Floats, Floats, float]:
-    """The estimates, their covariance, and the (penalised) log-likelihood that they reach."""
+    """Return the estimates, their covariance, and the (penalised) log-likelihood that they reach."""
     data = design.matrix, sample.defaulted, sample.weights
     maximum = maximise(partial(_penalised if firth else _plain, *data), _start(*data))
     if maximum.drift is not None:
@@ -199,7 +199,10 @@ def _estimate(design: Design, sample: Sample, firth: bool) -> tuple[Floats, Floa
 
 
 def _start(matrix: Floats, defaulted: Floats, weights: Floats) -> Floats:
-    """The intercept alone; or, for a large book, a fit to some of it, which saves about half the passes."""
+    """Return the first estimates: the intercept alone, or for a large book a fit to a part of it.
+
+    That fit saves about half of the passes over the rows.
+    """
     start = np.zeros(matrix.shape[1])
     start[0] = logit(weights @ defaulted / weights.sum())
     if (stride := len(matrix) // _PILOT_ROWS) < 4:
@@ -213,7 +216,7 @@ def _start(matrix: Floats, defaulted: Floats, weights: Floats) -> Floats:
 
 
 def _likelihood(log_odds: Floats, defaulted: Floats, weights: Floats) -> tuple[float, Floats, Floats]:
-    """The log-likelihood, and each row's y - p and p(1 - p), all accurate however near p is to 0 or 1."""
+    """Return the log-likelihood, and each row's y - p and p(1 - p), all accurate however near p is to 0 or 1."""
     tail = np.exp(-np.abs(log_odds))
     smaller = tail / (1 + tail)
     surprise = defaulted - (log_odds > 0)
@@ -227,7 +230,10 @@ def _plain(matrix: Floats, defaulted: Floats, weights: Floats, estimates: Floats
 
 
 def _penalised(matrix: Floats, defaulted: Floats, weights: Floats, estimates: Floats) -> Likelihood:
-    """Firth adds half the log-determinant of the information: each row gains its leverage in half-defaults."""
+    """Return Firth's penalised likelihood.
+
+    Firth adds half the log-determinant of the information: each row gains its leverage in half-defaults.
+    """
     value, residuals, variances = _likelihood(matrix @ estimates, defaulted, weights)
     information = gram(matrix, weights * variances)
     try:
@@ -240,7 +246,7 @@ def _penalised(matrix: Floats, defaulted: Floats, weights: Floats, estimates: Fl
 
 
 def _firth_null(design: Design, sample: Sample) -> float:
-    """The highest penalised likelihood with every slope at 0, where each term adds half a default."""
+    """Return the highest penalised likelihood with every slope at 0, where each term adds half a default."""
     terms = design.matrix.shape[1]
     estimates = np.zeros(terms)
     estimates[0] = logit((sample.weights @ sample.defaulted + terms / 2) / (sample.weights.sum() + terms))

@@ -56,7 +56,10 @@ def one_year_pd(pds: Floats, horizon_months: float) -> Floats:
 
 
 def term_for(name: str, level: str | None = None) -> str:
-    """`age` or `occupation=Finance`. A "=" within a name is written wide, which matches the same header."""
+    """Return the name of a term, such as `age` or `occupation=Finance`.
+
+    A "=" within a name becomes the full-width sign, which matches the same header.
+    """
     safe = name[:1] + name[1:].replace("=", "＝")
     return safe if level is None else f"{safe}={level}"
 
@@ -85,7 +88,7 @@ class Predictor:
         return bool(self.levels)
 
     def contributions(self, values: Values) -> Floats:
-        """What each row adds. NaN for a level that the model lacks, and for a blank that it cannot score."""
+        """Return what each row adds. NaN for a level that the model lacks, and for a blank that it cannot score."""
         blank = np.nan if self.blank is None else self.blank
         if self.levels:
             found = as_categories(values)
@@ -111,7 +114,7 @@ class Predictor:
         return key(level) in self._by_spelling
 
     def why_unscored(self, level: str = "") -> str:
-        """Why a level, or a blank, has no contribution."""
+        """Return the reason why a level, or a blank, cannot be scored."""
         if level:
             return unknown(level, self.levels, f"level of {self.name} in the model")
         return "the cell is blank, and the model has no term for a blank here. Fill it in."
@@ -202,7 +205,7 @@ class LogitModel(Summarised):
         return probabilities
 
     def negated(self) -> "LogitModel":
-        """The model of the opposite outcome: the log-odds of repaying become those of default."""
+        """Return the model of the opposite outcome: the log-odds of repaying become those of default."""
         return LogitModel(
             -self.intercept,
             tuple(

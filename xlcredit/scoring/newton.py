@@ -77,7 +77,7 @@ def maximise(evaluate: Callable[[Floats], Likelihood], start: Floats) -> Maximum
 
 
 def inverse(information: Floats) -> Floats:
-    """Raises LinAlgError unless the matrix is positive definite."""
+    """Return the inverse of the matrix. Raise LinAlgError unless it is positive definite."""
     diagonal = np.diag(information)
     if not (np.isfinite(information).all() and (diagonal > 1e-150).all()):
         raise np.linalg.LinAlgError

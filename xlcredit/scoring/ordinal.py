@@ -280,7 +280,10 @@ def _ranks(outcome: Any, levels: tuple[str, ...], what: str) -> Ints:
 
 
 def _likelihood(matrix: Floats, ranks: Ints, estimates: Floats) -> Likelihood:
-    """Uses F(u) - F(l) = F(u) F(-l) (1 - exp(l - u)), which loses no digits in the tails."""
+    """Return the log-likelihood and its derivatives.
+
+    It uses F(u) - F(l) = F(u) F(-l) (1 - exp(l - u)), which loses no digits in the tails.
+    """
     cuts = len(estimates) - matrix.shape[1]
     edges = np.concatenate([[-np.inf], estimates[:cuts], [np.inf]])
     widths = np.diff(edges)

@@ -47,7 +47,7 @@ def sample_of(data: Data, defaulted: ArrayLike, weights: ArrayLike | None, blank
 
 
 def columns_beside(data: Data, outcomes: int) -> dict[str, Values]:
-    """The predictors, which must have a row for each outcome."""
+    """Return the predictors, which must have a row for each outcome."""
     columns = as_columns(data)
     for name, values in columns.items():
         if len(values) != outcomes:
@@ -56,7 +56,10 @@ def columns_beside(data: Data, outcomes: int) -> dict[str, Values]:
 
 
 def rows_with_blanks(columns: Mapping[str, Values], size: int) -> Bools:
-    """A column that is blank throughout does not count, because it is left out."""
+    """Mark the rows that have a blank predictor.
+
+    A column that is blank throughout does not count, because it is left out.
+    """
     gaps = np.zeros(size, bool)
     for blank in map(blanks_in, columns.values()):
         if not blank.all():

@@ -8,7 +8,7 @@ from xlcredit.errors import InputError, RangeError
 
 
 def lined_up(**columns: ArrayLike) -> dict[str, Floats]:
-    """Figures of zero or more, as columns of one length. A single figure repeats."""
+    """Return figures of zero or more, as columns of one length. A single figure repeats."""
     figures = [np.ravel(checked(values, name, 0)) for name, values in columns.items()]
     try:
         return dict(zip(columns, np.broadcast_arrays(*figures), strict=True))

@@ -18,7 +18,7 @@ class Tally(NamedTuple):
 
 
 def quantile_ends(counts: Floats, groups: int) -> Ints:
-    """Where each group ends among values in rising order. Ties can leave fewer groups than were asked for."""
+    """Return where each group ends among values in rising order. Ties can leave fewer groups than were asked for."""
     so_far = np.cumsum(counts)
     return np.unique(
         np.searchsorted(so_far * groups, so_far[-1] * np.arange(1, groups + 1)).clip(max=len(counts) - 1)

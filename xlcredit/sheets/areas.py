@@ -39,7 +39,7 @@ class Area:
         return self.row(row).column(column)
 
     def row(self, index: int, count: int = 1) -> "Area":
-        """`count` rows from `index`. As no index is clipped, -1 is the header above a table's body."""
+        """Return `count` rows from `index`. No index is clipped, so -1 is the header above a table's body."""
         return replace(self, top=self.top + index, height=count)
 
     def column(self, index: int, count: int = 1) -> "Area":
@@ -56,5 +56,5 @@ class Area:
 
 
 def letters(column: int) -> str:
-    """A for column 0, AA for column 26."""
+    """Return a column's letters: A for column 0, and AA for column 26."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

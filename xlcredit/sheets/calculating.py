@@ -76,5 +76,5 @@ def _set_column(engine: Any, page: Page, top: int, left: int, values: Sequence[A
 
 
 def _without_names(formula: str, book: Book) -> str:
-    """The engine cannot be told defined names, so each is replaced by its range."""
+    """Replace each defined name by its range, because the engine cannot be given names."""
     return _TEXT_OR_NAME.sub(lambda found: str(book.names.get(found[0], found[0])), formula)

@@ -46,7 +46,7 @@ class Chart:
 
 
 def draw(workbook: Any, chart: Chart) -> Any:
-    """The XlsxWriter chart."""
+    """Return the XlsxWriter chart."""
     drawn = workbook.add_chart(dict(_KINDS[chart.kind]))
     for position, series in enumerate(chart.series):
         colour = PALETTE[(position if series.colour is None else series.colour) % len(PALETTE)]

@@ -89,7 +89,7 @@ def between(low: float, high: float, message: str, *, whole: bool = False) -> Va
 
 
 def one_of(choices: Iterable[str] | Area) -> Validation:
-    """A drop-down list."""
+    """Return a drop-down list."""
     source = f"={choices}" if isinstance(choices, Area) else list(choices)
     return {"validate": "list", "source": source, "error_message": "Choose from the list."}
 
@@ -146,11 +146,11 @@ class Page:
         self.put(self.row, 0, text, HEADING, span=0)
 
     def text(self, text: str | Formula, role: str = "prose") -> Area:
-        """A paragraph across the page, as `prose`, a `note` or a `warning`."""
+        """Add a paragraph across the page, as `prose`, a `note` or a `warning`."""
         return self.put(self.row, 0, text, Style(role=role, wrap=True), span=0)
 
     def facts(self, facts: Iterable[Fact]) -> Area:
-        """Labels in column A, values in B, notes from C on. Returns the values."""
+        """Add labels in column A, values in B, and notes from C on. Return the values."""
         top = self.row
         for fact in facts:
             row = self.row
@@ -174,7 +174,9 @@ class Page:
         names: Sequence[str] = (),
         at: tuple[int, int] | None = None,
     ) -> Area:
-        """Returns the body. The last style serves all further columns, and `names` name columns from the left.
+        """Add a table, and return its body.
+
+        The last style serves all further columns, and `names` name columns from the left.
 
         In the `total` row, a formula may write `{column}` for the cells of the body above it.
         """
@@ -198,7 +200,7 @@ class Page:
         return body
 
     def long_table(self, columns: Sequence[LongColumn], printed: int | None = None) -> Area:
-        """The page's last block, with a frozen header and a filter. Returns the body.
+        """Add the page's last block, with a frozen header and a filter. Return the body.
 
         Where all its rows would print as hundreds of pages, give the number to be `printed`.
         """
@@ -217,7 +219,7 @@ class Page:
         return body
 
     def chart(self, *charts: Chart, rows: int = 16) -> None:
-        """Charts side by side, across the page."""
+        """Add charts side by side, across the page."""
         self.gap()
         self.charts.append((Area(self.name, self.row, 0, rows), charts))
         self.row += rows
@@ -250,7 +252,7 @@ class Book:
     """The names that stand for a formula and not for fixed cells."""
 
     def page(self, name: str, title: str = "", subtitle: str = "", **layout: Any) -> Page:
-        """A new last sheet. `layout` sets fields of `Page`, such as `widths` and `landscape`."""
+        """Add a new last sheet. `layout` sets fields of `Page`, such as `widths` and `landscape`."""
         page = Page(self, name, **layout)
         self.pages.append(page)
         if title:
@@ -270,7 +272,7 @@ class Book:
 
 
 def plain(value: Any) -> Value:
-    """A Python value for a cell. NaN is a blank, and a number too small for Excel is 0."""
+    """Return a Python value for a cell. NaN is a blank, and a number too small for Excel is 0."""
     cell: Value = value.item() if isinstance(value, np.generic) else value
     if isinstance(cell, float) and not abs(cell) > 1e-307:
         return None if math.isnan(cell) else 0.0

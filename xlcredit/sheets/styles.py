@@ -72,7 +72,7 @@ class Style:
         return {**look, "text_wrap": self.wrap, **({"align": self.align} if self.align else {}), **indent}
 
     def shown(self, number: float) -> str:
-        """Roughly what the cell shows, to size its column by."""
+        """Return roughly what the cell shows, so that its column can be sized."""
         if self.format == "General":
             return f"{number:.8g}"
         places = re.search(r"\.([0#]+)", self.format)
@@ -81,7 +81,7 @@ class Style:
 
 
 def spaced(styles: Sequence[Style]) -> list[Style]:
-    """Columns side by side, with text indented where it would touch the number before it."""
+    """Return the styles of columns side by side, with text indented where it would touch the number before it."""
     before = ["", *(style.align for style in styles)]
     return [
         replace(style, indent=True) if (left, style.align) == ("right", "left") else style
@@ -90,7 +90,7 @@ def spaced(styles: Sequence[Style]) -> list[Style]:
 
 
 def decimals(places: int) -> Style:
-    """Amounts and other numbers, with a thousands mark."""
+    """Return the style of an amount or another number, with a thousands mark."""
     return Style("#,##0" + ("." + "0" * places if places else ""), align="right")
 
 

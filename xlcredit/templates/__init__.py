@@ -38,7 +38,7 @@ class Template:
         return FOLDER / self.edition / self.file_name
 
     def content(self) -> bytes:
-        """The finished workbook."""
+        """Return the finished workbook."""
         try:
             return self.path.read_bytes()
         except OSError as error:

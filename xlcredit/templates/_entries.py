@@ -12,7 +12,7 @@ _LARGEST_AMOUNT, _NO_LIMIT = 1e12, 1e9
 
 
 def within(low: float, high: float, style: Style, *, whole: bool = False) -> Validation:
-    """Validation whose message states the range as the cell would show it."""
+    """Return a validation whose message states the range as the cell would show it."""
     ends = [f"{100 * end:g}%" if "%" in style.format else f"{end:,.12g}" for end in (low, high)]
     span = f"{ends[0]} or more" if high >= _NO_LIMIT else f"from {ends[0]} to {ends[1]}"
     return between(low, high, f"Enter a {'whole ' if whole else ''}number, {span}.", whole=whole)
@@ -23,19 +23,19 @@ def amounts(low: float = 0) -> Validation:
 
 
 def listed_in(name: str) -> Validation:
-    """A drop-down list of a named range. A colouring rule cannot refer to another sheet in any other way."""
+    """Return a drop-down list of a named range. A colouring rule cannot refer to another sheet in any other way."""
     return {**one_of(()), "source": f"={name}"}
 
 
 def entry(
     label: str, name: str, value: Value, style: Style, valid: Validation | None, note: str = ""
 ) -> Fact:
-    """A named input."""
+    """Return a named input."""
     return Fact(label, value, style.input, name, note, valid)
 
 
 def choice(label: str, name: str, options: Sequence[str], value: str, note: str = "") -> Fact:
-    """A named input with a drop-down list."""
+    """Return a named input with a drop-down list."""
     return entry(label, name, value, Style(align="right"), one_of(options), note)
 
 
@@ -49,7 +49,7 @@ def restrict(page: Page, area: Area, valid: Validation) -> None:
 def form(
     page: Page, heading: str, facts: Iterable[Fact], at: tuple[int, int] | None = None, span: int = 1
 ) -> int:
-    """Labels with values `span` columns wide, under the last block or `at` a place. Returns the next free row."""
+    """Add labels with values `span` columns wide, under the last block or `at` a place. Return the next free row."""
     row, left = at or (page.row + 1, 0)
     page.put(row, left, heading, HEADING, span + 1)
     for fact in facts:
@@ -66,7 +66,7 @@ def form(
 
 
 def guard(page: Page, name: str, standalone: Iterable[tuple[str, str]] = ()) -> None:
-    """Under the subtitle, a line that names the page's first faulty input. Call it once every input is placed.
+    """Add, under the subtitle, a line that names the page's first faulty input. Call it once every input is placed.
 
     A single cell may not be blank. A table's may: the function that reads the table knows which it needs. The
     standalone edition has no such function, so it also makes the checks `standalone`, as `first_failure` takes them.
@@ -90,7 +90,7 @@ def first_failure(checks: Iterable[tuple[str, str]], otherwise: str = '""') -> s
 
 
 def guarded(name: str, text: str) -> str:
-    """The formula `text`, or #N/A while the guard `name` reports a fault. `A&B` names two guards."""
+    """Return the formula `text`, or #N/A while the guard `name` reports a fault. `A&B` names two guards."""
     return f'IF({name}="",{text},NA())'
 
 
@@ -101,7 +101,7 @@ def whole_rows(body: Area) -> str:
 
 
 def _caption(page: Page, area: Area) -> Value:
-    """A column's header, or a block's heading."""
+    """Return a column's header, or a block's heading."""
     return page.cells[(area.top - 1, area.left) if area.width == 1 else (area.top - 2, 0)].value
 
 
@@ -136,7 +136,7 @@ def _all_valid(cells: str, valid: Validation) -> str:
 def probabilities(
     page: Page, corner: str, grades: Sequence[str], rows: Sequence[Sequence[float]], style: Style
 ) -> Area:
-    """A matrix to edit, with each row's sum beside it. Returns the probabilities."""
+    """Add a matrix to edit, with each row's sum beside it. Return the probabilities."""
     total = formula(f"SUM(B{{r}}:{letters(len(grades))}{{r}})")
     cells: Rows = [[label, *row, total] for label, row in zip(grades, rows, strict=True)]
     body = page.table([corner, *grades, "Sum"], cells, [TEXT, *[style.input] * len(grades), style])

@@ -69,7 +69,7 @@ _LOAN = (
 
 
 def history_fit(book: Book) -> tuple[Page, list[PastedResult]]:
-    """Returns the sheet Models, which is free at `SIMULATION_AT`, and the tables on it that need the engine."""
+    """Return the sheet Models, which is free at `SIMULATION_AT`, and the tables on it that need the engine."""
     source = either(book, "of the sheet Past grades", "as pasted on Models")
     note = f"A semi-Markov model {source}, against a Markov matrix, which ignores time in the grade."
     page = book.page(
@@ -200,13 +200,16 @@ def _curves(page: Page) -> None:
 
 
 def _guarded(book: Book, case: int, with_add_in: str, standalone: str) -> Formula:
-    """The last case reads the Markov matrix, which in the standalone edition may be at fault on its own."""
+    """Return the formula of one case, which is #N/A while its inputs are at fault.
+
+    The last case reads the Markov matrix, which in the standalone edition may be at fault on its own.
+    """
     standalone = guarded("Markov_fault", standalone) if case == 2 else standalone
     return formula(guarded("Model_fault", either(book, with_add_in, standalone)))
 
 
 def _reserve(page: Page, names: Sequence[Content], cases: Sequence[tuple[str, str]]) -> None:
-    """`cases` are a model and an age for each of `names`."""
+    """Add the reserves of one loan under each model. `cases` are a model and an age for each of `names`."""
     page.heading(f"Reserve 1 for this loan, {_HORIZON} periods ahead")
     calls = [
         reserves(model, str(_HORIZON), "Grade_now", "Fit_exposure", "Period", age, '"exact"')

@@ -22,7 +22,7 @@ _CUT_OFF = "IF(ISNUMBER(Cut_off),IF(AND(Cut_off>=0,Cut_off<=100),Cut_off,NA()),N
 
 
 def batch(book: Book, applicant: Sequence[Fact], cap: Validation) -> None:
-    """`applicant` has the form's inputs, in the order of FICO_KW's arguments."""
+    """Add the sheet Batch. `applicant` has the form's inputs, in the order of FICO_KW's arguments."""
     note = (
         "These applicants are simulated. A faulty row shows an error in that row alone. A blank cap is 40%."
     )
@@ -61,7 +61,10 @@ def batch(book: Book, applicant: Sequence[Fact], cap: Validation) -> None:
 def _spilled_results(
     page: Page, table: Pasted, results: Area, names: Sequence[str], least_cap: float
 ) -> None:
-    """Every range has a name, because VBA cannot enter an array formula of more than 255 characters."""
+    """Add the results as spilled calls.
+
+    Every range has a name, because VBA cannot enter an array formula of more than 255 characters.
+    """
     book = page.book
     # Excel 2016 and 2019 would repeat a single applicant's result in every row, so no range is shorter than the sample.
     last = f"MAX({table.name}_rows,{results.height})"
@@ -88,7 +91,10 @@ def _spilled_results(
 
 
 def _results_by_row(page: Page, results: Area, fields: Sequence[Field]) -> None:
-    """Each row has all its own working to the right, so that copying a row down makes the table longer."""
+    """Add the results as plain formulas.
+
+    Each row has all its own working to the right, so that copying a row down makes the table longer.
+    """
     cells = [f"${letters(column)}{{r}}" for column in range(1, len(fields))]
     checks = [
         (is_valid(cell, field.valid), f"{field.header}: {field.valid['error_message']}")

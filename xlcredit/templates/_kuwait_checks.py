@@ -133,7 +133,7 @@ def discriminant_pd(score: str) -> str:
 
 
 def checks(book: Book, scored: ScoredApplicants) -> dict[str, list[Check]]:
-    """The standalone edition adds each applicant to `scored`."""
+    """Return the checks of the paper's figures. The standalone edition adds each applicant to `scored`."""
 
     def earned(category: str, **changes: float) -> str:
         """Return the points in a category, or with no category the score."""

@@ -8,7 +8,10 @@ from xlcredit.templates._standalone.table_one import FAULT, place
 
 
 def phi(book: Book, t: int | str, start: str, end: str) -> str:
-    """`t` is a few years, or the name of an input."""
+    """Return the formula for the chance of being in grade `end` after `t`.
+
+    `t` is a few years, or the name of an input.
+    """
     if isinstance(t, int):
         plain = table_one.power(str(t), place(start), place(end))
     else:

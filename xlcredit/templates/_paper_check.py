@@ -78,5 +78,5 @@ def _cells(check: Check) -> list[Styled]:
 
 
 def _finer(style: Style) -> Style:
-    """Room for half a unit of the last place."""
+    """Return a style with enough decimals to show half a unit of the last place."""
     return Style('[=0]"none";' + ("0.0####%" if "%" in style.format else "0.0#####"), align="right")

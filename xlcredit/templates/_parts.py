@@ -68,7 +68,7 @@ def formula(text: str) -> Formula:
 
 
 def spilling(text: str) -> Formula:
-    """For a result whose size depends on the user's data, and no other.
+    """Return a formula that spills. Use it only for a result whose size depends on the user's data.
 
     Excel before 2021 cannot resize one, and LibreOffice shows its saved values only if it can calculate them.
     """
@@ -76,7 +76,7 @@ def spilling(text: str) -> Formula:
 
 
 def alert(page: Page, text: str, *, row: int | None = None, lines: int = 1) -> Area:
-    """A line across the page that is blank, or red with the message that the formula `text` gives."""
+    """Add a line across the page that is blank, or red with the message that the formula `text` gives."""
     line = page.put(page.row if row is None else row, 0, formula(text), Style(role="note", wrap=True), span=0)
     page.heights[line.top] = 13 * lines + 2
     page.mark(line, f'={line.here}<>""', "bad")
@@ -117,7 +117,7 @@ def spill(
     header: bool = True,
     at: tuple[int, int] | None = None,
 ) -> Area:
-    """One call, with its `height` rows and its header formatted ready. Returns all that it should fill.
+    """Add one call, with formats ready for its header and its `height` rows. Return all that it should fill.
 
     In the standalone edition the table is an input: `building` turns the call into values to paste over.
     """
@@ -142,13 +142,16 @@ def from_engine(page: Page, style: Style) -> Style:
 
 
 def _hide_surplus(page: Page, table: Area) -> None:
-    """Excel 2016 and 2019 fill the cells beyond a smaller result with #N/A, labels and headers included."""
+    """Hide the cells that a smaller result leaves over.
+
+    Excel 2016 and 2019 fill the cells beyond a smaller result with #N/A, labels and headers included.
+    """
     column, row = letters(table.left), table.top + 1
     page.hide(table, f"=AND(NOT(ISERROR(${column}${row})),OR(ISNA(${column}{row}),ISNA({column}${row})))")
 
 
 def statistics(page: Page, text: str, styles: Sequence[Style], at: tuple[int, int] | None = None) -> Area:
-    """One call that gives a label and a figure in each row, with a style for each figure."""
+    """Add one call that gives a label and a figure in each row, with a style for each figure."""
     table = spill(page, text, len(styles), [TEXT, TEXT], header=False, at=at)
     for row, style in enumerate(styles, table.top):
         page.put(row, table.left + 1, None, from_engine(page, style))
@@ -158,7 +161,7 @@ def statistics(page: Page, text: str, styles: Sequence[Style], at: tuple[int, in
 def grid(
     page: Page, corner: str, across: Sequence[Content], down: Sequence[Content], text: str, style: Style
 ) -> Area:
-    """One formula, filled over a block. In it, `{down}` and `{across}` are the cell's labels. Returns the block."""
+    """Fill one formula over a block, and return the block. In it, `{down}` and `{across}` are the cell's labels."""
     top = page.row + 1
     columns = [letters(column + 1) for column in range(len(across))]
     cells = [formula(text.format(down="$A{r}", across=f"{column}${top}")) for column in columns]
@@ -167,7 +170,7 @@ def grid(
 
 
 def applicant_row(page: Page, headers: Sequence[str], values: Sequence[str], styles: Sequence[Style]) -> None:
-    """The form's applicant for a fitted model, named Own_applicant, with room for the user's own columns."""
+    """Add the form's applicant for a fitted model, named Own_applicant, with room for the user's own columns."""
     page.heading("The applicant on the form")
     row = page.table(headers, [list(map(formula, values))], styles).with_header.column(0, 50)
     page.text(
@@ -177,7 +180,7 @@ def applicant_row(page: Page, headers: Sequence[str], values: Sequence[str], sty
 
 
 def fitted_terms(page: Page, name: str, call: str, terms: int, styles: Sequence[Style]) -> Area:
-    """A fit's table as the page's last block, named with room for as many terms as the user's data may give.
+    """Add a fit's table as the page's last block, named with room for as many terms as the user's data may give.
 
     `styles` are for its columns of figures.
     """

@@ -32,7 +32,7 @@ class Pasted:
         return f"INDEX({self.name},1,1):INDEX({self.name},{self.name}_rows+1,{self.name}_columns)"
 
     def column(self, number: int | str) -> str:
-        """The body of a column, counted from 1. `number` may be a formula."""
+        """Return the body of a column, counted from 1. `number` may be a formula."""
         return f"INDEX({self.name},2,{number}):INDEX({self.name},{self.name}_rows+1,{number})"
 
 
@@ -73,7 +73,7 @@ def measured(page: Page, top: int, name: str, sample: Area, *, own_columns: bool
 
 
 def fill_in(page: Page, fields: Sequence[Field], rows: Sequence[Sequence[Value]]) -> Area:
-    """Sample rows under a frozen header, with formats and validation for many more."""
+    """Add sample rows under a frozen header, with formats and validation for many more."""
     sample = page.table([field.header for field in fields], rows, [field.style.input for field in fields])
     page.frozen = (sample.top, 1)
     grow(page, 0, *(field.style for field in fields))

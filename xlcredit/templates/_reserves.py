@@ -50,7 +50,7 @@ _EXPOSURES = (1_000_000, 1_500_000, 500_000)
 def reserves(
     model: str, t: str, grade: str | Area, ead: str | Area, period: str, age: str, method: str
 ) -> str:
-    """A call of CAPITAL_RESERVES on this sheet's assumptions."""
+    """Return a call of CAPITAL_RESERVES on this sheet's assumptions."""
     return f"CAPITAL_RESERVES({model},{t},{grade},{ead},LGD,{period},{age},Asset_class,,Rules,{method})"
 
 

@@ -21,7 +21,7 @@ class _Draws(Random):
         return next(reversed(list(weights)))
 
     def step(self, low: int, high: int, step: int = 1) -> int:
-        """A multiple of `step` from `low` to `high`, more often low than high."""
+        """Return a multiple of `step` from `low` to `high`, more often low than high."""
         return low + step * int(self.random() ** 1.5 * ((high - low) // step + 1))
 
     def happens(self, log_odds: float) -> bool:
@@ -29,7 +29,7 @@ class _Draws(Random):
 
 
 def kuwaiti_applicants(count: int, seed: int = 1) -> Rows:
-    """An id, the eleven figures of FICO_KW, and the cap."""
+    """Return rows of an id, the eleven figures of FICO_KW, and the cap."""
     draw, rows = _Draws(seed), Rows()
     for number in range(1, count + 1):
         income = draw.step(600, 3000, 50)
@@ -50,7 +50,7 @@ def kuwaiti_applicants(count: int, seed: int = 1) -> Rows:
 
 
 def kuwaiti_loans(count: int) -> Rows:
-    """An id, days late, years of history, lawsuits, inquiries, instalments to income, and the outcome."""
+    """Return rows of id, days late, years of history, lawsuits, inquiries, instalments to income, and outcome."""
     draw, rows = _Draws(2), Rows()
     for number in range(1, count + 1):
         late, years = draw.pick({0: 70, 15: 12, 45: 9, 100: 6, 200: 3}), draw.step(0, 16)
@@ -61,7 +61,10 @@ def kuwaiti_loans(count: int) -> Rows:
 
 
 def kenyan_loans(count: int, occupations: Mapping[str, float]) -> Rows:
-    """An id, age, gender, occupation, marital status, term, and a default drawn from Adem et al.'s equation."""
+    """Return rows of an id, age, gender, occupation, marital status, term and default.
+
+    The default is drawn from Adem et al.'s equation.
+    """
     draw, rows = _Draws(3), Rows()
     for number in range(1, count + 1):
         age, term, job = draw.step(21, 60), draw.step(6, 60, 6), draw.pick(dict.fromkeys(occupations, 1))
@@ -75,7 +78,7 @@ def kenyan_loans(count: int, occupations: Mapping[str, float]) -> Rows:
 
 
 def linked_grades(periods: int) -> Rows:
-    """Grades 1 to 4 of a card and a mortgage, which tends to take the grade that the card had a period before."""
+    """Return grades 1 to 4 of a card and a mortgage. The mortgage tends to follow the card, a period later."""
     draw, rows = _Draws(4), Rows()
     card = mortgage = 2
     for _ in range(periods):
@@ -86,7 +89,10 @@ def linked_grades(periods: int) -> Rows:
 
 
 def grade_paths(count: int, periods: int, grades: int, pace: float = 1.0) -> list[list[int]]:
-    """Grades from 0, the last of which is default. A loan that has just slipped is likelier to slip again."""
+    """Return paths of grades, numbered from 0, of which the last is default.
+
+    A loan that was just downgraded is more likely to be downgraded again.
+    """
     draw, default, paths = _Draws(5), grades - 1, []
     for _ in range(count):
         grade, age = draw.pick({grade: (default - grade) ** (1 / pace) for grade in range(default)}), 3
@@ -101,7 +107,10 @@ def grade_paths(count: int, periods: int, grades: int, pace: float = 1.0) -> lis
 
 
 def loan_book(count: int, months: int) -> tuple[Rows, Rows]:
-    """Loans (id, borrower, balance, days past due, segment, class, security, months left, rate), and their history."""
+    """Return loans and their history.
+
+    A loan has an id, borrower, balance, days past due, segment, class, security, months left and rate.
+    """
     draw, loans, history = _Draws(6), Rows(), Rows()
     for number, path in enumerate(grade_paths(count, months - 1, 5, pace=0.35), 1):
         days = [0]

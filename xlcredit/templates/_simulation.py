@@ -40,7 +40,7 @@ _FAULT = "Simulation_fault"
 
 
 def simulate(page: Page, models: Page) -> list[PastedResult]:
-    """The simulation is one call on the sheet `models`, which `page` then reads. Returns what needs the engine."""
+    """Add the simulation as one call on the sheet `models`, which `page` then reads. Return what needs the engine."""
     in_use = [
         Fact(
             f"{name} in use",
@@ -84,7 +84,7 @@ def simulate(page: Page, models: Page) -> list[PastedResult]:
 
 
 def _paths(page: Page) -> tuple[Area, str]:
-    """Returns the table, and the call whose result has the same shape."""
+    """Return the table, and the call whose result has the same shape."""
     page.put(page.row, 0, "One path for each of the paper's consumers", HEADING, span=0)
     starts = ";".join(f"{200 * consumer.overall:g}" for consumer in CONSUMERS.values())
     paths = (

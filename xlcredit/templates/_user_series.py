@@ -32,7 +32,7 @@ _SETTINGS = (
 
 
 def user_series(book: Book) -> list[PastedResult]:
-    """Returns the tables that need the engine."""
+    """Add the sheets Own fit and Own series. Return the tables that need the engine."""
     widths = (13, 13, 6, 10, 9, 3, 13, 13, 11, 10, 10, 3, 13, *[9] * 4)
     note = either(
         book,

@@ -87,7 +87,7 @@ def check_against_the_paper(book: Book) -> None:
 def _beside_ours(
     page: Page, table: str, labels: Sequence[int | str], rows: Sequence[Sequence[float]], text: str
 ) -> Area:
-    """Returns the differences."""
+    """Add a printed table beside ours, and return the differences."""
     page.heading(f"Table {table}")
     body = page.table(
         ["", *PAPER_GRADES], [[label, *row] for label, row in zip(labels, rows, strict=True)], [TEXT, _FIVE]

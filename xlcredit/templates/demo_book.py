@@ -220,7 +220,10 @@ def _export(product: Any, month: _Month, later: tuple[_Month, ...], now: int) ->
 def _with_write_offs(
     export: dict[str, Any], product: Any, before: _Month, written_off: Bools
 ) -> dict[str, Any]:
-    """An export keeps a loan for the month in which it is written off, with that status."""
+    """Return the export with the loans that were written off.
+
+    An export keeps a loan for the month in which it is written off, with that status.
+    """
     gone = (
         pa.table(_export(product, before, (before,), 0))
         .filter(written_off)

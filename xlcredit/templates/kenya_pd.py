@@ -166,7 +166,7 @@ def _applicant(page: Page, table_1: Area, by_term: Area, by_age: Area) -> None:
 
 
 def _log_odds(page: Page, table_1: Area) -> None:
-    """The same probability by Excel's own arithmetic on Table 1, which stays live in a copy that has no add-in."""
+    """Add the same probability by Excel's own arithmetic on Table 1. It stays live in a copy that has no add-in."""
     page.heading("How the figure arises")
 
     def coefficient(term: str) -> Content:
@@ -293,7 +293,7 @@ def _examples(page: Page, name: str, rows: Sequence[Sequence[Content]]) -> Area:
 
 
 def _refit(book: Book) -> tuple[str, Area]:
-    """Returns the arguments of the fit, and its table."""
+    """Add the sheets Refit and Past loans. Return the arguments of the fit, and its table."""
     note = "A logit model fitted to the Past loans sheet. "
     note += either(book, "Text columns become categories.", IS_PASTED)
     page = book.page(
@@ -352,7 +352,7 @@ def _refit(book: Book) -> tuple[str, Area]:
 
 
 def _working(book: Book, fit: str) -> tuple[Area, Area, Area]:
-    """Returns the curves by term and by age, and the statistics of the refit."""
+    """Add the sheet Working. Return the curves by term and by age, and the statistics of the refit."""
     page = book.page(
         "Working",
         "Working",

@@ -164,7 +164,7 @@ def _as_printed(accounts: Area, records: Area, delinquencies: Area, band: str) -
 
 
 def _section(page: Page, number: int, *working: Fact) -> None:
-    """A section's steps in Excel's own arithmetic. The last gives the share that SCORE_KE gives above."""
+    """Add a section's steps in Excel's own arithmetic. The last gives the share that SCORE_KE gives above."""
     *steps, last = working
     text = str(last.content)
     share = formula(either(page.book, f"IF(ISERROR(Overall),Overall,{text})", guarded(_FAULT, text)))
@@ -177,7 +177,7 @@ def _heading(page: Page, number: int) -> None:
 
 
 def _payment_history(page: Page) -> tuple[Area, Area, Area, str]:
-    """Returns the accounts, the records, the delinquencies, and the cell of the band q."""
+    """Add section 1. Return the accounts, the records, the delinquencies, and the cell of the band q."""
     _heading(page, 1)
     page.text(
         "Other accounts feed all four sections. For a longer list, copy a row and insert it above the last.",
@@ -262,7 +262,7 @@ def _list(
     room: int,
     *working: tuple[Field, str],
 ) -> Area:
-    """A table to fill in, with the paper's working for each filled row beside it."""
+    """Add a table to fill in, with the paper's working for each filled row beside it."""
     formulas = [
         formula(f'IF(COUNT(B{{r}}:{"BCD"[len(fields) - 2]}{{r}})=0,"",{text})') for _, text in working
     ]

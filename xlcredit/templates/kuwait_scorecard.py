@@ -142,7 +142,7 @@ def lay_out(book: Book, summary: str) -> None:
 
 
 def _application(page: Page, bands: str) -> None:
-    """`bands` is the applicant's row of band numbers in the standalone edition."""
+    """Lay out the application form. `bands` is the applicant's row of band numbers in the standalone edition."""
     book = page.book
     row = form(page, "Applicant", [*_APPLICANT, _PENSIONER], (3, 0))
     row = form(page, "New loan", _LOAN, (row + 1, 0))

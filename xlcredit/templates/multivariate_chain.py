@@ -213,7 +213,7 @@ def _matrices(book: Book) -> None:
 
 
 def _weights(book: Book) -> dict[int, Area]:
-    """Returns the forecasts of each asset."""
+    """Add the sheet of the weights, and return the forecasts of each asset."""
     note = (
         "Each matrix forecasts the long-run shares. The weights make the blend's largest gap from them least."
     )
@@ -265,7 +265,10 @@ def _weights(book: Book) -> dict[int, Area]:
 
 
 def _blend(page: Page, asset: int, shares: Rows, gap_name: str) -> Area:
-    """`shares` has a row for each grade and a column for each source. Returns them; their weights are just below."""
+    """Add the forecasts with their blend, and return them.
+
+    Their weights are just below. `shares` has a row for each grade and a column for each source.
+    """
     sources = _SOURCES[asset]
     forecasts = Area(page.name, page.row + 1, 1, len(_GRADES), len(sources))
     blend, target, gap = (forecasts.column(len(sources) + at) for at in range(3))
@@ -333,7 +336,11 @@ def _loss(book: Book) -> None:
 
 
 def _risk(page: Page, outcomes: str, table: str, prefix: str, fault: str) -> None:
-    """`outcomes` are the losses and probabilities for our functions; `table` begins the names of the same in cells."""
+    """Add the expected loss, the value at risk and the expected shortfall.
+
+    `outcomes` are the losses and probabilities for our functions. `table` begins the names of the same figures in
+    cells.
+    """
 
     def result(label: str, text: str) -> Fact:
         name = (prefix + label.replace(" ", "_")).capitalize()

@@ -84,7 +84,10 @@ def fill_return(report: Path, blank: Path, cells: Path, output: Path) -> tuple[i
 
 
 def _parts(text: str, known: Mapping[str, Any]) -> list[str]:
-    """A row may add figures up with +, unless the whole text is the name of one."""
+    """Return the names of the figures in one row.
+
+    A row may add figures up with +, unless the whole text is the name of one.
+    """
     return [text] if key(text) in known else text.split("+")
 
 

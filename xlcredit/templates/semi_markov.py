@@ -130,7 +130,7 @@ def _migration(page: Page) -> None:
 
 
 def _reliability(page: Page) -> Area:
-    """Returns a cell that reads the matrix and nothing else."""
+    """Add the sheet Reliability. Return a cell that reads the matrix and nothing else."""
     blocks, book, labels = [], page.book, ("{down}", "{across}")
     for heading, text in (
         ("Table VI: the probability of never having defaulted", figures.reliability(book, *labels)),

@@ -141,7 +141,7 @@ class Regime(Summarised):
 
 
 def regime_text(name: str) -> str:
-    """The TOML of a built-in regime."""
+    """Return the TOML of a built-in regime."""
     return (files(__package__) / f"{choose(name, REGIMES, 'regime')}.toml").read_text(encoding="utf-8")
 
 

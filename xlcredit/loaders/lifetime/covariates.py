@@ -138,7 +138,10 @@ def _term_columns(table: Table, mapped: dict[str, str]) -> dict[str, Column]:
 def _read(
     table: Table, spec: HistorySpec, names: list[str], terms: list[Column]
 ) -> tuple[ReadHistory, HistoryGrid]:
-    """The other columns of a wide history are set aside first, or they would be taken for its dates."""
+    """Read the history, and place the table's rows in it.
+
+    The other columns of a wide history are set aside first, or they would be taken for its dates.
+    """
     own = replace(table, problems=[], notes=[])
     if not spec.wide_columns and "date" not in spec.columns and table.find(*DATE) is None:
         parts = [part for name in names for part in ratio_parts(table, name)]

@@ -86,7 +86,10 @@ class HistoryGrid:
         return int(np.searchsorted(self.slots, times.slots[0], "right")) - 1
 
     def placed(self, values: Floats) -> Floats:
-        """`values` has one for each row, or for each row of each column of a wide series."""
+        """Return the values as `[date, loan]`.
+
+        There is one for each row, or for each row of each column of a wide series.
+        """
         place = self._cell if len(values) > len(self.table) else self._cell % len(self.table)
         return np.where(self._cell < 0, np.nan, values[place])
 

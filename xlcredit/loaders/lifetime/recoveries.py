@@ -73,7 +73,7 @@ class FittedDefaults:
 
 
 def read_workouts(defaults: Table, flows: Table, terms: WorkoutTerms) -> Workouts:
-    """`defaults` has a row for each default, and `flows` a row for each payment."""
+    """Return the LGD of each default. `defaults` has a row for each default, and `flows` a row for each payment."""
     import pyarrow.compute as pc
 
     if not len(defaults):
@@ -199,7 +199,10 @@ def lgd_fit(
 
 
 def _lgds(table: Table, column: Column) -> Floats:
-    """A real LGD can be above 100%, so 1.08 is not taken for a percentage. One far outside is a slip."""
+    """Read a column of LGDs.
+
+    A real LGD can be above 100%, so 1.08 is not taken for a percentage. One far outside is a mistake.
+    """
     numbers = table.try_numbers(column, NUMBER)
     table.record(
         column, {row: fault for row, fault in numbers.faults.items() if not means_blank(column.cell(row))}

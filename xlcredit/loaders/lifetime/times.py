@@ -29,7 +29,7 @@ class Times:
 
 
 def read_times(table: Table, column: Column, *, required: bool = False) -> Times:
-    """Faults join the table's problems."""
+    """Read a column of dates or period numbers. Faults join the table's problems."""
     codes, cells = column.distinct()
     cells = [None if means_blank(cell) else cell for cell in cells]
     # A loan may have begun before period 0.

@@ -138,7 +138,9 @@ def _design(effect: Effect, values: Values) -> tuple[Ints, Floats, Floats]:
 
 
 def _chosen(sample: _GradeMoves, data: CovariateHistory, longest_time: int) -> list[Effect]:
-    """Bins must pay by the BIC. The time in grade and the previous grade must pay by the AIC.
+    """Return the form of each variable.
+
+    Bins must improve the BIC. The time in grade and the previous grade must improve the AIC.
 
     The time is capped at `longest_time`, half of the history. A longer time is seen only at the last dates, so its
     effect could not be told from theirs.

@@ -102,7 +102,10 @@ class MigrationFit(Summarised):
 def study_migration(
     whole: CovariateHistory, held_out: Bools, horizon: int | None = None, split: int | None = None
 ) -> MigrationFit:
-    """`horizon` is the back-tests' number of periods. `split` is the position of the early fit's last date."""
+    """Screen the columns, fit the model, and test it.
+
+    `horizon` is the back-tests' number of periods. `split` is the position of the early fit's last date.
+    """
     data, left_out = screened(whole)
     check_support(data)
     moves, periods = data.moves, len(data.dates) - 1

@@ -274,7 +274,10 @@ def _binnings(
 
 
 def _characteristic(binning: Binning, points: Floats, values: Values, worst: bool) -> Characteristic:
-    """A bin that holds no loan has no evidence, so it gets the fewest points and never the neutral ones."""
+    """Return one variable of the scorecard.
+
+    A bin with no loans gives no evidence, so it gets the fewest points and never the neutral ones.
+    """
     empty = binning.loans == 0
     riskiest = int(np.where(empty, np.inf, points).argmin())
     by_bin = np.append(np.where(empty, points[riskiest], points), points[riskiest] if worst else np.nan)

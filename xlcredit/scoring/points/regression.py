@@ -151,7 +151,10 @@ def _newton(
     estimates: Floats,
     settled: float,
 ) -> Floats:
-    """Each step is a least-squares problem with signs, which is solved exactly. `sample` gives the curvature."""
+    """Return the estimates, by Newton's method.
+
+    Each step is a least-squares problem with signs, which is solved exactly. `sample` gives the curvature.
+    """
     from scipy.optimize import nnls
 
     def slope_at(guess: Floats) -> Floats:

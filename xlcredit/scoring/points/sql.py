@@ -86,7 +86,10 @@ def _points(variable: Characteristic, blank_words: Collection[str]) -> str:
 
 
 def _spellings(level: str) -> list[str]:
-    """Some databases lower only the letters A to Z, and some write the code 3 as 3.0, or TRUE as 1."""
+    """Return the ways in which a database may hold a level.
+
+    Some change only the letters A to Z to lower case, and some write the code 3 as 3.0, or TRUE as 1.
+    """
     bare = level.replace(" ", "").replace("_", "")
     spellings = [
         bare.lower(),

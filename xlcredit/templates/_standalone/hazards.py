@@ -108,7 +108,10 @@ def working(book: Book) -> None:
 
 
 def _grades_in_order(page: Page) -> dict[str, Area]:
-    """As in the engine, the grades that are left come first. The extra last row shows that there are too many."""
+    """List the grades.
+
+    As in the engine, those that loans move from come first. The extra last row shows that there are too many.
+    """
 
     def first_new(column: str) -> str:
         unseen = f'ISNA(MATCH({column}&"",[grade^],0))*(Hazard_rows-ROW({column})+ROW(INDEX(Hazards,1,1)))'
@@ -126,7 +129,7 @@ def _grades_in_order(page: Page) -> dict[str, Area]:
 
 
 def _states(book: Book, grades: dict[str, Area], last: Area, arrived: dict[str, Area]) -> dict[str, Area]:
-    """A block of ages for each grade, and a last block for the loan on the sheet Fit, from its own age."""
+    """Add a block of ages for each grade, and a last block for the loan on the sheet Fit, from its own age."""
     page = working_page(book, "Hazard steps", "Steps by grade and age", (8, 12))
     page.gap()
     page.text("The last block is the loan on the sheet Fit. Only the first columns are set to print.", "note")

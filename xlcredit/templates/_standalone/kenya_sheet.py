@@ -60,7 +60,7 @@ def rating(overall: str, column: int) -> str:
 
 
 def scale_checks(steps: Area) -> list[tuple[str, str]]:
-    """`steps` has the columns grade, at least and score."""
+    """Return the checks of the rating scale. `steps` has the columns grade, at least and score."""
     edges, scores = steps.column(1).here, steps.column(2).here
     return [
         (whole_rows(steps), "Each step needs a grade, a percentage and a score."),

@@ -16,7 +16,10 @@ def ordinal_probability(thresholds: Sequence[str], score: str, grade: int) -> st
 
 
 def value_at_risk(table: str, confidence: str) -> str:
-    """As in the engine, the probabilities are rescaled to add up to 1, and 0.9 + 0.05 reaches 0.95."""
+    """Return the formula for the value at risk.
+
+    As in the engine, the probabilities are rescaled to add up to 1, and 0.9 + 0.05 reaches 0.95.
+    """
     worse = f"1-{table}_cumulative/SUM({table}_chances)"
     return f"INDEX({table}_rising,1+SUMPRODUCT(--({worse}>(1-{confidence})*(1+1E-9))))"
 

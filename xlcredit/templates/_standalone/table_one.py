@@ -107,7 +107,10 @@ def _block(table: str, index: str) -> str:
 
 
 def _powers(book: Book, moves: Area) -> None:
-    """Any power up to the horizon is the product of three of these: its hundreds, its tens and its units."""
+    """Add the sheet of the matrix's powers.
+
+    Any power up to the horizon is the product of three of these: its hundreds, its tens and its units.
+    """
     page = working_page(book, "Powers", "Powers of Table I", (10, 10, *[11] * _SIZE))
     page.landscape = False
     factor = moves
@@ -152,7 +155,10 @@ def _matrix_at(page: Page, name: str, heading: str, years: str, source: str) -> 
 
 
 def _needs(page: Page, moves: Area, grades: dict[str, Area]) -> None:
-    """The tables have a row for each grade, and figures for one unit of exposure."""
+    """Add the working for the capital that each grade needs.
+
+    The tables have a row for each grade, and figures for one unit of exposure.
+    """
     numbers = {"n": Step("Number", range(1, _SIZE + 1), COUNT), "grade": Step("Grade", GRADES, TEXT)}
     page.heading("Capital rate by grade, today")
     pd = Step("One-year PD", "INDEX(Defaulted,2,[n])", percent(3))

@@ -16,7 +16,7 @@ ARCHIVE_FILES = 2_000
 SHEET_CELLS = 40_000_000
 
 
-def check_limit(size: float, limit: int, what: str, cure: str = "") -> None:
+def check_limit(size: float, limit: int, what: str, advice: str = "") -> None:
     """Refuse `size` if it is past `limit`. `what` is a plural noun, such as "grades"."""
     if size > limit:
-        raise RangeError(f"{size:,.0f} {what} is past the limit of {limit:,}. {cure}".strip())
+        raise RangeError(f"{size:,.0f} {what} is past the limit of {limit:,}. {advice}".strip())

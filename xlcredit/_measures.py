@@ -31,4 +31,5 @@ SIGNED_MONTHS = Measure(-1_200, 1_200, "months")
 HORIZON_MONTHS = Measure(0.01, 1_200, "months")
 YEARS = Measure(0, 100, "years")
 
+DAYS_A_YEAR = 365.25
 THREE_DECIMALS = frozenset({"KWD", "BHD", "OMR", "JOD"})

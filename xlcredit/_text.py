@@ -86,8 +86,8 @@ def unknown(word: str, choices: Iterable[str], what: str) -> str:
     near = get_close_matches(wanted, keys, 1, 0.75) if len(options) > 12 else []
     within = [option for known, option in keys.items() if len(options) > 12 and wanted and wanted in known]
     guesses = [keys[match] for match in near] or within
-    cure = f"Did you mean {' or '.join(guesses[:3])}?" if guesses else f"Use one of: {listed(options)}."
-    return f"{quoted(word)} is not a known {what}. {cure}"
+    advice = f"Did you mean {' or '.join(guesses[:3])}?" if guesses else f"Use one of: {listed(options)}."
+    return f"{quoted(word)} is not a known {what}. {advice}"
 
 
 def choose(word: str, choices: Iterable[str], what: str) -> str:

@@ -175,9 +175,9 @@ def rules_named(word: str) -> str:
     return names.get(bare_key(str(word))) or choose(str(word), RULES, "set of rules")
 
 
-def conditional_pd(pd: Floats, correlation: Floats, confidence: float = CONFIDENCE) -> Floats:
-    """Return the default rate when the economy is worse than in all but 1 - `confidence` of years."""
-    shifted: Floats = ndtr((ndtri(pd) + np.sqrt(correlation) * ndtri(confidence)) / np.sqrt(1 - correlation))
+def conditional_pd(pd: Floats, correlation: Floats) -> Floats:
+    """Return the default rate in the worst year in a thousand, which is Basel's `CONFIDENCE`."""
+    shifted: Floats = ndtr((ndtri(pd) + np.sqrt(correlation) * ndtri(CONFIDENCE)) / np.sqrt(1 - correlation))
     return shifted
 
 

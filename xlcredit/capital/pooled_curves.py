@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlcredit._arrays import Floats, Ints, share
+from xlcredit.capital.arrears import MONTHS_TO_DEFAULT
 from xlcredit.capital.curves import Curves, numbered
 from xlcredit.capital.economy import Economy, Scenario, path_of
 from xlcredit.capital.loss_rates import Hazards, Paths, model_hazards
@@ -12,8 +13,6 @@ from xlcredit.capital.repayment import Terms
 from xlcredit.migration.covariates.model import CovariateModel
 from xlcredit.migration.covariates.states import LoanStates
 from xlcredit.migration.economy import known_part
-
-_MONTHS_TO_DEFAULT = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +85,7 @@ class PooledModel:
         """
         assert self.when_made
         months = self.model.period_months
-        ends = months_on_book + terms.months + _MONTHS_TO_DEFAULT * (arrears & terms.matures)
+        ends = months_on_book + terms.months + MONTHS_TO_DEFAULT * (arrears & terms.matures)
         exits = self.model.exits(self.when_made, self.usual_economy(int(ends.max()) // months + 1))
         defaulted, repaid = map(_cumulative, exits)
 

@@ -55,8 +55,8 @@ def check_options(flags: Mapping[str, str], kind: str) -> None:
     for name, flag in flags.items():
         kinds = [other for other, names in _TAKEN.items() if name in f"{_SHARED} {names}".split()]
         if kind not in kinds if kind in KINDS else name in _OWN.split():
-            cure = f"Leave it out, or give --kind {' or '.join(kinds)}." if kinds else "Leave it out."
-            raise InputError(f"{flag} does not apply to --kind {kind}. {cure}")
+            advice = f"Leave it out, or give --kind {' or '.join(kinds)}." if kinds else "Leave it out."
+            raise InputError(f"{flag} does not apply to --kind {kind}. {advice}")
 
 
 def fit_lifetime(kind: str, given: Mapping[str, Any], flags: str) -> None:

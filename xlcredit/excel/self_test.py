@@ -17,7 +17,7 @@ _LONG_COLUMN_ROWS = 70_000
 
 
 @dataclass(frozen=True)
-class _Check:
+class _Case:
     name: str
     expression: str
     expected: float | str
@@ -54,7 +54,7 @@ def build_self_test() -> bytes:
     return to_bytes(book)
 
 
-def _row(check: _Check) -> list[Content]:
+def _row(check: _Case) -> list[Content]:
     is_text = isinstance(check.expected, str)
     agrees = "EXACT(D{r},C{r})" if is_text else "AND(ISNUMBER(D{r}),ABS(D{r}-C{r})<=E{r})"
     why = f'IF(ISERROR(D{{r}}),IFERROR(XLCREDIT_WHY(D{{r}}),"{_NOT_LOADED}"),"The answer differs.")'
@@ -70,7 +70,7 @@ def _row(check: _Check) -> list[Content]:
     ]
 
 
-def _example(function: Function, inputs: Page) -> _Check:
+def _example(function: Function, inputs: Page) -> _Case:
     example = function.example
     inputs.heading(function.name)
     references = [
@@ -80,7 +80,7 @@ def _example(function: Function, inputs: Page) -> _Check:
     call = f"{function.name}({','.join(references)})"
     if isinstance(function.call(*example.arguments), list):
         call = f"INDEX({call},{example.at[0] + 1},{example.at[1] + 1})"
-    return _Check(function.name, call, example.expected, example.source, example.tolerance)
+    return _Case(function.name, call, example.expected, example.source, example.tolerance)
 
 
 def _argument(inputs: Page, name: str, value: object) -> Area:
@@ -93,13 +93,13 @@ def _argument(inputs: Page, name: str, value: object) -> Area:
     return area
 
 
-def _long_result_check(book: Book) -> _Check:
+def _long_result_check(book: Book) -> _Case:
     """Some versions of Excel are said to cut a VBA function's result at 65,536 rows."""
     page = book.page("Long column", hidden=True)
     exposures = Area(page.name, 0, 0, _LONG_COLUMN_ROWS)
     page.put(0, 0, 1)
     page.put(_LONG_COLUMN_ROWS - 1, 0, 1250)
-    return _Check(
+    return _Case(
         f"A result of {_LONG_COLUMN_ROWS:,} rows",
         f"INDEX(BASEL_CAPITAL(0.01,0.45,{exposures}),{_LONG_COLUMN_ROWS},1)",
         45.77,
@@ -108,7 +108,7 @@ def _long_result_check(book: Book) -> _Check:
     )
 
 
-def _error_checks(inputs: Page) -> list[_Check]:
+def _error_checks(inputs: Page) -> list[_Case]:
     """What only a real Excel can confirm of the VBA."""
     inputs.heading("Errors, on purpose")
     pds = _argument(inputs, "pd", [0.01, 2.5])
@@ -116,21 +116,21 @@ def _error_checks(inputs: Page) -> list[_Check]:
     error = inputs.facts([Fact("capital", Formula(f"=IF(NOW()>0,{impossible})", spills=True))])
     source = "A PD of 2.5 is out of range, which is #NUM!"
     return [
-        _Check("An error is a real error", f"ERROR.TYPE({impossible})", _NUM_ERROR_TYPE, source),
-        _Check(
+        _Case("An error is a real error", f"ERROR.TYPE({impossible})", _NUM_ERROR_TYPE, source),
+        _Case(
             "An error in a column",
             f"ERROR.TYPE(INDEX(BASEL_CAPITAL({pds},0.45,100),2,1))",
             _NUM_ERROR_TYPE,
             source,
         ),
-        _Check(
+        _Case(
             "An error passed in",
             # Without the first call, this could pass where the function is unknown.
             f"IF(BASEL_CAPITAL({pds.cell(0)},0.45,100)>0,ERROR.TYPE(BASEL_CAPITAL(NA(),0.45,100)))",
             _NA_ERROR_TYPE,
             "#N/A stays #N/A",
         ),
-        _Check(
+        _Case(
             "XLCREDIT_WHY",
             f'IF(ISNUMBER(FIND("2.5",XLCREDIT_WHY({error}))),1,0)',
             1,

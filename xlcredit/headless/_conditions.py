@@ -115,7 +115,7 @@ class _Criterion:
         return lambda cell: (type(cell) is type(value) and cell == value) == (sign == "=")
 
 
-class _Cells:
+class _IndexedRange:
     """A range, with the positions of each different value."""
 
     def __init__(self, rows: Grid, epoch: float) -> None:
@@ -158,7 +158,10 @@ def conditional(name: str, epoch: float, size: Value, added: Value, *pairs: Valu
         amounts = [row[:width] for row in amounts[:height]]
     if any((len(rows), len(rows[0])) != (height, width) for rows in (*grids, *[amounts] * (not counts))):
         return CellError(WRONG_KIND)
-    ranges, figures = [_Cells(rows, epoch) for rows in grids], [cell for row in amounts for cell in row]
+    ranges, figures = (
+        [_IndexedRange(rows, epoch) for rows in grids],
+        [cell for row in amounts for cell in row],
+    )
     unseen = float(size) - height * width  # type: ignore[arg-type]
 
     @lru_cache(maxsize=None, typed=True)

@@ -133,10 +133,10 @@ def _open_points(found: Inspection) -> Iterator[str]:
             yield from _comment(line)
     if found.rivals:
         yield f"# sheets = {_toml(found.rivals)}"
-    cures = {doubt.message: doubt.cure for each in found.tables for doubt in each.table.doubts}
+    fixes = {doubt.message: doubt.fix for each in found.tables for doubt in each.table.doubts}
     for warning in found.warnings:
         yield from ("", *_comment(f"TO SETTLE. {warning}"))
-        yield from (f"# {cure}" for message, cure in cures.items() if cure and warning.endswith(message))
+        yield from (f"# {fix}" for message, fix in fixes.items() if fix and warning.endswith(message))
 
 
 def _comment(text: str) -> list[str]:

@@ -62,7 +62,7 @@ def read_applicants(table: Table) -> dict[str, Floats]:
 
 
 def scorecard_rows(scorecard: Scorecard) -> Grid:
-    """The table that `read_scorecard` reads, header first."""
+    """The table that `read_bands` reads, header first."""
     rows: Grid = [list(BAND_COLUMNS)]
     for category in scorecard.categories:
         tests: Grid = [[band.measure, band.test, band.limit, band.weight] for band in category.bands]
@@ -71,7 +71,7 @@ def scorecard_rows(scorecard: Scorecard) -> Grid:
     return rows
 
 
-def read_scorecard(table: Table) -> Scorecard:
+def read_bands(table: Table) -> Scorecard:
     """A row for each band. A category states its points once, and its last row's test is "otherwise"."""
     category, points, measure, test, limit, weight = map(table.column, BAND_COLUMNS)
     names = table.words(category, required=True)

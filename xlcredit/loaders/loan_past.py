@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlcredit._arrays import Floats, Ints
+from xlcredit._measures import DAYS_A_YEAR
 from xlcredit._text import counted, unknown
 from xlcredit.capital.provisions import grade_spans
 from xlcredit.errors import MISSING, OUT_OF_RANGE, MissingError
@@ -22,7 +23,7 @@ from xlcredit.portfolio.placement import positions_among
 from xlcredit.scoring.columns import Categories
 from xlcredit.tables.table import Table
 
-_DAYS_PER_CALENDAR_MONTH = 365.25 / 12
+_DAYS_PER_CALENDAR_MONTH = DAYS_A_YEAR / 12
 
 
 def past_of(book: LoanBook, history: ReadHistory, found: Ints) -> Past:

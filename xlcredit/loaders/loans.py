@@ -198,9 +198,9 @@ def _fields(reading: Reading) -> tuple[dict[str, Any], dict[str, Numbers]]:
         else:
             columns[name] = read_field(table, column, kind)
         if name in KNOWN_WORDS:
-            cure = f"To leave the column unread, add --map {name}=none."
+            advice = f"To leave the column unread, add --map {name}=none."
             table.problems[known:] = [
-                replace(p, message=f"{p.message} {cure}") for p in table.problems[known:]
+                replace(p, message=f"{p.message} {advice}") for p in table.problems[known:]
             ]
         if len(table.problems) > known and is_optional(reading, name):
             _forgive(reading, name, known)
@@ -239,10 +239,10 @@ def _numbers(reading: Reading, name: str, measure: Measure) -> Numbers:
         if reading.settings.blank_days_are_zero:
             table.notes.append(f"{quoted(column.name)}: blanks are read as 0, as the settings say.")
             return replace(numbers, values=np.where(numbers.blank, 0, numbers.values))
-        cure = (
+        advice = (
             "the cell is blank. Fill it in or, if blank means not past due, set blank_days_are_zero = true."
         )
-        table.complain(np.flatnonzero(numbers.blank), column, cure, MISSING)
+        table.complain(np.flatnonzero(numbers.blank), column, advice, MISSING)
     return numbers
 
 

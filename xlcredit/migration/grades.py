@@ -59,8 +59,8 @@ class GradeScale:
         for name in list(merged.values()) or sorted(usual_name(_plain(name)) for name in names):
             if name and not means_no_grade(name):
                 found.setdefault(key(name), name)
-        cure = "Merge grades with a two-column mapping. If the figures are days past due, say unit=days."
-        _limits.check_limit(len(grades or found), _limits.GRADES, "different grades", cure)
+        advice = "Merge grades with a two-column mapping. If the figures are days past due, say unit=days."
+        _limits.check_limit(len(grades or found), _limits.GRADES, "different grades", advice)
         order = grades or (found.values() if merged else best_first(found.values()))
         return cls(checked_grades(order), merged)
 

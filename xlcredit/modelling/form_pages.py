@@ -9,7 +9,8 @@ from itertools import chain
 from math import isfinite, isnan
 
 from xlcredit.loaders.scoring_models import MODEL_SHEET
-from xlcredit.scoring.points.card import REASONS, PointsScorecard
+from xlcredit.scoring.model import REASONS
+from xlcredit.scoring.points.card import PointsScorecard
 from xlcredit.scoring.points.characteristic import Characteristic
 from xlcredit.scoring.points.rules import BLANK, FROM, LEVEL, OTHER, SPECIAL, written
 from xlcredit.scoring.points.scaling import ACCEPT, DECIMALS, DECLINE

@@ -17,14 +17,13 @@ from xlcredit.loaders.scoring_models import is_built_in, load_model
 from xlcredit.scoring.kenya_logit import CAUTION, PUBLISHED_MODELS
 from xlcredit.scoring.kuwait import kuwait_score
 from xlcredit.scoring.kuwait_bands import KUWAIT_SCORECARD
-from xlcredit.scoring.model import YEAR, one_year_pd
+from xlcredit.scoring.model import REASONS, YEAR, one_year_pd
 from xlcredit.scoring.points.card import PointsScorecard
 from xlcredit.tables.files import read_table
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import Table
 
 KUWAIT = "kuwait"
-_REASONS = 3
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def score_file(path: Path, model: str, conventions: Conventions, bands: Path | N
 
 
 def _by_kuwaiti_card(path: Path, conventions: Conventions, bands: Path | None) -> Scores:
-    card = kuwait.read_scorecard(read_table(bands, kuwait.BAND_COLUMNS, sheet="Bands")) if bands else None
+    card = kuwait.read_bands(read_table(bands, kuwait.BAND_COLUMNS, sheet="Bands")) if bands else None
     table = read_table(path, kuwait.APPLICANT_HEADERS, replace(conventions, currency="KWD"), "Applicants")
     figures = kuwait.read_applicants(table)
     sound = _sound(table)
@@ -82,7 +81,7 @@ def _by_kuwaiti_card(path: Path, conventions: Conventions, bands: Path | None) -
     results = {
         "score": found.score,
         **{f"{name} points": points for name, points in zip(found.categories, found.points.T, strict=True)},
-        **{f"reason {rank}": texts for rank, texts in enumerate(found.reasons(_REASONS).T, 1)},
+        **{f"reason {rank}": texts for rank, texts in enumerate(found.reasons(REASONS).T, 1)},
     }
     return Scores(table, sound, results, f"{KUWAIT}, with the bands of {bands.name}" if bands else KUWAIT)
 

@@ -12,14 +12,13 @@ from typing import Any
 import numpy as np
 
 from xlcredit._arrays import Bools, Floats, Ints
-from xlcredit._measures import AMOUNT, COUNT, FRACTION, INTEREST, MONEY, MONTHS, Measure
+from xlcredit._measures import AMOUNT, COUNT, FRACTION, INTEREST, MONEY, MONTHS, SIGNED_MONTHS, Measure
 from xlcredit.capital.repayment import REPAYMENT_SPELLINGS
 from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS, COLLATERAL_SPELLINGS
 from xlcredit.portfolio.kinds import Choice, Kind, Plain
 from xlcredit.scoring.columns import Categories
 
 DAYS_PER_MONTH = 30
-_SIGNED_MONTHS = Measure(-1_200, 1_200, "months")
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ class Loans:
     )
     months_past_due: Floats | None = _field(
         "",
-        _SIGNED_MONTHS,
+        SIGNED_MONTHS,
         f"The months in arrears, for a file with no days past due. A month counts as {DAYS_PER_MONTH} days.",
         "months in arrears, arrears months, months overdue, months late",
     )
@@ -231,7 +230,7 @@ class Loans:
     )
     remaining_months: Floats | None = _field(
         "Remaining months",
-        _SIGNED_MONTHS,
+        SIGNED_MONTHS,
         "The months to maturity. It may be in years or weeks, if the header says so.",
         "remaining term, months remaining, months to maturity, remaining tenor, residual term",
     )

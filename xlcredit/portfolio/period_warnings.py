@@ -7,7 +7,7 @@ from xlcredit.portfolio.assessment import Assessment
 from xlcredit.portfolio.monitoring import borrower_limit, largest_borrowers, pd_test
 
 _FEW_IN_COMMON = 0.5
-_MISCALIBRATED_P = 0.001
+MISCALIBRATED_P = 0.001
 
 
 def period_warnings(assessment: Assessment) -> Iterator[str]:
@@ -38,5 +38,5 @@ def period_warnings(assessment: Assessment) -> Iterator[str]:
             f"Gone while in default, and so counted as repaid: {loans} with {amount:,.0f}. "
             "If they were written off, keep them in the export for a month with that status."
         )
-    if (test := pd_test(book, classified)) and test.p_too_low.min() < _MISCALIBRATED_P:
+    if (test := pd_test(book, classified)) and test.p_too_low.min() < MISCALIBRATED_P:
         yield "Far more loans have defaulted than last period's PDs allowed. See Monitoring."

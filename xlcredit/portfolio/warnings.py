@@ -15,7 +15,7 @@ from xlcredit.portfolio.assessment import Assessment, Outlook
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.history_warnings import history_warnings
 from xlcredit.portfolio.limit_warnings import limit_warnings
-from xlcredit.portfolio.period_warnings import period_warnings
+from xlcredit.portfolio.period_warnings import MISCALIBRATED_P, period_warnings
 
 NO_PD = (
     "There is no PD, so no IRB capital, ECL, forecast or loss distribution. Add a pd column, give a History sheet "
@@ -23,7 +23,6 @@ NO_PD = (
 )
 _MANY_LOANS = 50
 _HIGH_PD = 0.25
-_MISCALIBRATED_P = 0.001
 _OLD_DEFAULT_DAYS = 720
 _NARROW_SCENARIOS = 0.5
 
@@ -108,7 +107,7 @@ def _of_the_pds(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
             f"Half the performing loans have a PD of {np.median(given):.0%} or more. If the column is in percent, "
             "name it in the setting percent_columns."
         )
-    if assessment.back_test and assessment.back_test.calibration.binomial_p.min() < _MISCALIBRATED_P:
+    if assessment.back_test and assessment.back_test.calibration.binomial_p.min() < MISCALIBRATED_P:
         yield "Some groups of loans defaulted far more often than their PDs allow. See Validation."
     terms, followed = classified.contracts.terms, ~np.isnan(risk.matrix_rate)
     if (implied := followed & performing & ~loans.given("pd") & np.isnan(book.assumed("pd"))).any():

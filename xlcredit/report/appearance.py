@@ -74,7 +74,7 @@ def is_illegible(cell: Any) -> bool:
     )
 
 
-class Package:
+class DrawnParts:
     """The parts of a workbook that hold no cells."""
 
     def __init__(self, file: zipfile.ZipFile) -> None:

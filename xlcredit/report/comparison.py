@@ -18,7 +18,7 @@ from xlcredit._text import quoted
 from xlcredit.errors import CellError
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.loans import Loans
-from xlcredit.report.appearance import Change, Package, format_change, is_illegible
+from xlcredit.report.appearance import Change, DrawnParts, format_change, is_illegible
 from xlcredit.report.detail import HEADERS
 from xlcredit.report.layout.context import LOANS
 from xlcredit.report.seal import SHEET, Layout, SealedCell
@@ -67,7 +67,7 @@ def compare(
         formulas = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True)
     expected = _expected(layout, columns, figures, moved)
     with refusing_damage(path), zipfile.ZipFile(path) as file:
-        package = Package(file)
+        package = DrawnParts(file)
         for sheet, cells in expected.items():
             progress(f"Checking the sheet {sheet}")
             if sheet not in grids:

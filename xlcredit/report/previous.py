@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlcredit._arrays import Floats, Ints, share, sums_by
+from xlcredit._measures import DAYS_A_YEAR
 from xlcredit._text import counted, key
 from xlcredit.errors import InputError, MissingError
 from xlcredit.portfolio.allowance import Allowance
@@ -99,7 +100,7 @@ def _require_ids(book: LoanBook, whose: str) -> None:
 def _months(start: str, end: str) -> int:
     if not (start and end):
         return 0
-    return round((dt.date.fromisoformat(end) - dt.date.fromisoformat(start)).days * 12 / 365.25)
+    return round((dt.date.fromisoformat(end) - dt.date.fromisoformat(start)).days * 12 / DAYS_A_YEAR)
 
 
 def _earlier(stored: StoredReport, figures: Mapping[str, Any]) -> Earlier:

@@ -12,6 +12,7 @@ from xlcredit._arrays import Floats, Ints, checked_count, share
 from xlcredit._display import Summarised, frame
 from xlcredit._text import counted
 from xlcredit.scoring.kuwait_bands import KUWAIT_SCORECARD, Category, Scorecard
+from xlcredit.scoring.model import REASONS
 from xlcredit.scoring.sheet_checks import above_zero, lined_up
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ class KuwaitScore(Summarised):
         """The names of the columns of `points`."""
         return [category.name for category in self.scorecard.categories]
 
-    def reasons(self, count: int = 3) -> NDArray[Any]:
+    def reasons(self, count: int = REASONS) -> NDArray[Any]:
         """Return a row of texts for each applicant: the categories that cost most points, worst first.
 
         Args:

@@ -31,6 +31,8 @@ INTERCEPT = "Intercept"
 BLANK = "(blank)"
 YEAR = 12.0
 """In months. It is the time that a PD covers, unless its model says otherwise."""
+REASONS = 3
+"""How many reasons are given for a score, unless the user asks for another number."""
 # Columns of a model's table that say what the data was like.
 UNIT, LOWEST, HIGHEST = "fitted_unit", "fitted_lowest", "fitted_highest"
 UNITS = ("days", "months", "years", "rate", "points")

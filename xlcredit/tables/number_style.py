@@ -64,8 +64,8 @@ class NumberStyle:
             )
         mark = self._mark(text, spelling) if spelling.two_ways else "."
         if not mark:
-            cure = 'Say which mark is the decimal one, with the setting decimal = "." or decimal = ",".'
-            return two_ways(text, spelling, cure)
+            advice = 'Say which mark is the decimal one, with the setting decimal = "." or decimal = ",".'
+            return two_ways(text, spelling, advice)
         return read_spelling(text, spelling, self._measure, mark, self._scale, checked=checked)
 
     def last_digit(self, pattern: Cell) -> tuple[float, float]:

@@ -120,9 +120,9 @@ def read_number(cell: Cell, measure: Measure, decimal: str = ".", scale: float =
     return read_spelling(text, spelling, measure, decimal, scale)
 
 
-def two_ways(text: str, spelling: Spelling, cure: str) -> CellError:
+def two_ways(text: str, spelling: Spelling, advice: str) -> CellError:
     return CellError(
-        WRONG_KIND, f"{quoted(text)} could be {spelling.point:.15g} or {spelling.comma:.15g}. {cure}"
+        WRONG_KIND, f"{quoted(text)} could be {spelling.point:.15g} or {spelling.comma:.15g}. {advice}"
     )
 
 

@@ -40,7 +40,7 @@ class Doubt:
     """Something in a table that may have been misread or left out. It is a warning, or an error if strict."""
 
     message: str
-    cure: str = ""
+    fix: str = ""
     """A line of TOML that may settle it."""
     column: str = ""
     of_total: bool = False
@@ -177,11 +177,11 @@ class Table:
         cells = (cell for column in self.columns for cell in column.sample() if isinstance(cell, str))
         return {spelling.mark for cell in cells if (spelling := spell(cell))} - {""}
 
-    def _settle(self, column: Column, what: str, found: str, cure: str) -> None:
+    def _settle(self, column: Column, what: str, found: str, advice: str) -> None:
         if found and (earlier := self.settled.setdefault((column.name, what), found)) != found:
             raise InputError(
                 f"{self.source}, {quoted(column.name)}: the {what} is {quoted(earlier)} at first, "
-                f"but {quoted(found)} somewhere from row {self.rows[0]} on. {cure}"
+                f"but {quoted(found)} somewhere from row {self.rows[0]} on. {advice}"
             )
 
     def _usual_mark(self, column: Column, measure: Measure) -> UsualMark:

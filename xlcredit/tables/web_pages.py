@@ -23,7 +23,7 @@ def is_web_page(path: Path) -> bool:
 
 def page_grid(path: Path, encoding: str = "") -> Grid:
     """All its tables under each other, with a row for each line of text between them."""
-    page, encoding = _Page(path.name), encoding or encoding_of(path)
+    page, encoding = _TableParser(path.name), encoding or encoding_of(path)
     damaged = InputError(f"{path.name} is a web page that is cut off or has no table. Export it again.")
     try:
         with refusing_bad_text(path, encoding), path.open(encoding=encoding) as file:
@@ -38,7 +38,7 @@ def page_grid(path: Path, encoding: str = "") -> Grid:
     return page.rows
 
 
-class _Page(HTMLParser):
+class _TableParser(HTMLParser):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.rows: Grid = []

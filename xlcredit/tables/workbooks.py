@@ -75,8 +75,10 @@ class Workbook:
             return [row + [None] * (found.width - len(row)) for row in found.rows]
         with refusing_damage(self._path):
             details = self._details(sheet)
-            cure = "Delete the stray cells far from the table, or export it as CSV."
-            _limits.check_limit(details.extent, _limits.SHEET_CELLS, f"cells in {self._source(sheet)}", cure)
+            advice = "Delete the stray cells far from the table, or export it as CSV."
+            _limits.check_limit(
+                details.extent, _limits.SHEET_CELLS, f"cells in {self._source(sheet)}", advice
+            )
             cells = self._book.get_sheet_by_name(sheet)
             rows: Rows = cells.to_python(skip_empty_area=False)
             self._merged[sheet] = cells.merged_cell_ranges or []

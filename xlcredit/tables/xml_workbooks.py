@@ -98,8 +98,8 @@ def _add_row(sheet: XmlSheet, element: Any, styles: dict[str, float], path: Path
         column += 1 + across
     if values:
         sheet.width = max(sheet.width, max(values) + 1)
-        cure = "Delete the stray cells far from the table, or export it as CSV."
-        _limits.check_limit((row + 1) * sheet.width, _limits.SHEET_CELLS, f"cells in {path.name}", cure)
+        advice = "Delete the stray cells far from the table, or export it as CSV."
+        _limits.check_limit((row + 1) * sheet.width, _limits.SHEET_CELLS, f"cells in {path.name}", advice)
         sheet.rows.extend([[]] * (row - len(sheet.rows)))
         sheet.rows.append([values.get(position) for position in range(max(values) + 1)])
 

@@ -4,6 +4,7 @@ from xlcredit.loaders.kuwait import OTHERWISE, scorecard_rows
 from xlcredit.scoring import kuwait_bands
 from xlcredit.scoring.kuwait import PENSION_CAP, SALARY_CAP
 from xlcredit.scoring.kuwait_limits import LENDING_LIMITS
+from xlcredit.scoring.model import REASONS
 from xlcredit.sheets import (
     COUNT,
     GENERAL,
@@ -115,7 +116,6 @@ _POLICY = (
 _ARGUMENTS = ",".join(fact.name for fact in _APPLICANT) + ",Cap,Bands"
 _DETAIL = f"FICO_KW_DETAIL({_ARGUMENTS})"
 _CATEGORIES = len(kuwait_bands.KUWAIT_SCORECARD.categories)
-_REASONS = 3
 _FAULT = "Application_fault"
 
 
@@ -180,7 +180,7 @@ def _application(page: Page, bands: str) -> None:
     points = _points(page, row + 1, bands)
     explain(page, "Score", "Affordability", guards=[_FAULT], standalone=["Bands_fault"])
     page.put(page.row, 0, "Chief reasons for points lost", HEADING, span=0)
-    for rank in range(1, _REASONS + 1):
+    for rank in range(1, REASONS + 1):
         reason = either(book, f'HLOOKUP("Reason {rank}",{_DETAIL},2,FALSE)&""', kuwait.reason(bands, rank))
         page.text(formula(f'IF(ISERROR(Score),"",{reason})'))
     series = [

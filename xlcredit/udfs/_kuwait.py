@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlcredit._measures import INCOME, INTEREST, MONEY, Measure
-from xlcredit.loaders.kuwait import APPLICANT_FIELDS, CAP, read_scorecard, scorecard_rows
+from xlcredit.loaders.kuwait import APPLICANT_FIELDS, CAP, read_bands, scorecard_rows
 from xlcredit.scoring.kuwait import SALARY_CAP, KuwaitScore, kuwait_score
 from xlcredit.scoring.kuwait_bands import KUWAIT_SCORECARD, Scorecard
 from xlcredit.scoring.kuwait_limits import LENDING_LIMITS, kuwait_affordability
+from xlcredit.scoring.model import REASONS
 from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
@@ -16,7 +17,6 @@ from xlcredit.udfs._ranges import OMITTED, Range
 from xlcredit.udfs._typed_table import typed_table, wants_header
 
 _TOPIC = "Scoring"
-_REASONS = 3
 _TERM = Measure(1, 1_200, "months", whole=True)
 _APPLICANT = (1500, 330, 330, 330, 0, 8, 3, 0, 0, 2, 250)
 VERDICTS = np.array(
@@ -122,8 +122,8 @@ def FICO_KW_DETAIL(
     """
     record = (amount_due, amount_paid, days_late, history_years, loan_types, lawsuits, overdue, inquiries)
     loans, scored = _scored((income, instalments, *record, other_obligations), cap, bands)
-    names = [*scored.categories, *(f"Reason {rank + 1}" for rank in range(_REASONS))]
-    reasons = scored.reasons(_REASONS)
+    names = [*scored.categories, *(f"Reason {rank + 1}" for rank in range(REASONS))]
+    reasons = scored.reasons(REASONS)
     reasons[reasons == ""] = None
     return loans.spill(scored.points, reasons, header=names if wants_header(header) else ())
 
@@ -199,4 +199,4 @@ def _scored(applicant: Sequence[Range], cap: Range, bands: Range) -> tuple[LoanA
 
 @remembered
 def _scorecard(bands: Range) -> Scorecard:
-    return read_scorecard(typed_table(bands))
+    return read_bands(typed_table(bands))

@@ -10,7 +10,8 @@ from xlcredit.errors import InputError
 from xlcredit.loaders.outcomes import default_flags
 from xlcredit.loaders.scorecards import fit_to, for_bins, read_scorecard
 from xlcredit.loaders.training import read_past_loans
-from xlcredit.scoring.points.card import REASONS, PointsScorecard
+from xlcredit.scoring.model import REASONS
+from xlcredit.scoring.points.card import PointsScorecard
 from xlcredit.scoring.points.search import woe_bins
 from xlcredit.scoring.points.table import HEADER, rows_of_card
 from xlcredit.scoring.points.woe import strength

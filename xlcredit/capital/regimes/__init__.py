@@ -266,8 +266,8 @@ class _Section:
     def number(self, name: str, most: float, default: float | None = None, *, whole: bool = False) -> float:
         number = self.value(name, float, default)
         if not 0 <= number <= most or (whole and number % 1):
-            cure = f"a whole number up to {most:,.0f}" if whole else f"from 0 to {most:g}; write 20% as 0.2"
-            raise RangeError(f"{self.source}: {self._path(name)} is {quoted(number)}. It must be {cure}.")
+            wanted = f"a whole number up to {most:,.0f}" if whole else f"from 0 to {most:g}; write 20% as 0.2"
+            raise RangeError(f"{self.source}: {self._path(name)} is {quoted(number)}. It must be {wanted}.")
         return float(number)
 
     @property

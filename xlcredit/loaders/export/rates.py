@@ -72,8 +72,8 @@ def _settle_percent(reading: Reading, column: Column, name: str, period: str) ->
         if name in ("lgd", "interest_rate") and name not in reading.guessed:
             raise InputError(f"{table.source}, {doubt}")
         # A book of the best grades may well have no PD above 1%.
-        cure = f"fraction_columns = [{toml_text(column.name)}]"
-        reading.doubt(f"{doubt} It is read as percent for {reading.stake(written > 0)}.", cure, column)
+        fix = f"fraction_columns = [{toml_text(column.name)}]"
+        reading.doubt(f"{doubt} It is read as percent for {reading.stake(written > 0)}.", fix, column)
     if not bare.size or in_percent or name != "interest_rate":
         return
     if np.median(bare) == 1 and period == "year":

@@ -56,9 +56,9 @@ class Reading:
         return stake(self.balance[loans])
 
     def doubt(
-        self, message: str, cure: str = "", column: Column | None = None, *, of_total: bool = False
+        self, message: str, fix: str = "", column: Column | None = None, *, of_total: bool = False
     ) -> None:
-        self.table.doubts.append(Doubt(message, cure, "" if column is None else column.name, of_total))
+        self.table.doubts.append(Doubt(message, fix, "" if column is None else column.name, of_total))
 
 
 def stake(balance: Floats) -> str:

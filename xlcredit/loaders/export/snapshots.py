@@ -43,7 +43,7 @@ class Latest:
 
 
 @dataclass(frozen=True)
-class _Dates:
+class _RowDates:
     codes: Ints
     """Each row's place among `days`, or -1."""
     days: list[dt.date] | list[int]
@@ -94,7 +94,7 @@ def latest_rows(reading: Reading) -> Latest | None:
     return Latest(rows, date, None if ids is None else _history(reading, ids, column))
 
 
-def _read(table: Table, column: Column) -> _Dates | None:
+def _read(table: Table, column: Column) -> _RowDates | None:
     codes, cells = column.distinct()
     values = read_dates(cells, table.conventions.date_order, table.system_1904).values
     dated = sorted({day for day in values if isinstance(day, dt.date)})
@@ -102,10 +102,10 @@ def _read(table: Table, column: Column) -> _Dates | None:
     days = dated or numbered
     places = {day: place for place, day in enumerate(days)}
     found = np.array([places.get(day, -1) for day in values], np.int32)[codes]
-    return _Dates(found, days) if np.count_nonzero(found >= 0) > len(found) / 2 else None
+    return _RowDates(found, days) if np.count_nonzero(found >= 0) > len(found) / 2 else None
 
 
-def _date_columns(reading: Reading) -> list[tuple[Column, _Dates]]:
+def _date_columns(reading: Reading) -> list[tuple[Column, _RowDates]]:
     """The unread columns that could be the date of a snapshot: few dates, and none of an event in a loan's life."""
     found = []
     for column in reading.unread if reading.lacks("reporting_date") else ():
@@ -126,7 +126,7 @@ def _repeating_dates(reading: Reading) -> Column | None:
     return next((column for column, dates in _date_columns(reading) if _is_panel(ids, dates)), None)
 
 
-def _is_panel(ids: Column, dates: _Dates) -> bool:
+def _is_panel(ids: Column, dates: _RowDates) -> bool:
     """Tell whether most rows follow a row of the same loan at the date before. A few repeated ids do not."""
     loans, different = encode(ids.texts())
     if len(different) == len(loans):
@@ -158,12 +158,12 @@ def _doubt_unnamed(reading: Reading) -> None:
                 )
 
 
-def _sums(reading: Reading, dates: _Dates) -> str:
+def _sums(reading: Reading, dates: _RowDates) -> str:
     last = np.nansum(reading.balance[dates.codes == len(dates.days) - 1])
     return f"All rows add up to {money(np.nansum(reading.balance))}, and those of {dates.days[-1]} to {money(last)}."
 
 
-def _refuse_or_doubt(reading: Reading, column: Column, dates: _Dates | None) -> None:
+def _refuse_or_doubt(reading: Reading, column: Column, dates: _RowDates | None) -> None:
     if dates is None:
         cells = column.distinct()[1]
         faults = [
@@ -194,7 +194,7 @@ def _refuse_or_doubt(reading: Reading, column: Column, dates: _Dates | None) -> 
     )
 
 
-def _last(reading: Reading, dates: _Dates) -> int:
+def _last(reading: Reading, dates: _RowDates) -> int:
     """The last date that is not after the month of the setting as_of."""
     if not reading.settings.as_of or len(dates.days) == 1:
         return len(dates.days) - 1
@@ -227,7 +227,7 @@ def _without_repeats(reading: Reading, ids: Column, rows: Ints) -> Ints:
     return np.setdiff1d(rows, again[same], assume_unique=True)
 
 
-def _check_complete(reading: Reading, ids: Column, dates: _Dates, last: int) -> None:
+def _check_complete(reading: Reading, ids: Column, dates: _RowDates, last: int) -> None:
     """An export made in the middle of a month may have only some loans at its last date."""
     loans = encode(ids.texts())[0]
     before = (dates.codes == last - 1) & (reading.balance > 0)

@@ -83,11 +83,11 @@ def read_statuses(reading: Reading, days: Floats | None) -> Bools:
         rows = rows_meaning(words, meaning, settings.statuses) & among
         if rows.any():
             names = [words.labels[code] for code in np.unique(words.codes[rows])]
-            cure = f'statuses.{toml_text(names[0])} = "{ACTIVE}"'
+            fix = f'statuses.{toml_text(names[0])} = "{ACTIVE}"'
             reading.doubt(
                 f"By {quoted(column.name)} ({listed(map(quoted, names), 5)}), some loans {found} At stake: "
-                f'{reading.stake(rows)}. Correct the file, or set {cure} or "{WRITTEN_OFF}".',
-                cure,
+                f'{reading.stake(rows)}. Correct the file, or set {fix} or "{WRITTEN_OFF}".',
+                fix,
                 column,
             )
     return rows_meaning(words, WRITTEN_OFF, settings.statuses)

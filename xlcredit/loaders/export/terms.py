@@ -54,9 +54,9 @@ def _late(reading: Reading, days: Floats, source: str) -> Floats:
     # Card systems write -1 and -2 months for an account that is paid in full or not used.
     deep = days < (-2 * DAYS_PER_MONTH if source == "months_past_due" else 0)
     if not (days > 0).any() and deep.any() and sign != "positive":
-        cure = 'arrears_sign = "negative"'
+        fix = 'arrears_sign = "negative"'
         advice = (
-            f'If they are arrears, set {cure}. If they are paid in advance, set arrears_sign = "positive".'
+            f'If they are arrears, set {fix}. If they are paid in advance, set arrears_sign = "positive".'
         )
         message = (
             f"{quoted(column.name)} shows no loan as past due, but has figures on the other side of zero for "
@@ -64,7 +64,7 @@ def _late(reading: Reading, days: Floats, source: str) -> Floats:
         )
         if sign or (days < -DEFAULT_AFTER_DAYS).any():
             raise InputError(f"{reading.table.source}: {message}")
-        reading.doubt(message, cure, column)
+        reading.doubt(message, fix, column)
     elif not sign and (far := days < -DEFAULT_AFTER_DAYS).sum() > (days > 0).sum():
         reading.doubt(
             f"{quoted(column.name)} is more than {DEFAULT_AFTER_DAYS} days below zero for "

@@ -223,9 +223,9 @@ class _Unread:
     def _write_offs(self) -> Iterator[Doubt]:
         column, settings = self.column, self.reading.settings
         if headers.WRITE_OFF(column):
-            cure = f'add --map status={quoted(column.name)} and name its words, as in statuses.Y = "{WRITTEN_OFF}"'
+            how = f'add --map status={quoted(column.name)} and name its words, as in statuses.Y = "{WRITTEN_OFF}"'
             advice = (
-                f"To take them out of the exposure, {cure}. If it does not matter, list it in ignore_columns."
+                f"To take them out of the exposure, {how}. If it does not matter, list it in ignore_columns."
             )
             yield from self._doubt("write-offs", self._marked, "status", advice)
         elif self.words is not None:
@@ -388,7 +388,7 @@ class _Unread:
         balance = self.reading.mapping["balance"].name
         return self.loans.currency is not None and bool(CONVERTED.search(balance) or currency_in(balance))
 
-    def _second_balance(self, holds: str, cure: str) -> Iterator[Doubt]:
+    def _second_balance(self, holds: str, fix: str) -> Iterator[Doubt]:
         reading, taken = self.reading, self.reading.mapping["balance"]
         values = figures(reading.table, self.column, AMOUNT)
         if values is None or (own := figures(reading.table, taken, AMOUNT)) is None:
@@ -399,8 +399,8 @@ class _Unread:
             yield Doubt(
                 f"The balance is read from {quoted(taken.name)}, which adds up to {money(np.nansum(own))}. The column "
                 f"{quoted(self.column.name)} seems to hold {holds}, and adds up to {money(np.nansum(values))}. Confirm "
-                f"the choice with --map balance={quoted(taken.name)}, or set {cure}.",
-                cure,
+                f"the choice with --map balance={quoted(taken.name)}, or set {fix}.",
+                fix,
                 self.column.name,
                 of_total=True,
             )

@@ -44,13 +44,13 @@ def judge_sheets(
         except InputError:
             found[sheet], stake = "It holds no table.", ""
         if stake:
-            cure = f"sheets = [{', '.join(map(toml_text, [*read, sheet]))}]"
+            fix = f"sheets = [{', '.join(map(toml_text, [*read, sheet]))}]"
             name = f"{'The sheet' if sheet in workbook.visible else 'The hidden sheet'} {quoted(sheet)}"
             message = (
-                f"{name} was not read, but may hold loans. At stake: {stake}. To read it too, set {cure}. If it is no "
+                f"{name} was not read, but may hold loans. At stake: {stake}. To read it too, set {fix}. If it is no "
                 "part of the book, list it in ignore_sheets."
             )
-            parts[0].table.doubts.append(Doubt(message, cure))
+            parts[0].table.doubts.append(Doubt(message, fix))
     return found
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlcredit._arrays import Bools, Floats, Ints
-from xlcredit._measures import Measure
+from xlcredit._measures import SIGNED_MONTHS
 from xlcredit._text import bare_key, key
 from xlcredit.loaders.history.spec import HistoryColumns
 from xlcredit.loaders.loan_words import read_days
@@ -14,7 +14,6 @@ from xlcredit.migration.grades import EARLY_WORDS, REPAID_WORDS
 from xlcredit.scoring.columns import Categories
 from xlcredit.tables.table import Table
 
-_MONTHS = Measure(-1_200, 1_200, "months")
 _MONTHS_TO_1970 = 1970 * 12
 
 
@@ -49,7 +48,9 @@ class FactRows:
             segment = np.array([*codes, -1], np.int32)[words.codes]
         # A term that cannot be read only leaves an early repayment untold, so it is no fault.
         if columns.remaining_months is not None:
-            maturity = np.ceil(table.try_numbers(columns.remaining_months, _MONTHS).values, dtype=np.float32)
+            maturity = np.ceil(
+                table.try_numbers(columns.remaining_months, SIGNED_MONTHS).values, dtype=np.float32
+            )
         elif columns.maturity_date is not None:
             days = read_days(Table(table.source, [], table.rows, table.conventions), columns.maturity_date)
             months = np.nan_to_num(days).astype("M8[D]").astype("M8[M]").astype(np.float32) + _MONTHS_TO_1970

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlcredit._arrays import Floats
-from xlcredit._measures import AMOUNT, INCOME, INTEREST, NUMBER
+from xlcredit._measures import AMOUNT, DAYS_A_YEAR, INCOME, INTEREST, NUMBER
 from xlcredit._text import bare_key, choose, counted, left_out_notes, listed, quoted
 from xlcredit.capital.lgd import LgdFit
 from xlcredit.capital.lgd_fitting import study_lgd
 from xlcredit.capital.workouts import CLOSED, CURED, OPEN, CashFlows, Workouts, settle
 from xlcredit.errors import MISSING, OUT_OF_RANGE, InputError, MissingError
 from xlcredit.loaders.history.spec import FIELDS as HISTORY_FIELDS
-from xlcredit.loaders.lifetime.times import DAYS_A_YEAR, read_times
+from xlcredit.loaders.lifetime.times import read_times
 from xlcredit.loaders.predictors import read_predictors
 from xlcredit.loaders.training import Selection, read_training
 from xlcredit.scoring.columns import Values

@@ -14,8 +14,6 @@ from xlcredit.tables.columns import Column
 from xlcredit.tables.dates import read_dates
 from xlcredit.tables.table import Table
 
-DAYS_A_YEAR = 365.25
-
 
 @dataclass(frozen=True)
 class Times:

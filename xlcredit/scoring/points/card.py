@@ -12,7 +12,7 @@ from xlcredit._arrays import Floats, checked_count
 from xlcredit._display import Summarised, axes, frame, plain
 from xlcredit._text import counted
 from xlcredit.scoring.columns import Data
-from xlcredit.scoring.model import YEAR, contributions_of
+from xlcredit.scoring.model import REASONS, YEAR, contributions_of
 from xlcredit.scoring.points.characteristic import Characteristic
 from xlcredit.scoring.points.rules import written
 from xlcredit.scoring.points.scaling import ACCEPT, DECIMALS, DECLINE, PointScale
@@ -22,8 +22,6 @@ from xlcredit.scoring.points.table import HEADER, read_rows, rows_of_card
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
-
-REASONS = 3
 
 
 @dataclass(frozen=True)

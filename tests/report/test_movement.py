@@ -5,6 +5,7 @@ import random
 import shutil
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -128,6 +129,9 @@ def test_the_summary_shows_last_period_and_the_changed_assumptions(november, tmp
     rows = {row[0]: row[1:3] for row in grid(report, "Summary")}
     assert rows["Exposure"] == [4500, 9300]
     assert "lgd: it was 0.5, and is now 0.6." in rows
+    assert list(rows).index("Read with care") < list(rows).index("By class")
+    shaded = {row[0].value: row[2].fill.fill_type for row in openpyxl.load_workbook(report)["Summary"]}
+    assert shaded["Exposure"] and not shaded["Reconciliation checks"]
 
 
 def test_roll_rates_and_the_test_of_last_periods_pds(november, tmp_path):

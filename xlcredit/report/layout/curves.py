@@ -11,7 +11,7 @@ from xlcredit.report.layout.context import SHADED, Report, Rows, repayment_words
 from xlcredit.sheets import GENERAL, PERCENT, TEXT, LongColumn, Page, percent
 
 SHEET = "Curves"
-_PRINTED_ROWS = 25
+_PRINTED_ROWS = 20
 _FINE = percent(5).engine
 
 

@@ -21,6 +21,8 @@ def lay_out(report: Report) -> None:
         "Compare it with the current form before you file it. xlcredit fill writes the figures into that form.",
         "warning",
     )
+    if not (book.settings.bank and book.date):
+        page.text("To show the SACCO's name and the date here, give the settings bank and as_of.", "note")
     known = "Loan_Restructured" in report.workbook.names
     first = _block(report, page, "Loans", ("Loan_Restructured", 0) if known else ())
     second = _block(

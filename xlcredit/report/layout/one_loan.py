@@ -115,7 +115,7 @@ def _facts(report: Report, page: Page, first: int, working: Working) -> None:
             ),
             its("Exposure at default today", "EAD", report.money),
             its("LGD", "LGD", PERCENT),
-            its("One-year PD", "PD", _FINE),
+            its("One-year PD", "PD", _FINE, "The chances below also allow for the scenarios."),
             its("Months to run", "Months", GENERAL),
             its("Repayment", "Repayment", GENERAL),
             its("Discount rate", "Rate", PERCENT),

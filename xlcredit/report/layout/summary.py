@@ -28,6 +28,10 @@ def lay_out(report: Report) -> None:
 
     page.heading("Headline figures")
     _headlines(report, page)
+    if warnings := summary_warnings(assessment, report.record):
+        page.heading("Read with care")
+        for warning in warnings:
+            page.text(warning, "warning")
     _by_class(report, page)
     accounting.by_currency(report, page)
     page.heading("Capital, with standardised risk weights")
@@ -50,10 +54,6 @@ def lay_out(report: Report) -> None:
             )
         )
     page.chart(*charts, rows=14)
-    if warnings := summary_warnings(assessment, report.record):
-        page.heading("Read with care")
-        for warning in warnings:
-            page.text(warning, "warning")
     if book.opening:
         page.heading("Assumptions that have changed since the previous report")
         for name, was, now in book.opening.changes:
@@ -75,10 +75,10 @@ def _headlines(report: Report, page: Page) -> None:
     for fact in _facts(report):
         row = page.facts([replace(fact, note="") if opening else fact]).top
         if opening:
-            style = replace(fact.style, role="engine" if last.get(fact.name) is not None else "plain")
-            cell = page.put(
-                row, 2, last.get(fact.name), report.money.engine if style.format == "General" else style
-            )
+            was = last.get(fact.name)
+            # An amount that is "not available" in this period may have been available in the last.
+            style = report.money if fact.content == NOT_AVAILABLE else fact.style
+            cell = page.put(row, 2, was, GENERAL if was is None else style.engine)
             page.put(row, 3, fact.note, NOTE, span=0)
             if fact.name == "Allowance":
                 report.workbook.define("Last_Allowance", cell)

@@ -9,13 +9,13 @@ from xlcredit._text import counted
 from xlcredit.cli._app import app, say
 
 
-@app.command("doctor")
+@app.command("doctor", short_help="Find out why the add-in does not work.")
 def doctor(
     wait: Annotated[
         bool, typer.Option("--wait", help="Keep the window open until Enter is pressed.")
     ] = False,
 ) -> None:
-    """Check each link from Excel to the engine, and say how to mend a broken one."""
+    """Check each link from Excel to the engine, and say how to fix a broken one."""
     from xlcredit.excel.doctor import examine
 
     faults = 0
@@ -25,7 +25,7 @@ def doctor(
             say(f"{'':<6}{'':<14}{finding.advice}")
             faults += 1
     say(
-        f"\n{counted(faults, 'fault')}. Mend the first, then run this again."
+        f"\n{counted(faults, 'fault')}. Fix the first, then run this again."
         if faults
         else "\nNo fault found."
     )

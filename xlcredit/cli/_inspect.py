@@ -10,7 +10,7 @@ from xlcredit.cli._app import app, assignments, progress_bar, say
 from xlcredit.errors import OutputError
 
 
-@app.command("inspect")
+@app.command("inspect", short_help="Show how an export would be read, before you report on it.")
 def inspect(
     loans: Annotated[list[Path], typer.Argument(help="The export, as you would give it to xlcredit report.")],
     history: Annotated[

@@ -3,9 +3,10 @@
 import datetime as dt
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from xlcredit._files import check_output, write_whole
 from xlcredit._text import choose, counted, listed, quoted
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from xlcredit.modelling.scorecard_study import ScorecardStudy
     from xlcredit.tables.reading import Conventions
 
-_FILE, _COLUMNS = "What the file leaves open", "Columns and rows"
+_FILE, _COLUMNS = "How to read the file", "Columns and rows"
 _METHOD, _SCORECARD, _TESTS = "Logit", "Scorecard", "Validation"
 _KINDS = ("logit", "scorecard")
 _LOGIT_ONLY = ("reference", "firth", "backward", "blanks")
@@ -34,7 +35,9 @@ _SCORECARD_ONLY = (
     "refine",
 )
 Decimal = Annotated[str, typer.Option(metavar="MARK", help="The decimal mark: . or ,", rich_help_panel=_FILE)]
-Encoding = Annotated[str, typer.Option(metavar="NAME", help="Such as windows-1256.", rich_help_panel=_FILE)]
+Encoding = Annotated[
+    str, typer.Option(metavar="NAME", help="A code page, such as windows-1256.", rich_help_panel=_FILE)
+]
 Sheet = Annotated[str, typer.Option(metavar="NAME", help="The sheet with the table.", rich_help_panel=_FILE)]
 Many = list[str] | None
 
@@ -55,7 +58,21 @@ def _test(flag: str, text: str, metavar: str) -> object:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=_TESTS)
 
 
-@app.command("fit")
+class _FitCommand(TyperCommand):
+    """Lists the many options under their headings, which Typer's plain help ignores."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for option in self.get_params(ctx):
+            if record := option.get_help_record(ctx):
+                heading = getattr(option, "rich_help_panel", None) or f"{option.param_type_name.title()}s"
+                sections.setdefault(heading, []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+@app.command("fit", cls=_FitCommand, short_help="Fit and test a scorecard or another model.")
 def fit(
     context: typer.Context,
     data: Annotated[Path, typer.Argument(metavar="DATA", help="Past loans: CSV, Excel or Parquet.")],
@@ -96,7 +113,7 @@ def fit(
     ] = False,
     firth: Annotated[bool, _method("--firth", "Firth's method: finite estimates under separation.")] = False,
     backward: Annotated[
-        float | None, _method("--backward", "Eliminate at this level, such as 0.05.", "P")
+        float | None, _method("--backward", "Drop predictors with a p-value above P, such as 0.05.", "P")
     ] = None,
     blanks: Annotated[
         str, _method("--blanks", "term (blanks get a coefficient) or drop.", "POLICY")
@@ -106,7 +123,7 @@ def fit(
     ] = None,
     base_score: Annotated[float | None, _card("--base-score", "The points at the base odds (600).")] = None,
     base_odds: Annotated[
-        float | None, _card("--base-odds", "Good loans for each bad one there (50).")
+        float | None, _card("--base-odds", "Good loans for each bad one at the base score (50).")
     ] = None,
     pdo: Annotated[float | None, _card("--pdo", "The points to double the odds (20).")] = None,
     long_run_rate: Annotated[
@@ -126,20 +143,20 @@ def fit(
     ] = "",
     min_iv: Annotated[float | None, _card("--min-iv", "The least information value (0.005).", "IV")] = None,
     max_correlation: Annotated[
-        float | None, _card("--max-correlation", "Between two variables (0.8).", "R")
+        float | None, _card("--max-correlation", "The highest correlation between two variables (0.8).", "R")
     ] = None,
     refine: Annotated[
         bool, _card("--refine/--no-refine", "Fit each step between bins (the default).", None)
     ] = True,
     holdout: Annotated[float, _test("--holdout", "The share held back for the test.", "SHARE")] = 0.3,
     folds: Annotated[
-        int | None, _test("--folds", "Of cross-validation: 5 for a scorecard, else 0.", "N")
+        int | None, _test("--folds", "The folds of cross-validation (5 for a scorecard, else 0).", "N")
     ] = None,
     date: Annotated[str, _test("--date", "Test out of time by this column of dates.", "COLUMN")] = "",
     split_date: Annotated[
         str, _test("--split-date", "Loans from this date on are the later ones.", "DATE")
     ] = "",
-    seed: Annotated[int, _test("--seed", "Seeds the splits.", "N")] = 1,
+    seed: Annotated[int, _test("--seed", "The seed of the random splits.", "N")] = 1,
     macro: _lifetime.MacroOption = None,
     series: _lifetime.SeriesOption = None,
     settings: _lifetime.SettingsOption = None,
@@ -154,7 +171,9 @@ def fit(
     decimal: Decimal = "",
     encoding: Encoding = "",
     sheet: Sheet = "",
-    date_order: Annotated[str, typer.Option(metavar="ORDER", help="dmy or mdy.", rich_help_panel=_FILE)] = "",
+    date_order: Annotated[
+        str, typer.Option(metavar="ORDER", help="dmy, mdy or ymd.", rich_help_panel=_FILE)
+    ] = "",
 ) -> None:
     """Fit a model of PD, migration, LGD or the credit cycle, test it, and write a model workbook."""
     given = _given(context)
@@ -237,7 +256,7 @@ def fit(
         complain(f"Warning: {warning}")
 
 
-@app.command("sql")
+@app.command("sql", short_help="Write a scorecard as an SQL query.")
 def sql(
     model: Annotated[Path, typer.Argument(metavar="MODEL", help="A scorecard workbook from fit.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.sql", help="The file to write.")],

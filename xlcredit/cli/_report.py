@@ -31,7 +31,7 @@ class _ReportCommand(TyperCommand):
                 formatter.write_text(", ".join(names))
 
 
-@app.command("demo")
+@app.command("demo", short_help="Write a simulated loan book, its reports and the templates.")
 def demo(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to write.")] = Path(
         "xlcredit-demo"
@@ -61,7 +61,7 @@ def report(
     loans: Annotated[
         list[Path],
         typer.Argument(
-            help="A row per loan: text, Parquet, a workbook, an archive or a folder. Several make one book."
+            help="The export: text, Parquet, a workbook, an archive or a folder. Several make one book."
         ),
     ],
     history: Annotated[
@@ -84,9 +84,9 @@ def report(
         Path | None,
         typer.Option(metavar="REPORT.xlsx", help="The previous period's report, for the movement."),
     ] = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Stop at any doubt about the input.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Stop at any warning about the input.")] = False,
     control_total: Annotated[
-        str, typer.Option(metavar="AMOUNT", help="The exposure by the ledger. Stop if the book's differs.")
+        str, typer.Option(metavar="AMOUNT", help="The ledger's total. Stop if the exposure differs.")
     ] = "",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="OUT.xlsx", help="By default, LOANS-report.xlsx.")
@@ -95,7 +95,10 @@ def report(
         bool, typer.Option("--json", help="Print the headline figures as JSON, and nothing else.")
     ] = False,
 ) -> None:
-    """Turn a loan export into the regulator's workbook."""
+    """Turn a loan export into the regulator's workbook.
+
+    Exit 0 when it is written. On bad input, write nothing and exit 2. For a new export, run inspect first.
+    """
     from xlcredit.loaders.settings import settings_from
     from xlcredit.loaders.sources import Request
     from xlcredit.report.job import make_report
@@ -115,7 +118,7 @@ def report(
         _describe(written)
 
 
-@app.command("verify")
+@app.command("verify", short_help="Check that a report has not been changed.")
 def verify(
     report: Annotated[Path, typer.Argument(help="A workbook from xlcredit report.")],
     loans: Annotated[
@@ -125,7 +128,10 @@ def verify(
         ),
     ] = None,
 ) -> None:
-    """Compute a report again from the inputs it carries, and name each cell that differs."""
+    """Compute a report again from the inputs it carries, and name each cell that differs.
+
+    Exit 0 if nothing differs, 1 if something does, and 2 if the file cannot be checked.
+    """
     from xlcredit.report.verify import verify
 
     with progress_bar():
@@ -181,13 +187,14 @@ def _describe(written: "ReportResult") -> None:
     if len(notes) > _NOTES_SHOWN:
         say("The sheet Data quality has more.")
     say()
-    say(f"{'Loans':<22}{figures['loans']:>22,}")
-    say(f"{'Non-performing':<22}{figures['npl_ratio']:>22.2%}")
-    for name, title in HEADLINES.items():
-        if figures[name] is not None:
-            say(f"{title:<22}{figures[name]:>22,.{decimals}f} {figures['currency']}")
-    if figures["written_off"]:
-        say(f"{'Written off, apart':<22}{figures['written_off']:>22,.{decimals}f} {figures['currency']}")
+    totals = {title: figures[name] for name, title in HEADLINES.items()}
+    totals["Written off, not in the exposure"] = figures["written_off"] or None
+    width = max(map(len, totals))
+    say(f"{'Loans':<{width}}{figures['loans']:>24,}")
+    say(f"{'Non-performing':<{width}}{figures['npl_ratio']:>24.2%}")
+    for title, amount in totals.items():
+        if amount is not None:
+            say(f"{title:<{width}}{amount:>24,.{decimals}f} {figures['currency']}")
     say()
     for warning in figures["warnings"]:
         complain(f"Warning: {warning}")

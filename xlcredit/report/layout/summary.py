@@ -57,7 +57,7 @@ def lay_out(report: Report) -> None:
     if book.opening:
         page.heading("Assumptions that have changed since the previous report")
         for name, was, now in book.opening.changes:
-            page.text(f"{name}: it was {was}, and is now {now}.")
+            page.text(f"{name}: it was {was}, and is now {now}".removesuffix(".") + ".")
         if not book.opening.changes:
             page.text("None.")
     page.heading("Sign-off")

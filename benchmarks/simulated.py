@@ -18,6 +18,13 @@ from xlcredit._arrays import Floats, Ints
 from xlcredit.migration import simulate_merton
 
 _SEGMENTS = ("Salary", "Business", "Vehicle", "Card", "Education")
+_SECURITY = ("cash", "property", "vehicle", None, None)
+_SCENARIOS = """\
+[scenarios]
+Base = { weight = 0.5, severity = 0 }
+Upside = { weight = 0.2, severity = -1 }
+Downside = { weight = 0.3, severity = 1.28 }
+"""
 _FORMULAS = {
     "native": "=ROUND(A{row}*B{row}*C{row}*IF(A{row}>0.05,1.2,1),2)",
     "filled": "=BASEL_CAPITAL(A{row},B{row},C{row})",
@@ -25,33 +32,51 @@ _FORMULAS = {
 
 
 def book(folder: str, loans: str, layout: str) -> None:
-    """loans.csv and a year's history: a folder for the layouts `csv` and `parquet`, else history.csv.
+    """Write loans.csv and a year's history: a folder for the layouts `csv` and `parquet`, else history.csv.
 
     The layout `scattered` is the slow case: ids that are no serial numbers, in a new order each month.
+    The layout `pds` has no history. Its loans have a PD each, and terms of up to 240 months.
+    The layout `varied` adds security, three scenarios in settings.toml, and last month's book in earlier.csv.
     """
     root, size, random = Path(folder), int(loans), np.random.default_rng(1)
     (root / "history").mkdir(parents=True)
     ids = pc.binary_join_element_wise("L", pc.utf8_lpad(pa.array(np.arange(size)).cast("string"), 8, "0"), "")
     if layout == "scattered":
         ids = pc.binary_join_element_wise(ids, "NBI", "/")
-    for month, days in enumerate(_arrears(size, random), 1):
+    days = earlier_days = np.zeros(size, np.int32)
+    for month, now in enumerate(_arrears(size, random), 1):
+        earlier_days, days = days, now
         date = f"2025-{month:02}-{calendar.monthrange(2025, month)[1]}"
         table = pa.table({"loan_id": ids, "date": pa.repeat(date, size), "days_past_due": days})
         if layout == "parquet":
             parquet.write_table(table, root / "history" / f"{date}.parquet")
         elif layout == "csv":
             _append(table, root / "history" / f"{date}.csv")
-        else:
+        elif layout != "pds":
             order = np.random.default_rng(month).permutation(size) if layout == "scattered" else None
             _append(table if order is None else table.take(order), root / "history.csv")
+    balance, months = random.lognormal(11.5, 1.1, size).round(2), random.integers(1, 85, size)
+    rate, segment = random.uniform(0.09, 0.24, size).round(4), random.integers(0, len(_SEGMENTS), size)
     columns = {
         "loan_id": ids,
-        "balance": random.lognormal(11.5, 1.1, size).round(2),
+        "balance": balance,
         "days_past_due": days,
-        "remaining_months": random.integers(1, 85, size),
-        "interest_rate": random.uniform(0.09, 0.24, size).round(4),
-        "segment": pa.array(_SEGMENTS).take(random.integers(0, len(_SEGMENTS), size)),
+        "remaining_months": months,
+        "interest_rate": rate,
+        "segment": pa.array(_SEGMENTS).take(segment),
     }
+    if layout == "pds":
+        columns["remaining_months"] = random.integers(1, 241, size)
+        columns["pd"] = np.clip(random.lognormal(-3.8, 0.9, size), 0.0003, 0.6).round(6)
+    if layout == "varied":
+        kind = pa.array(_SECURITY).take(segment)
+        value = (balance * random.uniform(0.5, 1.6, size)).round(-2)
+        columns |= {"collateral": kind, "collateral_value": pa.array(value, mask=np.array(kind.is_null()))}
+        earlier = {"balance": (balance * 1.02).round(2), "days_past_due": earlier_days, "remaining_months": months + 1}
+        # A fiftieth of the loans are new this month.
+        _append(pa.table(columns | earlier).filter(random.random(size) > 0.02), root / "earlier.csv")
+        for name, as_of in (("earlier", "2025-11-30"), ("settings", "2025-12-31")):
+            (root / f"{name}.toml").write_text(f"as_of = {as_of}\n{_SCENARIOS}")
     _append(pa.table(columns), root / "loans.csv")
 
 

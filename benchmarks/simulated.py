@@ -72,7 +72,11 @@ def book(folder: str, loans: str, layout: str) -> None:
         kind = pa.array(_SECURITY).take(segment)
         value = (balance * random.uniform(0.5, 1.6, size)).round(-2)
         columns |= {"collateral": kind, "collateral_value": pa.array(value, mask=np.array(kind.is_null()))}
-        earlier = {"balance": (balance * 1.02).round(2), "days_past_due": earlier_days, "remaining_months": months + 1}
+        earlier = {
+            "balance": (balance * 1.02).round(2),
+            "days_past_due": earlier_days,
+            "remaining_months": months + 1,
+        }
         # A fiftieth of the loans are new this month.
         _append(pa.table(columns | earlier).filter(random.random(size) > 0.02), root / "earlier.csv")
         for name, as_of in (("earlier", "2025-11-30"), ("settings", "2025-12-31")):

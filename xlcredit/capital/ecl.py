@@ -13,7 +13,7 @@ from xlcredit._text import choose
 from xlcredit.capital.basel import correlation_or_retail, positions
 from xlcredit.capital.curves import Curves
 from xlcredit.capital.economy import NO_VIEW, PD_BASIS_SPELLINGS, Economy, Scenario
-from xlcredit.capital.loss_rates import Paths, level_hazards, loss_rates
+from xlcredit.capital.loss_rates import level_loss_rates
 from xlcredit.capital.provisions import regulatory_default
 from xlcredit.capital.regimes import regime_named
 from xlcredit.capital.repayment import ANNUITY, REPAYMENTS, REVOLVING, Terms
@@ -150,7 +150,7 @@ def loss_share(
     if curves and state is not None:
         rates = curves.loss_rates(state, rho, terms, economy)
     else:
-        rates = loss_rates(Paths(level_hazards(pd), rho), np.arange(len(pd)), terms, economy)
+        rates = level_loss_rates(pd, rho, terms, economy)
     return rates.weighted(np.where(pd >= _SURE_PD, 3, stage))
 
 

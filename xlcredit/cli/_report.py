@@ -1,5 +1,6 @@
 """`xlcredit demo`, `report` and `verify`."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -99,6 +100,8 @@ def report(
 
     Exit 0 when it is written. On bad input, write nothing and exit 2. For a new export, run inspect first.
     """
+    # The report has threads of its own, and those of NumPy's linear algebra would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from xlcredit.loaders.settings import settings_from
     from xlcredit.loaders.sources import Request
     from xlcredit.report.job import make_report

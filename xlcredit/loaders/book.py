@@ -2,8 +2,7 @@
 
 import datetime as dt
 import platform
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -14,10 +13,11 @@ import numpy as np
 from xlcredit import __version__
 from xlcredit._files import sha256
 from xlcredit._text import bare_key, quoted, unknown
+from xlcredit._threads import in_background
 from xlcredit.capital import Regime, parse_regime
 from xlcredit.capital.regimes import regime_text
 from xlcredit.errors import InputError, MissingError, Problem, RowsError
-from xlcredit.loaders.book_history import book_history_spec, read_book_history
+from xlcredit.loaders.book_history import book_history_spec, read_history_columns, read_history_source
 from xlcredit.loaders.export.controls import check_control_total, check_no_doubts
 from xlcredit.loaders.export.parts import as_one_book, read_parts, with_own_rows
 from xlcredit.loaders.grade_checks import check_grades
@@ -47,11 +47,13 @@ class LoadedBook:
 def load_book(sources: Sources) -> LoadedBook:
     """Return the book, with a record of how it was read and of the files that it came from."""
     frames = {"Loans": sources.loans, "History": sources.history}
-    with ThreadPoolExecutor(1) as pool:
-        hashes = [(role, file.name, pool.submit(sha256, file)) for role, file in sources.files]
-        book, record = _load(sources)
+    with (
+        in_background(lambda: [(role, file.name, sha256(file)) for role, file in sources.files]) as hashes,
+        in_background(lambda: read_history_source(sources)) as own_history,
+    ):
+        book, record = _load(sources, own_history)
         files = [(r, FRAME, frame_digest(f)) for r, f in frames.items() if not isinstance(f, Path | None)]
-        files += [(role, name, digest.result()) for role, name, digest in hashes]
+        files += hashes()
     libraries = {name: version(name) for name in ("numpy", "scipy", "pyarrow")}
     versions = {"xlcredit": __version__, "Python": platform.python_version(), **libraries}
     made = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC")
@@ -72,7 +74,7 @@ def regime_in(sources: Sources) -> tuple[Regime, str]:
     return parse_regime(text, settings.regime), text
 
 
-def _load(sources: Sources) -> tuple[LoanBook, Record]:
+def _load(sources: Sources, own_history: Callable[[], ReadHistory | None]) -> tuple[LoanBook, Record]:
     settings, (regime, text) = sources.settings, regime_in(sources)
     _check_grade_classes(settings, regime)
     model, predictors = pd_model(settings, sources.paths)
@@ -85,7 +87,8 @@ def _load(sources: Sources) -> tuple[LoanBook, Record]:
         read.loans, settings, text, read.currency or regime.currency, written_off=read.written_off
     )
 
-    history, (book, pd_source, of_models) = _with_pds(book, read, model, sources)
+    history = _history(sources, table, own_history)
+    history, (book, pd_source, of_models) = _with_pds(book, read, model, history, sources)
     remarks = Remarks(_doubts(parts, history, settings)) + of_models + check_grades(book, read, table)
     if not read.currency and regime.currency:
         note = f"No currency is named, so the regime's is assumed: {regime.currency}."
@@ -119,10 +122,10 @@ def _doubts(parts: Sequence[LoansRead], history: ReadHistory | None, settings: S
 
 
 def _with_pds(
-    book: LoanBook, read: LoansRead, model: Any, sources: Sources
+    book: LoanBook, read: LoansRead, model: Any, history: ReadHistory | None, sources: Sources
 ) -> tuple[ReadHistory | None, Step]:
     """Nobody asked for the other dates of a loans file to give PDs, so it is only a warning if they cannot."""
-    table, history = read.table, _history(sources, read.table)
+    table = read.table
     if history is not None or read.history is None:
         return history, with_pds(book, read, table, model, history, sources.paths)
     known = len(table.problems)
@@ -145,10 +148,10 @@ def _check_grade_classes(settings: Settings, regime: Regime) -> None:
             raise MissingError(f"Setting {setting}: {unknown(name, regime.names, 'class')}")
 
 
-def _history(sources: Sources, table: Table) -> ReadHistory | None:
+def _history(sources: Sources, table: Table, own: Callable[[], ReadHistory | None]) -> ReadHistory | None:
     """Read the history. If it has bad rows, list those of the loans with them."""
     try:
-        return read_book_history(sources, table)
+        return own() or read_history_columns(sources, table)
     except RowsError as error:
         advice = "" if sources.skip_bad_rows else _SKIP_ADVICE
         raise RowsError([*table.problems, *error.problems], advice) from None

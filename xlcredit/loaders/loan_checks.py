@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlcredit._arrays import Floats, Ints
+from xlcredit._ids import all_different
 from xlcredit._measures import AMOUNT
 from xlcredit._text import quoted
 from xlcredit.errors import Problem
@@ -45,9 +46,9 @@ def _rounded(column: Column) -> Ints:
 
 
 def _check_unique(table: Table, column: Column, texts: Any) -> None:
-    codes, different = encode(texts)
-    if len(different) == len(texts):
+    if all_different(texts):
         return
+    codes, different = encode(texts)
     first = np.unique(codes, return_index=True)[1][codes]
     repeated = (first != np.arange(len(codes))) & (codes != pc.index(different, "").as_py())
     for index in np.flatnonzero(repeated).tolist():

@@ -8,7 +8,7 @@ import numpy as np
 from xlcredit._arrays import Bools, Floats, Ints, share
 from xlcredit.capital import basel
 from xlcredit.capital.economy import NO_VIEW, Economy, Scenario
-from xlcredit.capital.loss_rates import LossRates, Paths, level_hazards, loss_rates
+from xlcredit.capital.loss_rates import LossRates, level_loss_rates, loss_rates
 from xlcredit.capital.repayment import Terms
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.book import LoanBook
@@ -173,7 +173,7 @@ def _rates(
                             model.curves.loss_rates(model.state[mine], correlation[loans], terms, economy),
                         )
             loans = np.flatnonzero(waiting)
-            paths = Paths(level_hazards(pd), correlation)
-            yield loans, loss_rates(paths, loans, classified.contracts.terms.take(loans), economy)
+            terms = classified.contracts.terms.take(loans)
+            yield loans, level_loss_rates(pd[loans], correlation[loans], terms, economy)
 
     return LossRates.joined(parts(), len(pd), economies[0].weights)

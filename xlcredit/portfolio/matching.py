@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from xlcredit._arrays import Floats, Ints, share, sums_by
+from xlcredit._arrays import Bools, Floats, Ints, share, sums_by
+from xlcredit._ids import positions_of
 from xlcredit._text import counted
 from xlcredit.capital.curves import numbered
 from xlcredit.portfolio.book import LoanBook
@@ -33,7 +34,7 @@ class Earlier:
 def with_opening(book: LoanBook, earlier: Earlier, opening: Opening) -> LoanBook:
     """Return the book with each loan's opening figures, and with `opening` completed by the loans that are gone."""
     ids, days = earlier.book.loans.loan_id, earlier.book.loans.numbers("days_past_due")
-    pd, found = _pd_within(earlier, opening.months), _positions(book.loans.loan_id, ids)
+    pd, found = _pd_within(earlier, opening.months), positions_of(book.loans.loan_id, ids)
 
     # A loan that stays in the export with nothing owed and nothing to draw has been repaid, and has not cured.
     owed = sum(np.abs(book.loans.numbers(field, 0)) for field in ("balance", "limit", "accrued_interest"))
@@ -54,7 +55,7 @@ def with_opening(book: LoanBook, earlier: Earlier, opening: Opening) -> LoanBook
     gone = np.flatnonzero(np.bincount(found + 1, minlength=len(ids) + 1)[1:] == 0)
     listed = book.written_off
     at = (
-        _positions(ids.take(gone), listed.loan_id)
+        positions_of(ids.take(gone), listed.loan_id)
         if listed and listed.loan_id is not None
         else np.full(len(gone), -1)
     )
@@ -91,18 +92,16 @@ def _doubts(book: LoanBook, old: LoanBook, new: Ints, gone: Ints) -> Iterator[st
         return f"{counted(len(loans.balance[which]), 'loan')} with {loans.balance[which].sum():,.0f}"
 
     new_ids = book.loans.loan_id.take(new)
-    if (respelt := new[_positions(_bare(new_ids), _bare(old.loans.loan_id.take(gone))) >= 0]).size:
+    if (respelt := new[_among(_bare(new_ids), _bare(old.loans.loan_id.take(gone)))]).size:
         yield (
             "Counted as repaid and new, though their ids differ from last period's only in capitals, marks or "
             f"leading zeros: {stake(book.loans, respelt)}. Write the ids alike in both exports."
         )
     lost = old.written_off.loan_id if old.written_off else old.loans.loan_id[:0]
-    if (back := new[_positions(new_ids, lost) >= 0]).size:
+    if (back := new[_among(new_ids, lost)]).size:
         yield f"Written off last period, and now counted as new: {stake(book.loans, back)}."
     if listed := book.written_off:
-        strangers = (_positions(listed.loan_id, old.loans.loan_id) < 0) & (
-            _positions(listed.loan_id, lost) < 0
-        )
+        strangers = ~_among(listed.loan_id, old.loans.loan_id) & ~_among(listed.loan_id, lost)
         if listed.balance[strangers].any():
             yield (
                 f"Written off, but not in the previous report, and so not in the charge: {stake(listed, strangers)}. "
@@ -114,9 +113,8 @@ def _bare(ids: Any) -> Any:
     return pc.utf8_ltrim(pc.replace_substring_regex(pc.utf8_upper(ids), r"\.0+$|[^\pL\pN]", ""), "0")
 
 
-def _positions(ids: Any, among: Any) -> Ints:
-    found: Ints = pc.fill_null(pc.index_in(ids, value_set=among), -1).to_numpy()
-    return found
+def _among(ids: Any, others: Any) -> Bools:
+    return positions_of(ids, others) >= 0
 
 
 def _pd_within(earlier: Earlier, months: int) -> Floats:

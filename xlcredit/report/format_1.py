@@ -21,7 +21,7 @@ from xlcredit.capital import (
     provision,
 )
 from xlcredit.capital.economy import NO_VIEW, Economy
-from xlcredit.capital.loss_rates import LossRates, Paths, level_hazards, loss_rates
+from xlcredit.capital.loss_rates import LossRates, level_loss_rates, loss_rates
 from xlcredit.capital.repayment import ANNUITY, Terms
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.book import LoanBook
@@ -146,8 +146,7 @@ def _loss_rates(book: LoanBook, default: Bools, asset: Ints, terms: Terms) -> tu
     economy = Economy(book.settings.scenarios or NO_VIEW, book.settings.scenario_years)
     if loans.pd is not None or migration is None:
         pd = np.where(default, 1.0, loans.numbers("pd", 0))
-        paths = Paths(level_hazards(pd), basel.asset_correlation(pd, asset, _SAFEST_SALES))
-        return pd, loss_rates(paths, np.arange(len(pd)), terms, economy)
+        return pd, level_loss_rates(pd, basel.asset_correlation(pd, asset, _SAFEST_SALES), terms, economy)
     curves = whole_book_curves(migration, book)
     state = curves.state_of(loans.codes("state", 0), loans.numbers("age"), default)
     pd = curves.one_year_pd.ravel()[state]

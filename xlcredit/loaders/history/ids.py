@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlcredit._arrays import Ints
+from xlcredit._ids import as_serials, prefix_of
 from xlcredit.tables.arrow import encode
 
-_MOST_DIGITS = 18
 _FEWEST_HASHED = 4_000_000
 _ROWS_PER_REHASH = 4
 """Text waits until there are so many rows of it for each loan known, because the known ids are hashed again."""
@@ -30,9 +30,9 @@ class LoanIds:
         """Take one piece's ids, and return the piece's position. A file sorted by loan is kept as runs."""
         ids, runs = _as_runs(ids)
         if self._prefix is None and len(ids):
-            self._prefix = ids[0].as_py().rstrip("0123456789")
+            self._prefix = prefix_of(ids)
         all_serial = len(self._serials) == len(self._runs)
-        if all_serial and (serials := _as_serials(ids, self._prefix or "")) is not None:
+        if all_serial and (serials := as_serials(ids, self._prefix or "")) is not None:
             self._serials.append(serials)
         else:
             while self._serials:
@@ -76,18 +76,6 @@ def _as_runs(ids: Any) -> tuple[Any, Ints | None]:
         return ids, None
     starts = np.append(0, np.flatnonzero(changes.to_numpy(zero_copy_only=False)) + 1)
     return ids.take(starts), np.diff(starts, append=len(ids)).astype(np.int32)
-
-
-def _as_serials(ids: Any, prefix: str) -> Ints | None:
-    """Ids such as LN00042 as numbers, if all are `prefix` and then digits. A 1 in its place keeps the zeros."""
-    if prefix and pc.starts_with(ids, prefix).false_count:
-        return None
-    digits = pc.binary_replace_slice(ids, 0, len(prefix.encode()), "1")
-    longest = pc.max(pc.binary_length(digits)).as_py() or 0
-    if longest > 1 + _MOST_DIGITS or pc.ascii_is_decimal(digits).false_count:
-        return None
-    serials: Ints = digits.cast(pa.int64()).to_numpy()
-    return serials
 
 
 def _by_address(serials: list[Ints]) -> tuple[list[Ints], Any]:

@@ -126,7 +126,7 @@ def test_a_regimes_floors_for_ecl(tmp_path):
 def plan(**settings):
     return report(
         "balance,dpd,pd,remaining_months\n1000000,0,0.1,6", **settings
-    )._assessment.outlook.forecast.base
+    )._findings.assessment.outlook.forecast.base
 
 
 def test_in_run_off_short_loans_are_repaid_and_their_defaults_written_off():

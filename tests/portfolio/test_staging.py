@@ -71,7 +71,7 @@ def test_the_remaining_life_pd_is_set_against_what_was_expected_for_the_same_yea
     result = report(text, matrix=matrix(tmp_path, SEASONING), as_of="2025-12-31", lgd=0.5)
     good, weak = 0.85 * 0.99, 0.05 * 0.92
     expected = (good * (1 - 0.99**5) + weak * (1 - 0.92**5)) / (good + weak)
-    risk = result._assessment.outlook.risk
+    risk = result._findings.assessment.outlook.risk
     assert [risk.lifetime_pd[0], risk.expected_lifetime_pd[0]] == pytest.approx([1 - 0.92**5, expected])
     assert result.loans["stage"].tolist() == [2, 1]
     monthly = 1 - 0.92 ** (1 / 12)

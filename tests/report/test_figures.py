@@ -111,7 +111,7 @@ def test_basels_mortgage_weights_on_each_edge_of_loan_to_value(tmp_path):
     assert column(written, "Standardised RWA") == pytest.approx(
         [*(v * w / 100 for v, w in weights.items()), 7]
     )
-    assert written._assessment.book.decimals == 3
+    assert written._findings.assessment.book.decimals == 3
 
 
 def test_ratios_and_the_output_floor(tmp_path):
@@ -142,7 +142,7 @@ def test_pds_and_the_forecast_from_a_matrix(tmp_path):
     )
     assert column(written, "PD for capital") == pytest.approx([0.02, 0.2, 1])
     assert column(written, "Class") == ["Normal", "Watch", "Loss"]
-    plan = written._assessment.outlook.forecast
+    plan = written._findings.assessment.outlook.forecast
     for year in (1, 5):
         mix = np.array([1000, 500, 200]) @ np.linalg.matrix_power(P, year)
         assert plan.base.exposure[year - 1, [0, 1, 4]] == pytest.approx(mix)
@@ -159,7 +159,7 @@ def test_pds_and_the_forecast_from_a_matrix(tmp_path):
 def test_the_stress_raises_the_first_years_pd_as_the_one_factor_model_does(tmp_path):
 
     written = reported(tmp_path, [["balance", "pd"], [1000, 0.02]], 'asset_class = "mortgage"\nstress = 2')
-    plan, normal = written._assessment.outlook.forecast, NormalDist()
+    plan, normal = written._findings.assessment.outlook.forecast, NormalDist()
     assert plan.stressed.first_year_pd == pytest.approx(
         normal.cdf(normal.inv_cdf(0.02) + 2 * (0.15 / 0.85) ** 0.5)
     )

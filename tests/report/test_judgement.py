@@ -154,7 +154,7 @@ def test_repaid_loans_leave_the_forecast(tmp_path):
         ],
     )
     written = reported(tmp_path, [["balance", "grade"], [100, "A"]], 'matrix = "matrix.csv"')
-    assert written._assessment.outlook.forecast.base.exposure[0] == pytest.approx([70, 0, 8, 0, 2])
+    assert written._findings.assessment.outlook.forecast.base.exposure[0] == pytest.approx([70, 0, 8, 0, 2])
 
 
 def test_loans_that_vanish_from_arrears_are_warned_of(tmp_path):
@@ -206,7 +206,9 @@ def test_a_years_defaults_are_spread_over_the_classes(tmp_path):
     """Of 360 days on which a default may fall, 90 leave it Substandard at the year's end and 180 Doubtful."""
     table(tmp_path / "matrix.csv", [["from", "A", "D"], ["A", 0.9, 0.1], ["D", 0, 1]])
     written = reported(tmp_path, [["balance", "dpd", "grade"], [1000, 0, "A"]], 'matrix = "matrix.csv"')
-    assert written._assessment.outlook.forecast.base.exposure[0] == pytest.approx([900, 0, 25, 50, 25])
+    assert written._findings.assessment.outlook.forecast.base.exposure[0] == pytest.approx(
+        [900, 0, 25, 50, 25]
+    )
 
 
 def test_a_borrowers_loans_default_together(tmp_path):

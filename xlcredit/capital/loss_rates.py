@@ -69,15 +69,12 @@ class LossRates:
             lifetime_pd[:, which] = part.lifetime_pd
         return cls(twelve_months, lifetime, lifetime_pd, weights)
 
-    def by_scenario(self, stage: Ints | Floats | int) -> Floats:
-        return np.where(
-            np.equal(stage, 3), 1.0, np.where(np.equal(stage, 2), self.lifetime, self.twelve_months)
-        )
-
     def weighted(self, stage: Ints | Floats | int) -> Floats:
-        return np.where(
-            np.equal(stage, 3), 1.0, (self.weights[:, None] * self.by_scenario(stage)).sum(axis=0)
+        twelve_months, lifetime = (
+            sum(weight * row for weight, row in zip(self.weights, rates, strict=True))
+            for rates in (self.twelve_months, self.lifetime)
         )
+        return np.where(np.equal(stage, 3), 1.0, np.where(np.equal(stage, 2), lifetime, twelve_months))
 
 
 def loss_rates(paths: Paths, curve: Ints, terms: Terms, economy: Economy) -> LossRates:

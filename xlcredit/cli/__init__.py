@@ -1,5 +1,7 @@
 """The command line: parse, call, print. Each module here adds its commands to the one `app`."""
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -8,10 +10,14 @@ from xlcredit.cli._app import app, complain
 from xlcredit.errors import XlcreditError
 
 _ORDER = ("demo", "inspect", "report", "verify", "fill", "calc", "fit", "score", "sql", "template", "doctor")
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
     """Exit 0 on success, 1 when a check finds a fault, and 2 on bad input."""
+    # Imports and workbooks make many objects and little garbage, and looking for it costs a second of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for module in pkgutil.iter_modules(__path__):
         importlib.import_module(f"{__name__}.{module.name}")
     app.registered_commands.sort(key=lambda command: _ORDER.index(str(command.name)))

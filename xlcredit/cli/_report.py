@@ -180,7 +180,11 @@ def _prepare(folder: Path) -> None:
 def _describe(written: "ReportResult") -> None:
     from xlcredit.report.result import HEADLINES
 
-    record, figures, decimals = written._record, written.figures, written._assessment.book.decimals
+    record, figures, decimals = (
+        written._findings.record,
+        written.figures,
+        written._findings.assessment.book.decimals,
+    )
     mapped = (n if n == header else f"{n} = {quoted(header)}" for n, header in record.mapping)
     say("Columns: " + ", ".join(mapped))
     notes = [f"{source}: {note}" for source, note in record.notes]

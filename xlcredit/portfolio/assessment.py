@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlcredit._progress import progress
+from xlcredit._threads import in_background
 from xlcredit.capital import PortfolioLoss, TailRisk, portfolio_loss
 from xlcredit.portfolio.allowance import Allowance
 from xlcredit.portfolio.book import LoanBook
@@ -68,12 +69,13 @@ def assess(book: LoanBook) -> Assessment:
         expected,
         book.regime,
     )
-    progress("Forecasting")
-    plan = forecast(book, classified, found)
-    progress("Simulating losses")
     levels = sorted({*_USUAL_CONFIDENCES, settings.confidence})
     amounts = found.pd, classified.ead * found.lgd, found.irb.correlation, book.segment.codes
-    loss = portfolio_loss(*by_borrower(*amounts, book.borrower), confidences=levels, seed=settings.seed)
+    with in_background(lambda: forecast(book, classified, found)) as planned:
+        progress("Simulating losses")
+        loss = portfolio_loss(*by_borrower(*amounts, book.borrower), confidences=levels, seed=settings.seed)
+        progress("Forecasting")
+        plan = planned()
     certain = float(amounts[1] @ classified.default)
     outlook = Outlook(found, allowance, plan, loss, loss.tails[levels.index(settings.confidence)], certain)
     return Assessment(

@@ -63,7 +63,11 @@ class Risk:
 
     def ecl_by_scenario(self, stage: Ints) -> Floats:
         """Return the book's ECL in each scenario, if the loans were in these stages."""
-        totals: Floats = self._loss(self.rates.by_scenario(stage)).sum(axis=1)
+        by_matrix, rates = ~np.isnan(self.matrix_rate), self.rates
+        in_full = np.where(by_matrix, 0, self.ead * self.lgd)
+        fixed = self.ead[by_matrix] @ self.matrix_rate[by_matrix] + in_full @ (stage == 3)
+        modelled = rates.twelve_months @ (in_full * (stage == 1)) + rates.lifetime @ (in_full * (stage == 2))
+        totals: Floats = fixed + modelled
         return totals
 
     def _loss(self, rate: Floats) -> Floats:

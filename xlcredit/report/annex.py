@@ -8,7 +8,6 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.csv
 
-from xlcredit._files import sha256
 from xlcredit.portfolio.assessment import Assessment
 from xlcredit.portfolio.loans import FIELDS
 from xlcredit.report.detail import HEADERS, input_columns, result_columns
@@ -27,8 +26,7 @@ def write_annex(assessment: Assessment, draft: Path, report: Path) -> Annex:
     """Its name comes from its content, so a new annex never replaces the one that an earlier report names."""
     columns = {HEADERS[name]: column for name, column in input_columns(assessment.book.loans).items()}
     columns |= result_columns(assessment)
-    write_csv(draft, list(columns), list(columns.values()))
-    digest = sha256(draft)
+    digest = write_csv(draft, list(columns), list(columns.values()))
     return Annex(f"{report.stem}-annex-{digest[:_DIGITS_IN_NAME]}.csv", digest)
 
 

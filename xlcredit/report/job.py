@@ -9,12 +9,11 @@ from xlcredit._files import check_output, draft_for, publish
 from xlcredit._progress import progress
 from xlcredit.errors import InputError, OutputError
 from xlcredit.loaders.book import load_book
-from xlcredit.loaders.record import Record
 from xlcredit.loaders.sources import PREVIOUS_ROLE, Request, Source, locate
-from xlcredit.portfolio.assessment import Assessment, assess
+from xlcredit.portfolio.assessment import assess
 from xlcredit.report.annex import write_annex
+from xlcredit.report.findings import Findings
 from xlcredit.report.layout import lay_out
-from xlcredit.report.previous import with_previous
 from xlcredit.report.result import ReportResult
 from xlcredit.report.seal import seal
 from xlcredit.report.self_check import check_against_engine
@@ -75,23 +74,24 @@ def make_report(request: Request, output: Path | None) -> ReportResult:
     if output:
         check_output(output, [file for _, file in sources.files])
     loaded = load_book(sources)
-    previous = sources.paths.get(PREVIOUS_ROLE)
-    assessment = assess(
-        with_previous(loaded.book, previous, loaded.record.rows_skipped) if previous else loaded.book
-    )
-    annex = _write(assessment, loaded.record, output) if output else None
-    return ReportResult(
-        assessment, loaded.record, output, annex, _index=getattr(request.loans, "index", None)
-    )
+    book = loaded.book
+    if previous := sources.paths.get(PREVIOUS_ROLE):
+        from xlcredit.report.previous import with_previous
+
+        book = with_previous(book, previous, loaded.record.rows_skipped)
+    findings = Findings(assess(book), loaded.record)
+    annex = _write(findings, output) if output else None
+    return ReportResult(findings, output, annex, _index=getattr(request.loans, "index", None))
 
 
-def _write(assessment: Assessment, record: Record, output: Path) -> Path | None:
+def _write(findings: Findings, output: Path) -> Path | None:
     """Write the report. Return its annex, if it has one."""
+    assessment = findings.assessment
     with draft_for(output) as draft, draft_for(output) as annex_draft:
         large = len(assessment.book.loans) > assessment.book.settings.detail_limit
         annex = write_annex(assessment, annex_draft, output) if large else None
         progress("Laying out the report")
-        report = lay_out(assessment, record, annex)
+        report = lay_out(findings, annex)
         check_against_engine(report)
         seal(report)
         draft.write_bytes(to_bytes(report.workbook))

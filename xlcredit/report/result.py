@@ -10,11 +10,7 @@ import numpy as np
 from xlcredit._display import Summarised
 from xlcredit._text import counted
 from xlcredit.capital.staging import REASONS
-from xlcredit.loaders.record import Record
-from xlcredit.portfolio.assessment import Assessment
-from xlcredit.portfolio.currencies import exposure_by_currency
-from xlcredit.portfolio.figures import headline_figures
-from xlcredit.portfolio.warnings import warnings_of
+from xlcredit.report.findings import Findings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -46,8 +42,7 @@ class ReportResult(Summarised):
         ['Normal', 'Substandard']
     """
 
-    _assessment: Assessment
-    _record: Record
+    _findings: Findings
     report: Path | None = None
     annex: Path | None = None
     _index: Any = field(default=None, kw_only=True)
@@ -57,15 +52,14 @@ class ReportResult(Summarised):
     def figures(self) -> dict[str, Any]:
         """The object that `xlcredit report --json` prints. Figures that need a PD are None without one."""
         files = {"report": self.report and str(self.report), "annex": self.annex and str(self.annex)}
-        warnings = summary_warnings(self._assessment, self._record)
-        return {**report_figures(self._assessment, self._record), "warnings": warnings, **files}
+        return {**self._findings.figures, "warnings": self._findings.warnings, **files}
 
     @cached_property
     def loans(self) -> "DataFrame":
         """A row for each loan, under the index of the DataFrame that was given. A figure that needs a PD is NaN."""
         import pandas as pd
 
-        assessment, loans = self._assessment, self._assessment.book.loans
+        assessment, loans = self._findings.assessment, self._findings.assessment.book.loans
         classified, risk = assessment.classified, assessment.outlook and assessment.outlook.risk
         none = np.full(len(loans), np.nan)
         columns = {} if loans.loan_id is None else {"loan_id": loans.loan_id.to_numpy(zero_copy_only=False)}
@@ -98,20 +92,3 @@ class ReportResult(Summarised):
         figures = self.figures
         loans, warnings = counted(figures["loans"], "loan"), counted(len(figures["warnings"]), "warning")
         return f"{loans}, exposure {figures['exposure']:,.0f}, {warnings}"
-
-
-def report_figures(assessment: Assessment, record: Record) -> dict[str, Any]:
-    """Return the report's totals, by their keys in the JSON."""
-    figures = headline_figures(assessment)
-    return {
-        "loans": figures.pop("loans"),
-        "skipped_rows": record.rows_skipped,
-        **figures,
-        "written_off": record.balance_written_off,
-        "currencies": {c.currency: c.exposure for c in exposure_by_currency(assessment.book)},
-    }
-
-
-def summary_warnings(assessment: Assessment, record: Record) -> list[str]:
-    """Return the Summary's warnings: first those about the input, then those about the figures."""
-    return [*record.warnings, *warnings_of(assessment)]

@@ -26,7 +26,6 @@ from xlcredit.report.appearance import SealedChart, sealed_charts
 from xlcredit.report.detail import HEADERS, input_columns
 from xlcredit.report.layout import FORMAT
 from xlcredit.report.layout.context import Report
-from xlcredit.report.result import report_figures
 from xlcredit.report.stored_book import book_from, plain_book
 from xlcredit.sheets import TEXT, Area, Formula, Page
 from xlcredit.sheets.pages import Value
@@ -121,7 +120,7 @@ def seal(report: Report) -> None:
             ]
             for page in workbook.pages
         },
-        "figures": report_figures(report.assessment, report.record),
+        "figures": report.findings.figures,
         "charts": {page.name: sealed_charts(page) for page in workbook.pages},
         "free": report.free,
         "names": {name: asdict(area) for name, area in workbook.names.items()},

@@ -15,6 +15,7 @@ from xlcredit._text import counted, listed, quoted
 from xlcredit.portfolio.assessment import METHOD, Assessment, assess
 from xlcredit.report.comparison import COMPUTED, Difference, Figures, shown
 from xlcredit.report.detail import result_columns
+from xlcredit.report.findings import Findings
 from xlcredit.report.layout import lay_out
 from xlcredit.report.layout.context import Report
 from xlcredit.report.seal import Seal
@@ -62,7 +63,7 @@ def verify(path: Path, loans: Sequence[Path] = ()) -> Verification:
         unreadable = Difference("input", annex.name, "its columns can no longer be read as loans.")
         return Verification(0, 0, [*differences, unreadable], release)
 
-    today = lay_out(assessment, sealed.record, sealed.annex)
+    today = lay_out(Findings(assessment, sealed.record), sealed.annex)
     figures = _named_figures(sealed, today)
     if current:
         values = {

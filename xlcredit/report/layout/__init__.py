@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from xlcredit.loaders.record import Record
 from xlcredit.portfolio.assessment import Assessment
 from xlcredit.portfolio.working import working_of
 from xlcredit.report.annex import Annex
+from xlcredit.report.findings import Findings
 from xlcredit.report.layout import (
     assumptions,
     audit,
@@ -52,11 +52,12 @@ _ORDER = [
 ]
 
 
-def lay_out(assessment: Assessment, record: Record, annex: Annex | None) -> Report:
+def lay_out(findings: Findings, annex: Annex | None) -> Report:
     """Return the report's sheets. A sheet with nothing to show is left out. With an annex, Loans holds pools."""
+    assessment = findings.assessment
     book, outlook, bank = assessment.book, assessment.outlook, assessment.book.settings.bank
     in_full = Report(
-        Book(f"Credit risk report{': ' if bank else ''}{bank}", "report", FORMAT), assessment, record, annex
+        Book(f"Credit risk report{': ' if bank else ''}{bank}", "report", FORMAT), findings, annex
     )
     scaled = replace(in_full, unit=_unit(assessment))
     working = (

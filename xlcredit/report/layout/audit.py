@@ -5,7 +5,6 @@ from itertools import product
 from xlcredit.capital.adequacy import OUTPUT_FLOOR
 from xlcredit.capital.basel import RWA_PER_CAPITAL
 from xlcredit.capital.regimes import TIERS
-from xlcredit.portfolio.figures import headline_figures
 from xlcredit.portfolio.movement import LINES
 from xlcredit.report.layout.accounting import rows_set_apart
 from xlcredit.report.layout.context import SHADED, Report, Rows
@@ -65,7 +64,7 @@ def lay_out(report: Report) -> None:
 
 def _reconciliation(report: Report, page: Page) -> None:
     assessment, money = report.assessment, report.money
-    figures = headline_figures(assessment)
+    figures = report.findings.figures
     rows: Rows = []
 
     def tie(label: str, left: str, right: str | float, style: Style = money) -> None:

@@ -14,6 +14,7 @@ from xlcredit.portfolio.exposure import Contracts
 from xlcredit.portfolio.kinds import Kind, Plain
 from xlcredit.portfolio.settings import SETTINGS
 from xlcredit.report.annex import Annex
+from xlcredit.report.findings import Findings
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Area, Book, Formula, Page, Style, Styled, decimals
 from xlcredit.sheets.pages import Content
 
@@ -35,13 +36,20 @@ _WORDS = {
 @dataclass(frozen=True)
 class Report:
     workbook: Book
-    assessment: Assessment
-    record: Record
+    findings: Findings
     annex: Annex | None
     unit: str = "units"
     """How amounts are shown: in units, thousands or millions."""
     free: list[str] = field(default_factory=list)
     """The names of the cells that a reader may fill in without failing `verify`."""
+
+    @property
+    def assessment(self) -> Assessment:
+        return self.findings.assessment
+
+    @property
+    def record(self) -> Record:
+        return self.findings.record
 
     @property
     def book(self) -> LoanBook:

@@ -10,7 +10,6 @@ from xlcredit.report.layout.context import NOT_AVAILABLE, Report, Rows, ratio
 from xlcredit.report.layout.ecl import booking_rule
 from xlcredit.report.layout.forecast import BASES
 from xlcredit.report.layout.sign_off import add_signatures
-from xlcredit.report.result import summary_warnings
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Chart, Fact, Formula, Page, Series, Style
 from xlcredit.sheets.styles import NOTE
 
@@ -28,7 +27,7 @@ def lay_out(report: Report) -> None:
 
     page.heading("Headline figures")
     _headlines(report, page)
-    if warnings := summary_warnings(assessment, report.record):
+    if warnings := report.findings.warnings:
         page.heading("Read with care")
         for warning in warnings:
             page.text(warning, "warning")

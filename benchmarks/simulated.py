@@ -43,7 +43,7 @@ def book(folder: str, loans: str, layout: str) -> None:
     ids = pc.binary_join_element_wise("L", pc.utf8_lpad(pa.array(np.arange(size)).cast("string"), 8, "0"), "")
     if layout == "scattered":
         ids = pc.binary_join_element_wise(ids, "NBI", "/")
-    days = earlier_days = np.zeros(size, np.int32)
+    days: Ints = np.zeros(size, np.int32)
     for month, now in enumerate(_arrears(size, random), 1):
         earlier_days, days = days, now
         date = f"2025-{month:02}-{calendar.monthrange(2025, month)[1]}"

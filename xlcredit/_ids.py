@@ -23,8 +23,9 @@ def positions_of(ids: Any, among: Any) -> Ints:
         before = known.min() - 1
         table = np.full(known.max() - before + 2, -1, np.int32)
         table[known[::-1] - before] = np.arange(len(known))[::-1]
-        return table.take(wanted - before, mode="clip")
-    found: Ints = pc.fill_null(pc.index_in(ids, value_set=among), -1).to_numpy()
+        found: Ints = table.take(wanted - before, mode="clip")
+    else:
+        found = pc.fill_null(pc.index_in(ids, value_set=among), -1).to_numpy()
     return found
 
 

@@ -51,8 +51,9 @@ def history_warnings(book: LoanBook, classified: Classified, risk: Risk) -> Iter
         yield f"These segments have little history, so their PDs lean on the whole book's: {listed(leaning)}."
     if mixed := [model.name for model in models if model.unattributed]:
         yield (
-            f"Closure does not lower the ECL of the revolving loans in {listed(mixed)}, because the history does "
-            "not tell their closures from the maturities of other loans. Give them a segment of their own."
+            f"Closure does not lower the ECL of the revolving loans with no term left in {listed(mixed)}, because "
+            "the history does not tell their closures from the maturities of the other loans there. "
+            "Give them a segment of their own."
         )
     yield from _choice_of_model(classified, risk, models)
     if (defaults := moves[~counts.default][:, counts.default].sum()) < _FEW_DEFAULTS:

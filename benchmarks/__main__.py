@@ -7,13 +7,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import cells
+from benchmarks import cells, functions, reports
 from benchmarks.harness import Bench, Failure
 from benchmarks.lifetime import lifetime
-from benchmarks.rows import ROWS, Line
+from benchmarks.rows import Line
 from benchmarks.scorecard import scorecard
 
-ROWS |= cells.ROWS | {"scorecard": scorecard, "lifetime": lifetime}
+ROWS = reports.ROWS | {"lifetime": lifetime, "scorecard": scorecard} | functions.ROWS | cells.ROWS
 HEADER = (
     "| Work | xlcredit | Compared with | Ratio | Peak memory | Target | Met |\n|---|---|---|---|---|---|---|"
 )

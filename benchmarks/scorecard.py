@@ -1,7 +1,4 @@
-"""A scorecard fitted to a simulated book, by xlcredit and by optbinning. Each side runs in its own process.
-
-`python -m benchmarks.scorecard` prints the comparison. On a busy machine, add `--cpu` to compare CPU time.
-"""
+"""A scorecard fitted to a simulated book, by xlcredit and by optbinning. Each side runs in its own process."""
 
 import json
 import subprocess
@@ -95,13 +92,4 @@ def scorecard(bench: Bench) -> Iterator[Line]:
 
 
 if __name__ == "__main__":
-    if sys.argv[2:]:
-        serve(globals())
-    else:
-        from benchmarks.__main__ import HEADER, markdown
-
-        print(
-            HEADER,
-            *(markdown(line, True) for line in scorecard(Bench(ROOT, 1, 3, "--cpu" in sys.argv))),
-            sep="\n",
-        )
+    serve(globals())

@@ -61,6 +61,6 @@ def test_once_installed_it_runs_the_demo(source, wheel, programs, tmp_path):
     )
     for command in (["demo"], ["template", "kenya-pd", "--standalone"], ["addin", "build"]):
         run(programs / "xlcredit", *command, folder=tmp_path)
-    (report,) = (tmp_path / "xlcredit-demo").glob("*report.xlsx")
+    report = tmp_path / "xlcredit-demo" / "report.xlsx"
     run(programs / "xlcredit", "verify", report, folder=tmp_path)
     assert {"kenya-pd.xlsx", "xlcredit.xlam"} < {path.name for path in tmp_path.iterdir()}

@@ -129,8 +129,9 @@ def _loan_fields() -> Iterator[str]:
 
 def _history_fields() -> Iterator[str]:
     fields = history.FIELDS | history.FACTS
-    rows = [(f"`{name}`", _codes(headers[1 : _HEADERS_SHOWN + 1])) for name, headers in fields.items()]
-    yield _table(["Field", "Some of its headers"], rows)
+    yield _table(
+        ["Field", "Headers"], [(f"`{name}`", _codes(headers[1:])) for name, headers in fields.items()]
+    )
 
 
 def _settings() -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Array types, and the checks that the public Python API makes on its arguments."""
+"""Array types, the checks on arrays that the public functions are given, and simple sums on them."""
 
 from typing import Any, TypeAlias
 

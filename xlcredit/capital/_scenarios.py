@@ -95,7 +95,7 @@ class _Singles:
         victims = np.searchsorted(np.cumsum(self._forced), evenly_spread)
         forcing = np.flatnonzero(victims < len(self._forced))
         luck[forcing, victims[forcing]] = -1
-        # The exact rate is dear, so it is worked out only for draws that its stratum's ceiling does not rule out.
+        # The exact rate is slow, so it is calculated only for draws below the highest rate of their stratum.
         suspects = np.flatnonzero(luck < self._ceiling)
         years, loans = np.divmod(suspects, max(len(self._forced), 1))
         rates = default_rate(self._threshold[loans], self._loading[loans], downturn[years])

@@ -82,7 +82,7 @@ def loss_distribution(probabilities: ArrayLike, losses: ArrayLike) -> LossDistri
         array([0.81, 0.18, 0.01])
     """
     chances, amounts = _assets(probabilities, losses)
-    # Whole ticks of a decimal unit add up exactly, so that 0.1 + 0.2 and 0.3 are one total.
+    # Whole numbers of a decimal unit add up exactly, so that 0.1 + 0.2 and 0.3 are one total.
     reach = np.abs(amounts).max(axis=1).sum()
     decimals = _DIGITS - int(np.log10(max(reach, 1e-100)) // 1)
     ticks = np.rint(amounts * 10.0**decimals).astype(np.int64)

@@ -108,7 +108,7 @@ def _fractional_logit(
     offset = scored(values) - design @ values[free]
     size = np.abs(design).max(axis=0)
     design /= size
-    # Without this slight pull, a level whose LGDs are all 0 would have no finite coefficient.
+    # Without this slight pull toward 0, a level whose LGDs are all 0 would have no finite coefficient.
     pull = 1e-7
 
     def evaluate(coefficients: Floats) -> Likelihood:

@@ -8,7 +8,7 @@ from xlcredit._arrays import Floats, checked
 from xlcredit.errors import InputError, RangeError
 from xlcredit.migration.semimarkov import ROW_TOLERANCE
 
-# 0.9 + 0.05 must reach 0.95, and 0.1 + 0.2 must be the atom at 0.3, whatever binary arithmetic makes of them.
+# 0.9 + 0.05 must reach 0.95, and 0.1 + 0.2 must be the same loss as 0.3, in spite of binary rounding.
 _SAME_PROBABILITY = 1e-9
 _SAME_LOSS = 1e-12
 

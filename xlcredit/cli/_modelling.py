@@ -195,6 +195,7 @@ def fit(
     from xlcredit.modelling.scorecard_study import FOLDS, study_scorecard
     from xlcredit.modelling.scorecard_workbook import scorecard_book
     from xlcredit.modelling.trials import TrialPlan
+    from xlcredit.scoring.model import checked_horizon
     from xlcredit.scoring.sample import BLANK_POLICIES
     from xlcredit.sheets import to_bytes
     from xlcredit.tables.files import read_table
@@ -221,9 +222,7 @@ def fit(
         FOLDS * scorecard if folds is None else folds and checked_count(folds, "--folds", 2, 20),
         _split_date(split_date, date),
     )
-    time = TimeOptions(
-        None if horizon is None else float(checked(horizon, "--horizon", 0.01, 1200)), panel, date
-    )
+    time = TimeOptions(None if horizon is None else checked_horizon(horizon, "--horizon"), panel, date)
     references = reference_levels(reference or ())
     selection = Selection(
         predictors or (), exclude or (), categories or (), references, skip_bad_rows, special or ()

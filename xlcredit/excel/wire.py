@@ -7,6 +7,7 @@ as one already, and we send one back for the VBA to turn into `CVErr`. No text c
 import datetime as dt
 from typing import Any
 
+from xlcredit._limits import LONGEST_TEXT
 from xlcredit.errors import WRONG_KIND, CellError
 from xlcredit.tables.cells import Cell, Grid
 
@@ -31,7 +32,6 @@ ERROR_NUMBERS = {
 COM_ERROR_BASE = -2146828288
 # Longer text makes Excel show #VALUE! for the whole array that holds it.
 LONGEST_TEXT_IN_ARRAY = 255
-LONGEST_TEXT = 32_767
 
 _CODES = {number: code for code, number in ERROR_NUMBERS.items()}
 _DAY_ZERO = dt.date(1899, 12, 30)

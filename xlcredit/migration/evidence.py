@@ -165,7 +165,7 @@ def held_out_loss(
     outcomes = held_out.table(age_classes(held_out, tail), len(rows))
 
     def loss(chances: Floats) -> float:
-        # One loan's worth, spread over all grades, keeps a move that the fit never saw from costing infinity.
+        # One loan is added and spread over all grades, so that a move that the fit never saw has a finite log-loss.
         softened = (chances * totals + 1 / len(moves)) / (totals + 1)
         return float(-(outcomes * np.log(softened)).sum() / outcomes.sum())
 

@@ -161,7 +161,7 @@ def best_first(names: Iterable[str]) -> list[str]:
         if len(ranks) == len(others):
             return sorted(others, key=ranks.__getitem__) + last
     ordered = sorted(others, key=_natural)
-    # In the scale A, B, C, D, E the letter D is not the end.
+    # In the scale A, B, C, D, E the letter D is not the worst grade.
     if any(len(name) == 1 and key(name) > "d" for name in others):
         return sorted(names, key=_natural)
     return ordered + last

@@ -111,7 +111,7 @@ def compare_multivariate_chains(
         weights = np.array([[term.weight for term in terms] for terms in (*models, markov)]).T
         even = 1 / len(panel.grades)
         forecasts = share(np.nan_to_num(chances) @ weights, ~np.isnan(chances) @ weights, otherwise=even)
-        # One observation's worth of even odds keeps a move never seen before from costing infinity.
+        # One observation is added and shared equally, so that a move that was never seen has a finite log-loss.
         log_loss = -np.log((cut * forecasts + even) / (cut + 1)).mean(axis=0)
         rows.append([len(chances), *log_loss])
     return pd.DataFrame(rows, index=list(panel.series), columns=["observations", *METHODS, "markov"])

@@ -36,7 +36,7 @@ def credibility(own: MoveCounts, whole: MoveCounts) -> Floats:
     seen = (mine * telling).sum(axis=1)
     expected = mine.sum(axis=1) * share((everyone * telling).sum(axis=1), everyone.sum(axis=1))
     weight = np.minimum(np.sqrt(np.maximum(seen, expected) / FULL_CREDIBILITY), 1)
-    # A segment that shows no such move keeps half of one, so that its PD is not 0 for want of data.
+    # A segment that shows no such move keeps half of one, so that its PD is not 0 for lack of data.
     weight = np.where(seen == 0, np.minimum(weight, np.maximum(1 - share(0.5, expected), 0)), weight)
     return np.where((expected == 0) & (mine.sum(axis=1) > 0), 1.0, weight)
 

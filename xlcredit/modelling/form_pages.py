@@ -91,7 +91,7 @@ class _Formulas:
         """Return the formulas of the results. `total` is the cell of the first, and the rest are ranges."""
         grade = f'SUMPRODUCT(MAX(({VARIABLES}="{GRADE}"){_at_most(total)}*ROW({VARIABLES})))'
         decision = f'IF(ISNUMBER(Cut_Off),IF({total}>=Cut_Off,"{ACCEPT}","{DECLINE}"),"")'
-        # A tilde makes MATCH take the question mark for itself and not for any one character.
+        # A tilde makes MATCH look for a real question mark, which is otherwise a wildcard.
         advice = f'"Check "&INDEX({names},MATCH("~?",{points},0))'
         formulas = [
             f"IF(COUNT({points})={self.count},ROUND(SUM({points}),{DECIMALS}),NA())",

@@ -25,7 +25,7 @@ _SCIENTIFIC = Style("0.000E+00", align="right")
 
 
 def logit_book(study: LogitStudy, command: FitCommand) -> Book:
-    # Release 1.0.0 reads format 1, and would take any PD for a year's and any special code for a level.
+    # Release 1.0.0 reads format 1, and would read every PD as one-year and every special code as a level.
     plain = study.horizon_months == YEAR and not any(p.special for p in study.fit.model.predictors)
     book = Book(f"PD model from {command.source.name}", MODEL_KIND, 1 if plain else FORMAT_VERSION)
     summary = open_summary(book, study, "Probability of default: a logit model")

@@ -90,7 +90,7 @@ def _sound(table: Table) -> Bools:
     if not len(table):
         raise MissingError(f"{table.source} has a header row but no applicant under it.")
     sound = table.sound()
-    # A fault that belongs to no row, such as a quotation mark left open, may have swallowed applicants.
+    # A fault that belongs to no row, such as a quotation mark left open, may hide some applicants.
     if not sound.any() or not np.isin([problem.row for problem in table.problems], table.rows).all():
         table.raise_problems()
     return sound

@@ -119,7 +119,7 @@ def kuwait_affordability(
     return Affordability(
         instalment,
         burden,
-        # Down to the fils, so that the figure shown is itself affordable.
+        # Round down to the fils (0.001 dinar), so that the figure shown is itself affordable.
         np.floor(np.round(largest * _FILS_PER_DINAR, 6)) / _FILS_PER_DINAR,
         over_cap=on_side(burden, ABOVE, allowed),
         over_amount=on_side(asked + owed, ABOVE, ceiling),

@@ -106,7 +106,7 @@ def stability_of(names: Sequence[str], counts: Floats) -> Stability:
     """Compare two samples, given as a row each of counts by band. Bands that are empty in both are left out."""
     used = np.flatnonzero(counts.sum(axis=0))
     shares = np.maximum(counts[:, used], _IN_AN_EMPTY_BAND) / counts.sum(axis=1, keepdims=True)
-    # Half a loan of a small sample may outweigh the whole band in a large one, and turn the change around.
+    # Half a loan of a small sample may be a larger share than the band in a large one, and reverse the change.
     shares = np.where(counts[:, used] > 0, shares, np.minimum(shares, shares[::-1]))
     return Stability(tuple(names[band] for band in used.tolist()), shares[0], shares[1])
 

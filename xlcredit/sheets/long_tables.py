@@ -11,9 +11,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 from xml.sax.saxutils import escape
 
+from xlcredit._limits import LONGEST_TEXT
 from xlcredit._progress import progress
 from xlcredit.sheets.areas import letters
-from xlcredit.sheets.pages import LONGEST_TEXT, Book, LongColumn, Page
+from xlcredit.sheets.pages import Book, LongColumn, Page
 
 _PIECE_ROWS = 5_000
 _ROW = "\0"

@@ -14,7 +14,6 @@ from xlcredit.sheets.styles import GENERAL, HEADING, NOTE, TEXT, Style, spaced
 
 Value: TypeAlias = float | int | bool | str | dt.date | None
 Validation: TypeAlias = Mapping[str, Any]
-LONGEST_TEXT = 32_767
 
 
 @dataclass(frozen=True)

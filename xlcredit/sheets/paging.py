@@ -23,7 +23,7 @@ def paginate(page: Page) -> None:
     starts |= {area.top for area, _ in page.charts}
     first = 0
     for start, end in pairwise([*sorted(starts), page.row]):
-        # A section longer than a page is split wherever it starts, so it may as well follow on.
+        # A section longer than a page is split wherever it starts, so it gets no page break of its own.
         if tops[end] - tops[first] > room and (
             first or tops[end] - tops[start] <= room or tops[start] > room / 2
         ):

@@ -12,7 +12,7 @@ VERDICTS = {
     "doubt": {"font_color": "#7F5200", "bg_color": "#FFEFD0"},
     "bad": {"font_color": "#9C1C0B", "bg_color": "#FBE0DB"},
 }
-# No number format hides an error, so the type takes the colour of the paper.
+# No number format hides an error, so the text is made white on white.
 HIDDEN = {"font_color": "#FFFFFF", "bg_color": "#FFFFFF"}
 _LINED = {"bottom": 1, "bottom_color": RULE}
 _ROLES: dict[str, dict[str, object]] = {

@@ -9,12 +9,13 @@ from typing import Any
 import xlsxwriter
 
 from xlcredit import __version__
+from xlcredit._limits import LONGEST_TEXT
 from xlcredit.sheets.areas import Area
 from xlcredit.sheets.charts import draw
 from xlcredit.sheets.fitting import ROW_POINTS, Fit, fit
 from xlcredit.sheets.long_tables import with_long_tables
 from xlcredit.sheets.names import check_names
-from xlcredit.sheets.pages import LONGEST_TEXT, Book, Formula, Page, Value
+from xlcredit.sheets.pages import Book, Formula, Page, Value
 from xlcredit.sheets.styles import HIDDEN, VERDICTS, Style
 
 _A4 = 9

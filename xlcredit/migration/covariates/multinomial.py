@@ -41,7 +41,7 @@ def fit_multinomial(
         step = np.linalg.solve(information, gradient)
         if step @ gradient < 2 * gain:
             break
-        # Far from the top, a whole step can leave every chance at 0 or 1.
+        # Far from the maximum, a whole step can leave every chance at 0 or 1.
         step /= max(1, np.abs(step).max() / 4)
         for halvings in range(_MOST_HALVINGS):
             trial = found + step.reshape(moves, columns).T / 2**halvings

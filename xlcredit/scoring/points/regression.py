@@ -174,7 +174,7 @@ def _newton(
         step = nnls(root, aim, maxiter=50 * len(prior))[0] + floors - estimates
         if np.abs(step).max() < settled:
             return np.asarray(estimates + step, float)
-        # A step that runs far past the top of its own line is halved.
+        # A step that goes far past the maximum in its own direction is halved.
         for _ in range(30):
             reached = slope_at(estimates + step)
             if reached @ step > -0.5 * (gradient @ step):

@@ -1,4 +1,4 @@
-"""`xlcredit fit`, `xlcredit score` and `xlcredit sql`."""
+"""`xlcredit fit`."""
 
 import datetime as dt
 import re
@@ -8,18 +8,25 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from xlcredit._files import check_output, write_whole
-from xlcredit._text import choose, counted, listed, quoted
+from xlcredit._files import write_whole
+from xlcredit._text import choose, quoted
 from xlcredit.cli import _lifetime
 from xlcredit.cli._app import app, complain, progress_bar, say, say_json
-from xlcredit.errors import CellError, InputError, RowsError, exception_for
+from xlcredit.cli._model_files import (
+    FILE_PANEL,
+    Decimal,
+    Encoding,
+    Sheet,
+    check_output_name,
+    conventions_from,
+)
+from xlcredit.errors import CellError, InputError, exception_for
 
 if TYPE_CHECKING:
     from xlcredit.modelling.logit_study import LogitStudy
     from xlcredit.modelling.scorecard_study import ScorecardStudy
-    from xlcredit.tables.reading import Conventions
 
-_FILE, _COLUMNS = "How to read the file", "Columns and rows"
+_COLUMNS = "Columns and rows"
 _METHOD, _SCORECARD, _TESTS = "Logit", "Scorecard", "Validation"
 _KINDS = ("logit", "scorecard")
 _LOGIT_ONLY = ("reference", "firth", "backward", "blanks")
@@ -34,11 +41,6 @@ _SCORECARD_ONLY = (
     "max_correlation",
     "refine",
 )
-Decimal = Annotated[str, typer.Option(metavar="MARK", help="The decimal mark: . or ,", rich_help_panel=_FILE)]
-Encoding = Annotated[
-    str, typer.Option(metavar="NAME", help="A code page, such as windows-1256.", rich_help_panel=_FILE)
-]
-Sheet = Annotated[str, typer.Option(metavar="NAME", help="The sheet with the table.", rich_help_panel=_FILE)]
 Many = list[str] | None
 
 
@@ -172,7 +174,7 @@ def fit(
     encoding: Encoding = "",
     sheet: Sheet = "",
     date_order: Annotated[
-        str, typer.Option(metavar="ORDER", help="dmy, mdy or ymd.", rich_help_panel=_FILE)
+        str, typer.Option(metavar="ORDER", help="dmy, mdy or ymd.", rich_help_panel=FILE_PANEL)
     ] = "",
 ) -> None:
     """Fit a model of PD, migration, LGD or the credit cycle, test it, and write a model workbook."""
@@ -200,7 +202,7 @@ def fit(
     from xlcredit.sheets import to_bytes
     from xlcredit.tables.files import read_table
 
-    _check_output(output, (".xlsx",), data, bins)
+    check_output_name(output, (".xlsx",), data, bins)
     scorecard = kind == "scorecard"
     for name in given.keys() & (_LOGIT_ONLY if scorecard else (*_SCORECARD_ONLY, "bins")):
         raise InputError(f"{given[name][0]} is for --kind {_KINDS[not scorecard]}.")
@@ -234,7 +236,7 @@ def fit(
         data, output, _flags(given), _flags({n: f for n, f in given.items() if n not in recorded})
     )
     with progress_bar():
-        conventions = _conventions(decimal, encoding, sheet, date_order)
+        conventions = conventions_from(decimal, encoding, sheet, date_order)
         table = read_table(data, [outcome, *selection.predictors], conventions)
         past = read_past_loans(
             table, outcome, bad or (), selection, how="--bad", weights=weights, trials=trials, time=time
@@ -253,66 +255,6 @@ def fit(
         _describe(result, output)
     for warning in result.warnings:
         complain(f"Warning: {warning}")
-
-
-@app.command("sql", short_help="Write a scorecard as an SQL query.")
-def sql(
-    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A scorecard workbook from fit.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.sql", help="The file to write.")],
-    table: Annotated[str, typer.Option(metavar="NAME", help="The table of applicants.")] = "applicants",
-) -> None:
-    """Write a scorecard as an SQL query that gives the points, PD, grade and decision."""
-    from xlcredit.loaders.scoring_models import load_model
-    from xlcredit.scoring.points.card import PointsScorecard
-    from xlcredit.scoring.points.sql import query
-    from xlcredit.tables.cells import MISSING_WORDS
-
-    _check_output(output, (".sql",), model)
-    card = load_model(model)
-    if not isinstance(card, PointsScorecard):
-        raise InputError(
-            f"{model.name} is a logit model. Only a scorecard can be written as SQL: fit with --kind scorecard."
-        )
-    write_whole(output, query(card, table, MISSING_WORDS).encode())
-    say(
-        f"Wrote {output}. It reads these columns of {table}: {listed((p.name for p in card.predictors), 40)}."
-    )
-
-
-@app.command("score")
-def score(
-    applicants: Annotated[Path, typer.Argument(metavar="APPLICANTS", help="A CSV, Excel or Parquet file.")],
-    model: Annotated[
-        str,
-        typer.Option(
-            "--model",
-            metavar="MODEL",
-            help="A workbook from fit; a table of term and coefficient; kuwait; or kenya-2007 or "
-            "kenya-2007-full, which use gender and marital status.",
-        ),
-    ],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="A .csv or .xlsx file.")],
-    bands: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own bands for kuwait.")] = None,
-    decimal: Decimal = "",
-    encoding: Encoding = "",
-    sheet: Sheet = "",
-) -> None:
-    """Score a file of applicants. Exit 1 if any row is left with #N/A."""
-    from xlcredit.modelling.score_files import SUFFIXES, write_scores
-    from xlcredit.modelling.scores import score_file
-
-    _check_output(output, SUFFIXES, applicants, Path(model), bands)
-    with progress_bar():
-        scores = score_file(applicants, model, _conventions(decimal, encoding, sheet), bands)
-        added = write_scores(scores, output)
-    scored = int(scores.sound.sum())
-    say(f"Wrote {output}: {scored:,} of {counted(len(scores.table), 'applicant')} scored.")
-    say(f"Columns added: {listed(added, 4)}.")
-    for note in scores.notes:
-        complain(note)
-    if scores.table.problems:
-        complain(str(RowsError(scores.table.problems, "These rows have #N/A in place of a score.")))
-        raise typer.Exit(1)
 
 
 def _given(context: typer.Context) -> dict[str, tuple[str, object]]:
@@ -356,21 +298,6 @@ def _split_date(text: str, column: str) -> float | None:
         return int(text) if re.fullmatch(r"-?[0-9]{1,3}", text) else dt.date.fromisoformat(text).toordinal()
     except ValueError:
         raise InputError(f"Write --split-date like 2025-01-01, and not {quoted(text)}.") from None
-
-
-def _check_output(output: Path, suffixes: tuple[str, ...], *inputs: Path | None) -> None:
-    check_output(output, inputs)
-    if output.suffix.lower() not in suffixes:
-        raise InputError(f"The name of the output, {output.name}, must end in {' or '.join(suffixes)}.")
-
-
-def _conventions(decimal: str, encoding: str, sheet: str, date_order: str = "") -> "Conventions":
-    from xlcredit.tables.reading import Conventions
-
-    if decimal not in ("", ".", ","):
-        raise InputError('--decimal must be "." or ",".')
-    order = date_order and choose(date_order, ("dmy", "mdy", "ymd"), "order of dates")
-    return Conventions(decimal=decimal, date_order=order, encoding=encoding, sheet=sheet)
 
 
 def _describe(result: "LogitStudy | ScorecardStudy", output: Path) -> None:

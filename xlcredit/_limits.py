@@ -14,8 +14,6 @@ RESULT_CELLS = 10_000_000
 UNPACKED_BYTES = 1_000_000_000
 ARCHIVE_FILES = 2_000
 SHEET_CELLS = 40_000_000
-LONGEST_TEXT = 32_767
-"""The most characters that Excel holds in one cell."""
 
 
 def check_limit(size: float, limit: int, what: str, advice: str = "") -> None:

@@ -11,6 +11,8 @@ from typing import SupportsFloat
 
 from xlcredit.errors import MissingError
 
+LONGEST_TEXT = 32_767
+"""The most characters that Excel holds in one cell."""
 # Direction marks and zero-width characters come along unseen with pasted Arabic text.
 INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u061c\ufeff"
 DIGITS = {start + digit: str(digit) for start in (0x660, 0x6F0, 0xFF10) for digit in range(10)}

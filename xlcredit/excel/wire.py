@@ -7,7 +7,7 @@ as one already, and we send one back for the VBA to turn into `CVErr`. No text c
 import datetime as dt
 from typing import Any
 
-from xlcredit._limits import LONGEST_TEXT
+from xlcredit._text import LONGEST_TEXT
 from xlcredit.errors import WRONG_KIND, CellError
 from xlcredit.tables.cells import Cell, Grid
 

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 from xml.sax.saxutils import escape
 
-from xlcredit._limits import LONGEST_TEXT
 from xlcredit._progress import progress
+from xlcredit._text import LONGEST_TEXT
 from xlcredit.sheets.areas import letters
 from xlcredit.sheets.pages import Book, LongColumn, Page
 

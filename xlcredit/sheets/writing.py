@@ -9,7 +9,7 @@ from typing import Any
 import xlsxwriter
 
 from xlcredit import __version__
-from xlcredit._limits import LONGEST_TEXT
+from xlcredit._text import LONGEST_TEXT
 from xlcredit.sheets.areas import Area
 from xlcredit.sheets.charts import draw
 from xlcredit.sheets.fitting import ROW_POINTS, Fit, fit

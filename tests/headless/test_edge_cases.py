@@ -8,7 +8,7 @@ from pyopenvba.interpreter import VBAErrorValue
 
 from tests.excel.vba_host import ERROR_CODES
 from tests.support.workbooks import book, column, saved, values
-from xlcredit.headless import _conditions, calculate
+from xlcredit.headless import _conditions, _forms, calculate
 
 MIXED = [
     7,
@@ -122,10 +122,10 @@ def alike(ours, theirs):
 
 
 @pytest.mark.parametrize(
-    "few_cells", [_conditions.FEW_CELLS, 0], ids=["in Python", "in the engine where it agrees"]
+    "few_cells", [_forms.FEW_CELLS, 0], ids=["in Python", "in the engine where it agrees"]
 )
 def test_each_is_excels_answer_or_is_reported_as_not_calculated(excels, monkeypatch, few_cells):
-    monkeypatch.setattr(_conditions, "FEW_CELLS", few_cells)
+    monkeypatch.setattr(_forms, "FEW_CELLS", few_cells)
     result = calculate(saved(book(DATA | column("K", [f"={formula}" for formula in FORMULAS], 30))))
     ours = dict(zip(FORMULAS, result[f"S!K30:K{29 + len(FORMULAS)}"], strict=True))
     refused = {f for f, value in ours.items() if "Not calculated" in getattr(value, "message", "")}

@@ -39,7 +39,7 @@ class Finding:
 
 
 class _Broken(Exception):
-    """A check's own account of a fault."""
+    """A check has found a fault. The message describes it."""
 
 
 def examine() -> Iterator[Finding]:

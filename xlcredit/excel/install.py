@@ -22,7 +22,7 @@ def write_addin_folder(folder: Path, interpreter: layout.Interpreter) -> None:
 
 
 def install() -> Path:
-    """A bundle brings its files with it, perhaps signed, and needs only to be registered."""
+    """Install and register the add-in, and return its path. A bundle has its files already, perhaps signed."""
     _require_windows_without_excel_open()
     folder = layout.addin_folder()
     addin = folder / layout.ADDIN
@@ -40,7 +40,7 @@ def install() -> Path:
 
 
 def remove() -> bool:
-    """False if Excel did not load this add-in. A bundle's files are left to its uninstaller."""
+    """Unregister the add-in, and return whether it was registered. A bundle's uninstaller deletes its files."""
     _require_windows_without_excel_open()
     folder = layout.addin_folder()
     changes = registration.changes_to_remove(_options(), folder / layout.ADDIN)

@@ -22,7 +22,10 @@ def progress_line(step: str, done: float) -> str:
 
 
 class Job:
-    """Excel saves its copy at `copy`, and then starts the job. The copy holds borrowers' data, so it never stays."""
+    """One command on a copy of the workbook. Excel saves the copy at `copy`, and then starts the job.
+
+    The copy holds borrowers' data, so it is deleted when the job ends.
+    """
 
     def __init__(self, workbook_name: str) -> None:
         _remove_abandoned_copies()
@@ -81,7 +84,7 @@ def _written(path: Path) -> int | None:
 
 
 def _remove_abandoned_copies() -> None:
-    """Those of an Excel that crashed in the middle of a job."""
+    """Delete the workbook copies that were left behind when Excel crashed during a job."""
     for folder in Path(tempfile.gettempdir()).glob(f"{_FOLDER_PREFIX}*"):
         with suppress(OSError):
             if time.time() - folder.stat().st_mtime > _ABANDONED_SECONDS:

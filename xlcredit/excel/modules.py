@@ -63,7 +63,7 @@ def _installation(interpreter: Interpreter) -> str:
 
 
 def _text_function(name: str, parts: list[str]) -> list[str]:
-    """A line for each part, as VBA limits both a line's length and its continuations."""
+    """Return a VBA function that joins `parts`. Each has a line, because VBA limits a line's length."""
     steps = [f"    {name} = {name} & {part}" for part in parts if part]
     return [f"Public Function {name}() As String", *steps, "End Function\n"]
 
@@ -93,7 +93,7 @@ def _function_help(functions: list[Function]) -> str:
 
 
 def _description(name: str, summary: str, arguments: list[str]) -> list[str]:
-    """A procedure for each function, as VBA limits the size of one."""
+    """Return the procedure that registers one function's help. VBA limits the size of a procedure."""
     options = f"""Macro:="'" & ThisWorkbook.Name & "'!{name}", Category:="xlcredit\""""
     helps = [f"    helps({position}) = {_text(text)}" for position, text in enumerate(arguments)]
     if arguments:
@@ -113,7 +113,7 @@ def _text(text: str) -> str:
 
 
 def _literals(text: str) -> list[str]:
-    """VBA source is not Unicode, so anything but ASCII is spelt by its UTF-16 code."""
+    """Return text as VBA expressions. VBA source is not Unicode, so only ASCII is written as it is."""
     parts = []
     for plain, other in _PLAIN_RUN_OR_OTHER.findall(text):
         if plain:

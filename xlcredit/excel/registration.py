@@ -17,7 +17,10 @@ def registered_path(options: Mapping[str, object]) -> PureWindowsPath | None:
 
 
 def changes_to_add(options: Mapping[str, object], addin: Path) -> dict[str, str | None]:
-    """Excel cannot load two files of one name, so another copy of xlcredit gives up its place. No other add-in does."""
+    """Return the registry values that make Excel load `addin`.
+
+    It replaces any other copy of xlcredit, because Excel cannot load two files of one name.
+    """
     slot = _our_slot(options)
     if slot is None:
         slot = next(slot for slot in count() if _name(slot) not in options)
@@ -25,7 +28,10 @@ def changes_to_add(options: Mapping[str, object], addin: Path) -> dict[str, str 
 
 
 def changes_to_remove(options: Mapping[str, object], addin: Path) -> dict[str, str | None]:
-    """None deletes a value. Excel may stop reading at a gap, so the add-ins after ours move up."""
+    """Return the registry values that stop Excel from loading `addin`. None deletes a value.
+
+    The add-ins after ours move up, because Excel may stop reading at a gap.
+    """
     slot = _our_slot(options)
     if slot is None or registered_path(options) != PureWindowsPath(addin):
         return {}

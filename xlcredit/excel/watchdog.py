@@ -9,7 +9,10 @@ CALL_SECONDS = 120
 
 
 class Watchdog:
-    """Harmless until armed. `faulthandler` keeps time outside Python, so it also ends a loop in compiled code."""
+    """Ends the process when a call takes too long. It does nothing until it is armed.
+
+    `faulthandler` keeps time outside Python, so it also ends a loop in compiled code.
+    """
 
     def __init__(self) -> None:
         self._seconds = 0.0

@@ -30,6 +30,12 @@ def sheet_prefix(sheet: str) -> str:
     return "'" + sheet.replace("'", "''") + "'!"
 
 
+def split_at_sheet(written: str) -> tuple[str, str]:
+    """Return the sheet and the name or address after it, from what a user typed. The quotes are optional."""
+    sheet, _, rest = written.rpartition("!")
+    return sheet.removeprefix("'").removesuffix("'").replace("''", "'"), rest
+
+
 class Place(NamedTuple):
     """One cell of a workbook."""
 

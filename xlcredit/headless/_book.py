@@ -8,10 +8,11 @@ from pathlib import Path
 
 from xlcredit import _limits
 from xlcredit.errors import InputError
-from xlcredit.headless._addresses import CellRange, Place
+from xlcredit.headless._addresses import A1, CellRange, Place
 from xlcredit.headless._package import Element, Package, append, is_on, kind_of, link_id, parent_of, remove
+from xlcredit.headless._rewriting import mover
 from xlcredit.headless._sheet import Sheet, drop_value
-from xlcredit.headless._syntax import Name, mover
+from xlcredit.headless._syntax import Name, Reference
 from xlcredit.headless._tables import ExcelTable
 from xlcredit.tables.workbooks import OLE, check_package, refusing_damage
 
@@ -100,13 +101,18 @@ class OpenWorkbook:
     def sheet_named(self, name: str) -> str | None:
         return next((sheet for sheet in self.sheets if sheet.casefold() == name.casefold()), None)
 
+    def area_of(self, reference: Reference) -> CellRange | None:
+        """The cells that a reference in a name or a chart stands for, or None if its sheet does not exist."""
+        sheet = self.sheet_named(reference.sheet)
+        return reference.area(A1)._replace(sheet=sheet) if sheet else None
+
     def definition(self, name: Name, sheet: str) -> Element | None:
         """What a name means on a sheet: the sheet's own name comes before the workbook's."""
         word = name.name.casefold()
         return self.names.get(((name.sheet or sheet).casefold(), word), self.names.get(("", word)))
 
     def clear_old_results(self) -> None:
-        """Nothing saved by an earlier calculation may be read as an input, or block a spill."""
+        """Remove what an earlier calculation saved, so that it is not read as an input and blocks no spill."""
         for formula in self.formulas.values():
             drop_value(formula.cell)
             if formula.saved_area:
@@ -116,7 +122,7 @@ class OpenWorkbook:
                         sheet.clear(at)
 
     def ask_excel_to_calculate(self) -> None:
-        """Excel trusts saved values, and so would show our errors for formulas that it can calculate."""
+        """Have Excel calculate on opening. It would otherwise show our errors for formulas that only it knows."""
         self.calculation_settings().set("fullCalcOnLoad", "1")
 
     def calculation_settings(self) -> Element:

@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING, Any
 from xlcredit._display import Summarised
 from xlcredit._text import counted, unknown
 from xlcredit.errors import CellError, InputError, MissingError
-from xlcredit.headless._addresses import A1, LAST_COLUMN, LAST_ROW, CellRange, Place, sheet_prefix
+from xlcredit.headless._addresses import (
+    A1,
+    LAST_COLUMN,
+    LAST_ROW,
+    CellRange,
+    Place,
+    sheet_prefix,
+    split_at_sheet,
+)
 from xlcredit.headless._syntax import NOT_CALCULATED, NotCalculated, Reference, parse
 
 if TYPE_CHECKING:
@@ -106,11 +114,10 @@ class Calculation(Summarised):
         return {error.cell: CellError(error.code, error.reason) for error in self.errors}
 
     def _address(self, written: str) -> CellRange:
-        sheet, _, address = written.rpartition("!")
+        sheet, address = split_at_sheet(written)
         if not sheet:
             advice = "For a cell with no name, write its sheet and address, as in Sheet1!B2."
             raise MissingError(f"{unknown(written, self._names, 'named cell or range')} {advice}")
-        sheet = sheet.removeprefix("'").removesuffix("'").replace("''", "'")
         known = next((name for name in self._sheets if name.casefold() == sheet.casefold()), None)
         if known is None:
             raise MissingError(unknown(sheet, self._sheets, "sheet"))

@@ -24,6 +24,12 @@ _Call: TypeAlias = tuple[str, tuple[Any, ...], tuple[type, ...]]
 
 
 class Calls:
+    """Makes the calls of worksheet functions for one workbook.
+
+    A call costs about as much for one loan as for a thousand. So after the first few, a call is put off, and
+    its cell is calculated again once `catch_up` has answered all such calls together.
+    """
+
     def __init__(self) -> None:
         self.waiting: set[Place] = set()
         """The cells whose result is not known until `catch_up` has run."""

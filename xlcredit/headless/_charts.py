@@ -1,9 +1,9 @@
 """A chart keeps a copy of its points, which previews show. It must not contradict the cells."""
 
 from xlcredit.errors import CellError
-from xlcredit.headless._addresses import A1, CellRange
+from xlcredit.headless._addresses import A1
 from xlcredit.headless._evaluation import Evaluation
-from xlcredit.headless._package import Element, append, kind_of, remove
+from xlcredit.headless._package import Element, append, kind_of, parent_of, remove
 from xlcredit.headless._scope import Scope
 from xlcredit.headless._sheet import escaped
 from xlcredit.headless._syntax import Call, Name, NotCalculated, Reference, parse
@@ -15,7 +15,7 @@ def refresh_charts(evaluation: Evaluation) -> None:
     for part in package.parts:
         if "/charts/" in part and package.content_type(part).endswith("drawingml.chart+xml"):
             for copy in list(package.read(part).iter("{*}numCache", "{*}strCache", "{*}multiLvlStrCache")):
-                if _refresh(copy, _cells(evaluation, next(copy.iterancestors()).findtext("{*}f") or "")):
+                if _refresh(copy, _cells(evaluation, parent_of(copy).findtext("{*}f") or "")):
                     package.edit(part)
 
 
@@ -29,8 +29,8 @@ def _cells(evaluation: Evaluation, formula: str) -> list[Cell] | None:
     except NotCalculated:
         return None
     match nodes:
-        case [Reference(open_ended=False) as reference] if sheet := book.sheet_named(reference.sheet):
-            area: CellRange | None = reference.area(A1)._replace(sheet=sheet)
+        case [Reference(open_ended=False) as reference]:
+            area = book.area_of(reference)
         case [Call("ANCHORARRAY", [[Reference() as anchor]])]:
             area = evaluation.spill_of(anchor.area(A1).corner)
         case _:

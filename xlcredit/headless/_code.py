@@ -40,7 +40,7 @@ class Code:
 
 
 def joined(parts: Iterable[Code | Piece], many: bool | None = None) -> Code:
-    """Parts in a row. Unless `many` says otherwise, the whole may be an array if any part may."""
+    """Join parts into one code. Unless `many` says otherwise, it may be an array if any part may."""
     codes = [part if isinstance(part, Code) else Code((part,)) for part in parts]
     pieces: list[Piece] = []
     for piece in (piece for code in codes for piece in code.pieces):
@@ -63,5 +63,5 @@ def filled(form: str, *arguments: Code, many: bool | None = None) -> Code:
 
 
 def slots(count: int) -> str:
-    """ ",{0},{1}" for two."""
+    """Return the gaps for so many further arguments, such as ",{0},{1}" for two."""
     return "".join(f",{{{n}}}" for n in range(count))

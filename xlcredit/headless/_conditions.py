@@ -1,4 +1,4 @@
-"""COUNTIF, SUMIFS and their kin.
+"""COUNTIF, SUMIFS and the other conditional functions.
 
 The engine is quick, but it differs from Excel on blanks, errors and text that looks like a number. So it gets only
 long ranges with criteria on which it agrees, and the rest is done here.
@@ -9,7 +9,7 @@ import math
 import operator
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -19,7 +19,6 @@ from xlcredit.headless._grids import Value, fitted, rows_of
 from xlcredit.headless._syntax import NotCalculated
 from xlcredit.tables.cells import ERROR_CODES, Cell, Grid
 
-FEW_CELLS = 200
 _SIGNS: dict[str, Callable[[Any, Any], bool]] = {
     "<=": operator.le,
     ">=": operator.ge,
@@ -40,49 +39,9 @@ _DATE_FORMATS = (
 )
 _LIKE_A_DATE = re.compile(r"\w+[-/ ]\w+,?[-/ ]\d+")
 _WILDCARD = re.compile(r"~([~*?])|(.)", re.DOTALL)
-_EPOCH = "DATE(2000,1,1)"
+EPOCH = "DATE(2000,1,1)"
+"""Each function here gets this date's number as `epoch`, and so learns the workbook's date system."""
 _EPOCH_ORDINAL = dt.date(2000, 1, 1).toordinal()
-
-
-def form(name: str, arguments: Sequence[str], size: str, *, quick: bool, complete: bool) -> str:
-    """Return the form of a call. `size` gives the first range's number of cells, before any was cut short.
-
-    Unless the engine may be `quick`, it is not tried. `complete` says that the first range is never cut short.
-    """
-    plural, counts = name.endswith("S"), name.startswith("COUNT")
-    if counts or plural:
-        added, pairs = ("", arguments) if counts else (arguments[0], arguments[1:])
-    else:
-        added, pairs = "".join(arguments[2:]) or "".join(arguments[:1]), arguments[:2]
-    if not pairs or len(pairs) % 2 or len(arguments) > (255 if plural else 2 if counts else 3):
-        raise NotCalculated(f"{name} has the wrong number of arguments.", WRONG_KIND)
-    ranges, criteria = pairs[::2], [criterion or "0" for criterion in pairs[1::2]]
-    given = ",".join(f"{cells},{criterion}" for cells, criterion in zip(ranges, criteria, strict=True))
-    exact = f'PY_CONDITIONAL("{name}",{_EPOCH},{size},{added or 0},{given})'
-    if not quick:
-        return exact
-    read = ",".join(f"{cells},PY_CRITERION({c},{_EPOCH})" for cells, c in zip(ranges, criteria, strict=True))
-    engines = f"{name}({read if counts else f'{added},{read}' if plural else f'{read},{added}'})"
-    others = [cells for cells in (*ranges[1:], added) if cells and cells != ranges[0]]
-    blanks = f"PY_TAKE_BLANKS({_EPOCH},{','.join(criteria)})"
-    # The engine's COUNTIFS stops at the sheet's last row in use, but its COUNTIF does not.
-    if counts and len(ranges) == 1:
-        unseen = f"({size}-ROWS({ranges[0]})*COLUMNS({ranges[0]}))"
-        engines = f"COUNTIF({read})" if complete else f"COUNTIF({read})+{unseen}*{blanks}"
-    agrees = [
-        f"PY_ENGINE_AGREES({_EPOCH},{','.join(criteria)})",
-        # "<>7" keeps the text 7, and the engine does not. Text that begins with a digit sorts before A.
-        *(
-            f'IF(PY_LEAVES_OUT_A_NUMBER({_EPOCH},{c}),COUNTIFS({cells},"<A",{cells},"?*")=0,TRUE)'
-            for cells, c in zip(ranges, criteria, strict=True)
-        ),
-        *(f"{side}({cells})={side}({ranges[0]})" for cells in others for side in ("ROWS", "COLUMNS")),
-        # The engine passes over an error in the rows that it adds.
-        *([] if counts else [f"NOT(ISERROR(SUM({added})))"]),
-        *([f"NOT({blanks})"] if counts and len(ranges) > 1 else []),
-    ]
-    # The engine calculates an IF twice where it is an argument, in case it gives a range. A sum cannot.
-    return f"(0+IF(IF({size}>{FEW_CELLS},AND({','.join(agrees)}),FALSE),{engines},{exact}))"
 
 
 class _Criterion:
@@ -186,23 +145,25 @@ def engine_agrees(epoch: float, *criteria: Value) -> bool:
 
 
 def take_blanks(epoch: float, *criteria: Cell) -> bool:
+    """Return whether a blank cell meets all the criteria."""
     return all(_Criterion(written, epoch).test()(None) for written in criteria)
 
 
 def leaves_out_a_number(epoch: float, written: Value) -> bool:
+    """Return whether the criterion is of the kind "<>7"."""
     criterion = _Criterion(rows_of(written)[0][0], epoch)
     return criterion.sign == "<>" and type(criterion.value) is float
 
 
 def _is_hard(criterion: _Criterion) -> bool:
-    """The engine takes an accented letter for two, and sorts it after Z."""
+    """Return whether the engine may get it wrong. It counts an accented letter as two, and sorts it after Z."""
     if type(criterion.value) is float:
         return False
     return isinstance(criterion.value, CellError) or criterion.sign in _SIGNS or "?" in str(criterion.value)
 
 
 def for_the_engine(written: Cell, epoch: float) -> Cell:
-    """The engine would take ">5%" and ">1,000" for comparisons with text, and "7" for other than "=7"."""
+    """Return a criterion with its number written plainly. The engine would misread ">5%", ">1,000" and "7"."""
     criterion = _Criterion(written, epoch)
     return f"{criterion.sign}{criterion.value!r}" if type(criterion.value) is float else written
 
@@ -263,3 +224,12 @@ def _pattern(text: str) -> re.Pattern[str]:
         return {"*": ".*", "?": "."}.get(found[2]) or re.escape(found[1] or found[2])
 
     return re.compile(_WILDCARD.sub(piece, re.sub(r"(?<!~)\*+", "*", text.lower())), re.DOTALL)
+
+
+FUNCTIONS: dict[str, Callable[..., Value]] = {
+    "CONDITIONAL": conditional,
+    "CRITERION": for_the_engine,
+    "ENGINE_AGREES": engine_agrees,
+    "LEAVES_OUT_A_NUMBER": leaves_out_a_number,
+    "TAKE_BLANKS": take_blanks,
+}

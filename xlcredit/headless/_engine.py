@@ -45,6 +45,7 @@ def calling_place(sheet_number: int) -> str:
 
 
 def readable(formula: str) -> bool:
+    """Return whether the engine can parse the formula."""
     try:
         formualizer.parse(f"={formula}")
     except (formualizer.ParserError, formualizer.TokenizerError):
@@ -110,7 +111,7 @@ class Engine:
             self._workbook.set_formulas_batch(*run[0], [[f"={formulas[at]}"] for at in run])
 
     def close(self) -> None:
-        """The workbook holds our callbacks, and they hold it: a circle that Python's collector cannot see."""
+        """Free the engine's workbook. It and our callbacks hold each other, which Python's collector cannot see."""
         del self._workbook
 
     def _prepare(self, workbook: formualizer.Workbook, callbacks: _Callbacks) -> None:
@@ -124,6 +125,7 @@ class Engine:
         return self._guarded(callback, (Place(self._sheets[int(sheet)], int(row), int(column)),), *arguments)
 
     def _guarded(self, callback: Callable[..., Any], first: tuple[Place, ...], *arguments: Any) -> Any:
+        """Run a callback for the engine, with `first` before its arguments, and convert the values each way."""
         try:
             result = callback(*first, *_from_engine_each(arguments))
             return result if type(result) in _PLAIN else self._to_engine(result)
@@ -137,7 +139,10 @@ class Engine:
             raise
 
     def _each(self, form: str, spread: str, *arguments: Value) -> Value:
-        """A form applied to each cell of its arguments marked "v", which the engine does only for operators."""
+        """Apply a form to each cell of some arguments. The engine itself does that only for operators.
+
+        `spread` has a letter for each argument: "v" to take it cell by cell, and "r" to take it whole.
+        """
         grids = [rows_of(argument) for argument in arguments]
         varying = [n for n, mark in enumerate(spread) if mark == "v"]
         height, width = max(len(grids[n]) for n in varying), max(len(grids[n][0]) for n in varying)

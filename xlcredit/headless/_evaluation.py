@@ -34,6 +34,8 @@ _UNREADABLE = NotCalculated("the formula cannot be read. Enter it again in Excel
 
 
 class Evaluation:
+    """The calculation of one workbook. After `run`, it holds each formula's result and where that spills."""
+
     def __init__(self, book: OpenWorkbook) -> None:
         self.book = book
         self.values: dict[Place, Cell] = {}
@@ -55,6 +57,7 @@ class Evaluation:
         self.engine = Engine(book, self._texts, {WHY: self._why}, located)
 
     def run(self) -> None:
+        """Calculate in rounds, until no spill changes."""
         self._look_ahead()
         anchors: set[Place] = set()
         rounds = 0
@@ -76,7 +79,7 @@ class Evaluation:
                 rounds = 0
 
     def spill_of(self, anchor: Place) -> CellRange | None:
-        """What D1# means: the cells that the formula in D1 fills."""
+        """Return the cells that the formula in `anchor` fills. That is what D1# means."""
         anchor = anchor._replace(sheet=self.book.sheet_named(anchor.sheet) or "")
         if anchor not in self.book.formulas:
             return None
@@ -100,7 +103,8 @@ class Evaluation:
         if not translation.whole_columns and not translation.probes:
             return f"{_KEEP}({place},{translation.code.text(Surroundings(at, 0, 0, self.spill_of))})"
         last_row = max((self.spills.last_row(r.area(at)) for r in translation.whole_columns), default=0)
-        # A million blank rows are slow and seldom matter: we try one and two, and take all if the results differ.
+        # A whole column's million blank rows are slow, and seldom matter. So each probe is calculated with one
+        # blank row and with two. If the results differ, `_keep` asks for them all in the next round.
         if at in self._count_blank_rows:
             trials = [(translation.code, LAST_ROW)]
         else:
@@ -109,6 +113,7 @@ class Evaluation:
         return f"{_KEEP}({place},{','.join(texts)})"
 
     def _look_ahead(self) -> None:
+        """Answer the calls of each filled-down formula ahead, where its arguments are known already."""
         filled: defaultdict[Source, list[Place]] = defaultdict(list)
         for at, formula in self.book.formulas.items():
             filled[formula.source].append(at)
@@ -120,6 +125,7 @@ class Evaluation:
         self.engine.set_formulas({at: self._texts[at] for at in places})
 
     def _call(self, name: str, at: Place, *arguments: Any) -> Any:
+        """Call a worksheet function for the engine, and keep the messages of its errors."""
         result = self._calls.call(name, at, arguments)
         if result is NOT_YET or isinstance(result, float):
             return result
@@ -155,6 +161,7 @@ class Evaluation:
         self.values[at] = self.spills.blocked.get(at, rows[0][0])
 
     def _why(self, sheet: float, row: Any, column: Any, cells: Any) -> Cell | Grid:
+        """Calculate XLCREDIT_WHY for a range, whose first cell is given."""
         if not isinstance(row, float) or not isinstance(column, float):
             return CellError("#REF!")
 
@@ -168,11 +175,12 @@ class Evaluation:
         return [[reason(cell, i, j) for j, cell in enumerate(line)] for i, line in enumerate(rows_of(cells))]
 
     def _why_here(self, at: Place, cells: Any) -> Grid:
+        """Calculate XLCREDIT_WHY for a value that was calculated in the cell itself."""
         rows = explained(rows_of(cells), self._failed_calls.get(at, []))
         return [[reason_for(cell) if isinstance(cell, CellError) else "" for cell in line] for line in rows]
 
     def _note_engine_errors(self) -> None:
-        """The engine sets some errors, such as those of a circle, without finishing the formula."""
+        """Record the errors that the engine sets without finishing a formula, such as a circular reference."""
         for at in self._texts:
             if isinstance(shown := self.engine.value(at), CellError):
                 kept = self.values.get(at)
@@ -195,6 +203,7 @@ class Evaluation:
         return bool(cells or formulas)
 
     def _give_up_on(self, before: Spills) -> None:
+        """Mark the spills that keep changing as circular references, so that the rounds come to an end."""
         changed = set(_differences(before.cells, self.spills.cells))
         restless = {
             at

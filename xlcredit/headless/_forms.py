@@ -7,8 +7,12 @@ import re
 from collections.abc import Sequence
 
 from xlcredit._text import quoted
+from xlcredit.errors import WRONG_KIND
+from xlcredit.headless._conditions import EPOCH
 from xlcredit.headless._syntax import NotCalculated
 
+FEW_CELLS = 200
+"""A conditional function on a range of up to this size is always calculated in Python."""
 _REPLACED = frozenset(
     """CUMIPMT CUMPRINC FILTER IRR LOOKUP LOWER MDETERM MINVERSE MIRR MMULT MROUND PMT TAKE UNIQUE UPPER XIRR
     XNPV""".split()  # noqa: SIM905
@@ -73,7 +77,7 @@ def form_of(name: str, letters: str, written: Sequence[str | None]) -> str:
     ]
     if name in _FORMS and arguments:
         if max(map(int, re.findall(r"\{(\d)\}", _FORMS[name]))) + 1 != len(arguments):
-            raise NotCalculated(f"{name} has the wrong number of arguments.", "#VALUE!")
+            raise NotCalculated(f"{name} has the wrong number of arguments.", WRONG_KIND)
         return _FORMS[name].format(*(f"({argument or 0})" for argument in arguments))
     if name in _REPLACED:
         return f"PY_{name}({','.join(argument or '0' for argument in arguments)})"
@@ -84,6 +88,48 @@ def form_of(name: str, letters: str, written: Sequence[str | None]) -> str:
             return f"IF(IF(ABS({arguments[order]})=1,TRUE,PY_SORTED({arguments[1] or 0},{arguments[order]})),{found})"
         return found
     return f"PY_FINITE({call})" if name in _MAY_OVERFLOW else call
+
+
+def conditional_form(name: str, arguments: Sequence[str], size: str, *, quick: bool, complete: bool) -> str:
+    """Return the form for COUNTIF, SUMIFS and the like. It chooses between the engine and `_conditions`.
+
+    `size` gives the first range's number of cells, before a whole column is cut short. `complete` says that it
+    is never cut short. If `quick` is false, the engine is not tried.
+    """
+    plural, counts = name.endswith("S"), name.startswith("COUNT")
+    if counts or plural:
+        added, pairs = ("", arguments) if counts else (arguments[0], arguments[1:])
+    else:
+        added, pairs = "".join(arguments[2:]) or "".join(arguments[:1]), arguments[:2]
+    if not pairs or len(pairs) % 2 or len(arguments) > (255 if plural else 2 if counts else 3):
+        raise NotCalculated(f"{name} has the wrong number of arguments.", WRONG_KIND)
+    ranges, criteria = pairs[::2], [criterion or "0" for criterion in pairs[1::2]]
+    given = ",".join(f"{cells},{criterion}" for cells, criterion in zip(ranges, criteria, strict=True))
+    exact = f'PY_CONDITIONAL("{name}",{EPOCH},{size},{added or 0},{given})'
+    if not quick:
+        return exact
+    read = ",".join(f"{cells},PY_CRITERION({c},{EPOCH})" for cells, c in zip(ranges, criteria, strict=True))
+    engines = f"{name}({read if counts else f'{added},{read}' if plural else f'{read},{added}'})"
+    others = [cells for cells in (*ranges[1:], added) if cells and cells != ranges[0]]
+    blanks = f"PY_TAKE_BLANKS({EPOCH},{','.join(criteria)})"
+    # The engine's COUNTIFS stops at the sheet's last row in use, but its COUNTIF does not.
+    if counts and len(ranges) == 1:
+        unseen = f"({size}-ROWS({ranges[0]})*COLUMNS({ranges[0]}))"
+        engines = f"COUNTIF({read})" if complete else f"COUNTIF({read})+{unseen}*{blanks}"
+    agrees = [
+        f"PY_ENGINE_AGREES({EPOCH},{','.join(criteria)})",
+        # "<>7" keeps the text 7, and the engine does not. Text that begins with a digit sorts before A.
+        *(
+            f'IF(PY_LEAVES_OUT_A_NUMBER({EPOCH},{c}),COUNTIFS({cells},"<A",{cells},"?*")=0,TRUE)'
+            for cells, c in zip(ranges, criteria, strict=True)
+        ),
+        *(f"{side}({cells})={side}({ranges[0]})" for cells in others for side in ("ROWS", "COLUMNS")),
+        # The engine passes over an error in the rows that it adds.
+        *([] if counts else [f"NOT(ISERROR(SUM({added})))"]),
+        *([f"NOT({blanks})"] if counts and len(ranges) > 1 else []),
+    ]
+    # The engine calculates an IF twice where it is an argument, in case it gives a range. A sum cannot.
+    return f"(0+IF(IF({size}>{FEW_CELLS},AND({','.join(agrees)}),FALSE),{engines},{exact}))"
 
 
 def _refuse_doubtful(name: str, written: Sequence[str | None]) -> None:
@@ -97,7 +143,7 @@ def _refuse_doubtful(name: str, written: Sequence[str | None]) -> None:
 
 
 def _look_up(name: str, call: str, arguments: list[str], written: Sequence[str | None]) -> str:
-    """The engine's exact matches are right, and quick. Its nearest matches are not always Excel's."""
+    """Return a form that leaves an exact match to the engine, and takes a nearest match to `_lookups`."""
     position = _MATCH_MODES[name]
     if name in ("HLOOKUP", "VLOOKUP") and arguments:
         # The error of a value sought would fly past IFNA.

@@ -7,7 +7,8 @@ from xlcredit.headless._book import OpenWorkbook, Source
 from xlcredit.headless._evaluation import Evaluation
 from xlcredit.headless._package import link_id, parent_of, remove
 from xlcredit.headless._results import write_out, write_value
-from xlcredit.headless._syntax import calls_in, names_in, with_spills_replaced
+from xlcredit.headless._rewriting import with_spills_replaced
+from xlcredit.headless._syntax import calls_in, names_in
 from xlcredit.headless._translate import OURS
 
 _RULE_FORMULAS = ("{*}formula", "{*}formula1", "{*}formula2", "{*}f")
@@ -63,7 +64,7 @@ def freeze(evaluation: Evaluation) -> int:
 
 
 def _repoint_spill_references(evaluation: Evaluation, frozen: set[Place]) -> None:
-    """D1# means nothing once D1 is a value, so it becomes the range that was filled."""
+    """Replace D1# by the range that was filled, because it means nothing once D1 is a value."""
     book = evaluation.book
 
     def frozen_area(anchor: Place) -> CellRange | None:
@@ -87,7 +88,7 @@ def _repoint_spill_references(evaluation: Evaluation, frozen: set[Place]) -> Non
 
 
 def _drop_add_in_links(book: OpenWorkbook, used_by_us: set[str]) -> None:
-    """Formulas know a link by its number, so one can go only if none that stays comes after it."""
+    """Remove links to the add-in from the end of the list. Formulas know the other links by their numbers."""
     parts = book.package.links(book.part, "externalLink")
     for number, link in reversed(list(enumerate(book.root.findall("{*}externalReferences/*"), 1))):
         part = parts.get(link_id(link), "")

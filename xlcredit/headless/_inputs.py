@@ -13,7 +13,7 @@ import numpy as np
 from xlcredit._measures import NUMBER
 from xlcredit._text import quoted, unknown
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
-from xlcredit.headless._addresses import A1, CellRange, Place, sheet_prefix
+from xlcredit.headless._addresses import A1, CellRange, Place, sheet_prefix, split_at_sheet
 from xlcredit.headless._book import FormulaCell, OpenWorkbook
 from xlcredit.headless._package import Element
 from xlcredit.headless._sheet import write
@@ -52,7 +52,7 @@ def fill(book: OpenWorkbook, inputs: Mapping[str, Cell]) -> None:
     arrays = [formula for formula in book.formulas.values() if formula.saved_area]
     for name, written in inputs.items():
         value = _value(book, name, written)
-        sheet, word = _split(name)
+        sheet, word = split_at_sheet(name)
         definition = _definition(book, sheet, word)
         meaning = _parsed(sheet_prefix(sheet) + word if definition is None else definition.text or "")
         if (
@@ -72,15 +72,9 @@ def fill(book: OpenWorkbook, inputs: Mapping[str, Cell]) -> None:
 def named_cell(book: OpenWorkbook, meaning: str) -> Place | None:
     """The first cell of the range that a defined name stands for."""
     reference = next(iter(_parsed(meaning)), None)
-    if isinstance(reference, Reference) and (sheet := book.sheet_named(reference.sheet)):
-        return reference.area(A1)._replace(sheet=sheet).corner
+    if isinstance(reference, Reference) and (area := book.area_of(reference)):
+        return area.corner
     return None
-
-
-def _split(written: str) -> tuple[str, str]:
-    """A sheet, whose quotes are optional here, and the name or address after it."""
-    sheet, _, word = written.rpartition("!")
-    return sheet.removeprefix("'").removesuffix("'").replace("''", "'"), word
 
 
 def _parsed(text: str) -> Expression:
@@ -114,11 +108,11 @@ def _definition(book: OpenWorkbook, sheet: str, word: str) -> Element | None:
 
 def _input_cell(book: OpenWorkbook, name: str, meaning: Expression, arrays: list[FormulaCell]) -> Place:
     reference = meaning[0] if len(meaning) == 1 else None
-    if not isinstance(reference, Reference) or not (sheet := book.sheet_named(reference.sheet)):
+    if not isinstance(reference, Reference) or not (area := book.area_of(reference)):
         raise InputError(f"{name} does not stand for a cell of this workbook, so it cannot be set.")
-    area = reference.area(A1)._replace(sheet=sheet)
-    merged = next((m for m in book.sheets[sheet].merged if m.overlaps(area)), area)
-    if (area.size > 1 and area not in book.sheets[sheet].merged) or merged.corner != area.corner:
+    merges = book.sheets[area.sheet].merged
+    merged = next((m for m in merges if m.overlaps(area)), area)
+    if (area.size > 1 and area not in merges) or merged.corner != area.corner:
         raise InputError(f"{name} is not a single cell. Set one cell at a time, such as {merged.corner}.")
     filling = (array for array in arrays if array.saved_area and array.saved_area.overlaps(area))
     if formula := book.formulas.get(area.corner) or next(filling, None):

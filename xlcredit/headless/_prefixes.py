@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from xlcredit.headless._addresses import A1
 from xlcredit.headless._natives import SIGNATURES
-from xlcredit.headless._syntax import Call, Expression, Name, NotCalculated, parse, reworded
+from xlcredit.headless._rewriting import reworded
+from xlcredit.headless._syntax import Call, Expression, Name, NotCalculated, parse
 
 _NEWER_WITHOUT_A_DOT = """
     AGGREGATE ARABIC ARRAYTOTEXT BASE BYCOL BYROW CHOOSECOLS CHOOSEROWS CONCAT DAYS DECIMAL DROP EXPAND FORMULATEXT

@@ -10,8 +10,9 @@ from xlcredit.headless._evaluation import Evaluation
 from xlcredit.headless._natives import CHANGE_BY_THEMSELVES
 from xlcredit.headless._package import Element
 from xlcredit.headless._prefixes import with_prefixes
+from xlcredit.headless._rewriting import with_spills_replaced
 from xlcredit.headless._sheet import write
-from xlcredit.headless._syntax import calls_in, with_spills_replaced
+from xlcredit.headless._syntax import calls_in
 from xlcredit.sheets.writing import NEWEST_CALCULATION_ENGINE
 from xlcredit.tables.cells import Cell
 
@@ -61,7 +62,7 @@ def write_value(evaluation: Evaluation, at: Place, cell: Element, value: Cell, *
 
 
 def add_prefixes(book: OpenWorkbook) -> None:
-    """A program may have written XLOOKUP as it is typed. Excel knows it in a file only as _xlfn.XLOOKUP."""
+    """Give newer functions their prefix. In a file, Excel knows XLOOKUP only as _xlfn.XLOOKUP."""
     needs = cache(lambda source: with_prefixes(text := source.text(source.at)) != text)
     for formula in book.formulas.values():
         if formula.element.text and needs(formula.source):

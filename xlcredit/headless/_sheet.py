@@ -106,7 +106,7 @@ class Sheet:
         return self.root.find("{*}autoFilter/{*}filterColumn/*") is not None
 
     def put_in_order(self) -> None:
-        """Excel refuses rows or cells out of order, and some readers trust the stated dimension."""
+        """Sort new rows and cells into place, as Excel demands, and update the sheet's stated dimension."""
         if not self._grown:
             return
         for number in self._grown:

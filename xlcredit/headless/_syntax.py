@@ -1,7 +1,7 @@
-"""Formulas as a workbook stores them: taken apart into calls and references, or moved to another cell."""
+"""Formulas as a workbook stores them, taken apart into calls, references and names."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -16,7 +16,7 @@ _ROW = (
     r"\$?(?:10[0-3][0-9]{4}|104[0-7][0-9]{3}|1048[0-4][0-9]{2}|10485[0-6][0-9]|104857[0-6]|[1-9][0-9]{0,5})"
 )
 _NAME = r"(?:[^\W\d]|\\)[\w.\\?]*"
-_TOKEN = re.compile(
+TOKEN = re.compile(
     rf"""(?P<constant>{_STRING}|\{{(?:{_STRING}|[^}}"])*\}})
     |(?P<prefix>{_PREFIX})?(?:
         (?P<error>\#(?:NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|N/A|SPILL!|CALC!)(?:{_COLUMN}{_ROW})?)
@@ -29,7 +29,7 @@ _TOKEN = re.compile(
     |(?P<sign><>|<=|>=|.)""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
-_EDGE = re.compile(r"(\$?)([A-Za-z]+|[0-9]+)")
+EDGE = re.compile(r"(\$?)([A-Za-z]+|[0-9]+)")
 _STORAGE_PREFIX = re.compile(r"^(?:_XLFN\.|_XLWS\.|_XLUDF\.|_XLL\.)+")
 _DEEPEST = 100
 NOT_CALCULATED = "Not calculated:"
@@ -140,7 +140,7 @@ def parse(text: str, at: Place) -> Expression:
     """The formula `text`, as written in the cell `at`."""
     open_calls = [Call("", [[]])]
     spaced = False
-    for token in _TOKEN.finditer(text.removeprefix("=")):
+    for token in TOKEN.finditer(text.removeprefix("=")):
         call, sign = open_calls[-1], token["sign"]
         nodes = call.arguments[-1]
         if spaced and nodes and not isinstance(nodes[-1], str) and not sign:
@@ -174,70 +174,20 @@ def function_name(written: str) -> str:
 
 def calls_in(text: str) -> Iterator[tuple[str, str]]:
     """The name of each function called, with the link written before it, such as "[1]!"."""
-    return ((function_name(t["call"]), t["prefix"] or "") for t in _TOKEN.finditer(text) if t["call"])
+    return ((function_name(t["call"]), t["prefix"] or "") for t in TOKEN.finditer(text) if t["call"])
 
 
 def names_in(text: str) -> Iterator[Name]:
-    return (Name(_sheet_of(t), t["name"]) for t in _TOKEN.finditer(text) if t["name"])
+    return (Name(sheet_of(t), t["name"]) for t in TOKEN.finditer(text) if t["name"])
 
 
-def mover(text: str) -> Callable[[int, int], str]:
-    """A function that gives `text` as it reads when copied some rows down and some columns across."""
-    rows: list[int] = []
-    columns: list[int] = []
-
-    def slot(edge: re.Match[str]) -> str:
-        if edge[1]:
-            return edge[0]
-        numbers, which = (rows, 0) if edge[2].isdigit() else (columns, 1)
-        numbers.append(int(edge[2]) if edge[2].isdigit() else column_number(edge[2]))
-        return f"{{{which}[{len(numbers) - 1}]}}"
-
-    def with_slots(token: re.Match[str]) -> str:
-        if not token["area"]:
-            return _without_slots(token[0])
-        return _without_slots(token["prefix"] or "") + _EDGE.sub(slot, token["area"]) + (token["spill"] or "")
-
-    form = _TOKEN.sub(with_slots, text)
-    return lambda down, across: form.format(
-        [row + down for row in rows], [letters(max(1, column + across)) for column in columns]
-    )
-
-
-def with_spills_replaced(text: str, at: Place, area_of: Callable[[Place], CellRange | None]) -> str:
-    """`text` with each D1# as the plain range that `area_of` gives, or else in the form that Excel stores."""
-    if "#" not in text and "ANCHORARRAY" not in text.upper():
-        return text
-    tokens = list(_TOKEN.finditer(text))
-    written = [token[0] for token in tokens]
-    for index, token in enumerate(tokens):
-        if not token["area"]:
-            continue
-        stored = 0 < index < len(tokens) - 1 and function_name(written[index - 1]) == "ANCHORARRAY("
-        if not stored and not token["spill"]:
-            continue
-        prefix = token["prefix"] or ""
-        area = area_of(_reference(_sheet_of(token), token["area"], at).area(at).corner)
-        if area:
-            written[index] = prefix + area.address("$" if "$" in token["area"] else "")
-        else:
-            written[index] = f"_xlfn.ANCHORARRAY({prefix}{token['area']})"
-        if stored:
-            written[index - 1] = written[index + 1] = ""
-    return "".join(written)
-
-
-def _without_slots(text: str) -> str:
-    return text.replace("{", "{{").replace("}", "}}")
-
-
-def _sheet_of(token: re.Match[str]) -> str:
+def sheet_of(token: re.Match[str]) -> str:
     sheet = (token["prefix"] or "").removesuffix("!")
     return sheet[1:-1].replace("''", "'") if sheet.startswith("'") else sheet
 
 
 def _operand(token: re.Match[str], at: Place) -> Node:
-    sheet = _sheet_of(token).removeprefix("[0]")
+    sheet = sheet_of(token).removeprefix("[0]")
     if "[" in sheet or sheet.lower().endswith((".xlsx", ".xlsm", ".xls")):
         raise NotCalculated(
             "it reads another workbook, and links are never followed. Copy the cells in.", "#REF!"
@@ -245,7 +195,7 @@ def _operand(token: re.Match[str], at: Place) -> Node:
     if token["error"]:
         return "#REF!" if token["error"].upper().startswith("#REF!") else token["error"].upper()
     if token["area"]:
-        reference = _reference(sheet, token["area"], at)
+        reference = reference_to(sheet, token["area"], at)
         return Call("ANCHORARRAY", [[reference]]) if token["spill"] else reference
     if token["columns"] is not None:
         return TablePart(token["table"] or "", token["columns"])
@@ -254,9 +204,9 @@ def _operand(token: re.Match[str], at: Place) -> Node:
     return token[0]
 
 
-def _reference(sheet: str, address: str, at: Place) -> Reference:
+def reference_to(sheet: str, address: str, at: Place) -> Reference:
     rows, columns = [], []
-    for dollar, edge in _EDGE.findall(address):
+    for dollar, edge in EDGE.findall(address):
         if edge.isdigit():
             fixed = bool(dollar) or (int(edge) == LAST_ROW and ":" in address)
             rows.append(Edge(int(edge) - (0 if fixed else at.row), fixed))
@@ -265,14 +215,3 @@ def _reference(sheet: str, address: str, at: Place) -> Reference:
     rows = rows or [Edge(1, True), Edge(LAST_ROW, True)]
     columns = columns or [Edge(1, True), Edge(LAST_COLUMN, True)]
     return Reference(sheet, rows[0], columns[0], rows[-1], columns[-1])
-
-
-def reworded(text: str, call: Callable[[str], str], name: Callable[[str], str]) -> str:
-    """Return `text` with each function's name and each other name changed, unless a sheet or a link leads it."""
-
-    def token(found: re.Match[str]) -> str:
-        if found["prefix"] or not (found["call"] or found["name"]):
-            return found[0]
-        return f"{call(found['call'])}(" if found["call"] else name(found["name"])
-
-    return _TOKEN.sub(token, text)

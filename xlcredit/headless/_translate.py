@@ -7,12 +7,12 @@ from operator import attrgetter
 from random import Random
 
 from xlcredit.errors import WRONG_KIND, CellError
-from xlcredit.headless import _conditions, _natives
+from xlcredit.headless import _natives
 from xlcredit.headless._addresses import LAST_COLUMN, LAST_ROW, Place
 from xlcredit.headless._book import EntryMode, Source
 from xlcredit.headless._code import Code, Surroundings, filled, joined, slots
 from xlcredit.headless._engine import EACH, calling_place
-from xlcredit.headless._forms import form_of
+from xlcredit.headless._forms import conditional_form, form_of
 from xlcredit.headless._look_ahead import SimpleCall
 from xlcredit.headless._operators import COMPARISONS, constant_in, last_operator, split_at
 from xlcredit.headless._scope import Scope
@@ -30,6 +30,8 @@ _A_BLANK_CELL = "XFD1048576"
 
 @dataclass
 class Translation:
+    """A formula as the engine gets it, or else the reason why it is refused."""
+
     code: Code = field(default_factory=Code)
     refusal: CellError | None = None
     needs_array: bool = False
@@ -43,6 +45,8 @@ class Translation:
 
 @dataclass(frozen=True)
 class _Context:
+    """What the enclosing call expects of an expression, and the names that are in force there."""
+
     expects: str
     """A letter of the signatures in `_natives`."""
     in_array: bool
@@ -83,7 +87,10 @@ class _Translator:
         return self._result
 
     def _probe(self, code: Code) -> None:
-        """An error that the formula itself would catch must not escape from the probe."""
+        """Have `code` calculated with one blank row and with two, to learn whether blank rows matter to it.
+
+        Its errors are caught, because the formula around it may catch them too.
+        """
         self._result.probes.append(filled('IFERROR({0},"error")', code))
 
     def _expression(self, nodes: Expression, context: _Context) -> Code:
@@ -114,7 +121,7 @@ class _Translator:
         )
 
     def _span(self, nodes: Expression, context: _Context) -> Code:
-        """Such as A1:INDEX(A:A,9), which the engine's operators cannot read as it is."""
+        """Translate a range such as A1:INDEX(A:A,9), which the engine's operators cannot read as it is."""
         span = joined((self._node(node, context.expecting("r")) for node in nodes), many=True)
         return span if context.expects in "rl" else self._cut_to_one(filled("INDEX({0},0,0)", span), context)
 
@@ -200,7 +207,11 @@ class _Translator:
         raise NotCalculated(f"{name or '()'} is not a function that xlcredit calc knows.", "#NAME?")
 
     def _measure(self, function: str, reference: Reference, context: _Context) -> Code:
-        """The engine gives only the first row of ROW(A1:A9), and takes ROWS(A$1:A9) in A9 for a circle."""
+        """Translate ROW, COLUMN, ROWS or COLUMNS of a range into numbers.
+
+        The engine gives only the first row of ROW(A1:A9), and takes ROWS(A$1:A9) in A9 for a circular
+        reference.
+        """
         down = function.startswith("ROW")
         if function.endswith("S"):
             side = attrgetter("height" if down else "width")
@@ -243,7 +254,7 @@ class _Translator:
         return filled(f"{WHY}({sheet},ROW({{0}}),COLUMN({{0}}),{{0}})", cells)
 
     def _let(self, arguments: list[Expression], context: _Context) -> Code:
-        """Each variable is written out where it is used, because the engine's own lose ranges and errors."""
+        """Write each variable of LET out where it is used, because the engine's own lose ranges and errors."""
         if len(arguments) < 3 or not len(arguments) % 2:
             raise NotCalculated("LET has the wrong number of arguments.", WRONG_KIND)
         for written, meaning in zip(arguments[:-1:2], arguments[1::2], strict=True):
@@ -254,7 +265,10 @@ class _Translator:
         return filled("({0})", self._expression(arguments[-1], replace(context, in_array=True)))
 
     def _random(self, bounds: list[Code]) -> Code:
-        """The engine draws the same number twice in one cell. Ours is fixed by the cell, so rounds agree."""
+        """Translate RAND or RANDBETWEEN into a number that is fixed for the cell, so that all rounds agree.
+
+        The engine would also draw the same number twice in one cell.
+        """
         if any(bound.many for bound in bounds):
             raise NotCalculated("RANDBETWEEN may be given an array where it takes one value.")
         self._draws += 1
@@ -320,7 +334,7 @@ class _Translator:
         return self._cut_to_one(code, context) if plain else code
 
     def _conditional(self, call: Call, letters: str, context: _Context) -> Code:
-        """COUNTIF and its kin. Whole columns are cut short, and the blanks beyond are counted without being read."""
+        """Translate COUNTIF and the like. Whole columns are cut short, and their blanks are counted unread."""
         arguments = list(call.arguments)
         ranges = {n: self._resolved(nodes, context) for n, nodes in enumerate(arguments) if letters[n] == "r"}
         first, added = ranges.get(0), ranges.get(2)
@@ -349,7 +363,7 @@ class _Translator:
         gaps = [f"{{{n}}}" if nodes else "" for n, nodes in enumerate(arguments)]
         complete = isinstance(first, Reference) and not first.open_ended
         size = f"{{{len(codes)}}}"
-        form = _conditions.form(call.name, gaps, size, quick=not (many or wide), complete=complete)
+        form = conditional_form(call.name, gaps, size, quick=not (many or wide), complete=complete)
         return filled(form, *codes, filled("{0}*{1}", *sides), many=many)
 
     def _is_calculated_array(self, nodes: Expression, context: _Context) -> bool:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xlcredit import _limits
 from xlcredit._text import listed
-from xlcredit.errors import CellError, InputError, MissingError, exception_for
+from xlcredit.errors import InputError, MissingError, exception_for
 from xlcredit.loaders.applicants import (
     ScoringModel,
     column_for,
@@ -17,14 +16,15 @@ from xlcredit.loaders.applicants import (
     total_score,
 )
 from xlcredit.tables.cells import error_in, label, tidy
-from xlcredit.tables.columns import CellColumn, Column
+from xlcredit.tables.columns import Column
 from xlcredit.tables.layout import HEAD_ROWS, find_header
 from xlcredit.tables.non_data_rows import without_non_data_rows
 from xlcredit.tables.numbers import spell
 from xlcredit.tables.table import Table, header_key
-from xlcredit.udfs._declare import NOT_FINITE, Spill
+from xlcredit.udfs._declare import Spill
 from xlcredit.udfs._loan_arguments import WHOLE_COLUMN
 from xlcredit.udfs._ranges import Range
+from xlcredit.udfs._table_rows import beside, columns_of
 
 Rows = Sequence[Sequence[Any]]
 
@@ -57,26 +57,12 @@ class Applicants:
         self.scores = total_score(model, self.parts, len(self._table))
 
     def spill(self, results: NDArray[Any]) -> Spill:
-        table = results.reshape(len(self._table), -1)
-        _limits.check_limit(table.size, _limits.RESULT_CELLS, "cells in the result")
-        rows: list[Any] = table.tolist()
-        width, first = table.shape[1], int(self._table.rows[0])
-        for index in np.flatnonzero(~np.isfinite(self.scores)).tolist():
-            rows[index] = [NOT_FINITE] * width
-        for problem in reversed(self._table.problems):
-            rows[problem.row - first] = [CellError(problem.code, str(problem))] * width
-        for index in np.flatnonzero(self._skipped).tolist():
-            rows[index] = [None] * width
-        return Spill(rows)
-
-
-def _columns(rows: Rows, names: dict[int, str]) -> list[Column]:
-    return [CellColumn(name, [row[position] for row in rows]) for position, name in names.items()]
+        rows = results.reshape(len(self._table), -1)
+        return beside(self._table, self._skipped, rows, ~np.isfinite(self.scores))
 
 
 def _under_header(cells: Range, rows: Rows, model: ScoringModel) -> tuple[int, list[Column]]:
-    if cells.require().single:
-        cells.cell()
+    cells.require_table()
     expected = expected_headers(model)
     top = [tidy(cell) for cell in rows[0]]
     names = {position: label(cell) for position, cell in enumerate(top) if cell is not None}
@@ -97,7 +83,7 @@ def _under_header(cells: Range, rows: Rows, model: ScoringModel) -> tuple[int, l
         aliases = {position: readings[1:] for position, readings in header.names.items()}
     if start >= len(rows):
         raise MissingError(f"{cells.name} has a header row but no applicant under it.")
-    columns = _columns(rows[start:], names)
+    columns = columns_of(rows[start:], names)
     for position, column in zip(names, columns, strict=True):
         column.aliases = aliases.get(position, ())
     return start, columns
@@ -112,7 +98,7 @@ def _with_headers(cells: Range, rows: Rows, headers: Range) -> tuple[int, list[C
         raise InputError(
             f"{cells.name} has {len(rows[0])} columns but headers has {given}. Give both the same columns."
         )
-    return 0, _columns(rows, dict(enumerate(names)))
+    return 0, columns_of(rows, dict(enumerate(names)))
 
 
 def _by_position(cells: Range, rows: Rows, model: ScoringModel) -> tuple[int, list[Column]]:
@@ -126,4 +112,4 @@ def _by_position(cells: Range, rows: Rows, model: ScoringModel) -> tuple[int, li
         )
     top = [tidy(cell) for cell in rows[0]]
     headed = len(rows) > 1 and all(isinstance(c, str) and not spell(c) and not error_in(c) for c in top)
-    return int(headed), _columns(rows[headed:], dict(enumerate(names)))
+    return int(headed), columns_of(rows[headed:], dict(enumerate(names)))

@@ -21,7 +21,7 @@ NOT_FINITE = CellError(OUT_OF_RANGE, "The result is too large or is not defined 
 
 @dataclass(frozen=True)
 class Spill:
-    """Rows that hold only sound cells already, and so need no second look."""
+    """A result whose rows hold only valid cells, so that they need not be checked again."""
 
     rows: Grid
 
@@ -115,6 +115,7 @@ def worksheet_function(topic: str, example: Example) -> Callable[[Callable[..., 
 
 
 def _cells(result: Result) -> Cell | Grid:
+    """Return a body's result as one cell or a rectangle of cells."""
     if isinstance(result, Spill):
         rows = result.rows
     elif isinstance(result, np.ndarray):
@@ -138,6 +139,6 @@ def _rectangle(rows: Sequence[Sequence[object]]) -> Grid:
 
 
 def _cell(value: Any) -> Cell:
-    """NaN must not pass for a blank, nor a NumPy scalar reach Excel."""
+    """Return a value as a cell. NaN and infinity become an error, and a NumPy scalar becomes Python's."""
     cell: Cell = value.item() if isinstance(value, np.generic) else value
     return NOT_FINITE if isinstance(cell, float) and not math.isfinite(cell) else cell

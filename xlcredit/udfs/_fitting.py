@@ -7,7 +7,14 @@ from dataclasses import replace
 from xlcredit._measures import MONTHS
 from xlcredit.errors import InputError
 from xlcredit.loaders.scoring_models import HORIZON
-from xlcredit.loaders.training import PastLoans, Selection, TimeOptions, read_past_loans, reference_levels
+from xlcredit.loaders.training import (
+    PastLoans,
+    Selection,
+    TimeOptions,
+    read_past_loans,
+    reference_levels,
+    split_names,
+)
 from xlcredit.scoring.model import YEAR
 from xlcredit.tables.cells import Cell, label
 from xlcredit.udfs._options import Options
@@ -19,7 +26,10 @@ _HORIZON = replace(MONTHS, low=0.01)
 
 
 def names_in(argument: Range) -> list[str]:
-    return [label(cell) for cell in argument.cells() if cell is not None]
+    """Return the names in a line of cells, or in one text between bars or commas."""
+    if argument.omitted:
+        return []
+    return split_names(argument.text()) if argument.single else argument.labels()
 
 
 def header_in(argument: Range) -> str:
@@ -30,9 +40,9 @@ def header_in(argument: Range) -> str:
 
 def selection_in(predictors: Range, options: Options) -> Selection:
     return Selection(
-        names_in(predictors),
-        names_in(options["exclude"]),
-        names_in(options["categories"]),
+        predictors.labels(),
+        options["exclude"].labels(),
+        options["categories"].labels(),
         reference_levels(options["reference"].text().split("|") if "reference" in options else ()),
         options.flag("skip_bad_rows"),
         [options["special"].text()] if "special" in options else (),

@@ -60,7 +60,7 @@ def _names(text: str) -> tuple[str, ...]:
 
 
 def _with_corner(history: Range) -> Range:
-    """A wide history often has nothing above its ids."""
+    """Return the history with a header above its ids, where a wide layout has left that cell blank."""
     corner, *headers = map(tidy, history.rows[0])
     over_ids = history.height > 1 and tidy(history.rows[1][0]) is not None
     if corner is None and over_ids and len(headers) > 1 and None not in headers[:2]:
@@ -69,11 +69,11 @@ def _with_corner(history: Range) -> Range:
 
 
 def _with_grades(spec: HistorySpec, grades: Range, *, in_arrears: bool) -> HistorySpec:
-    """A list orders the grades. Two columns merge grades or, for arrears, give each band's first day."""
+    """Apply the argument `grades`. A list orders the grades; two columns merge them or define bands of arrears."""
     if grades.single:
         return replace(spec, grades=_names(grades.text()))
     if grades.width != 2 or grades.height == 1:
-        names = [label(cell) for cell in grades.cells() if cell is not None]
+        names = grades.labels()
         return replace(spec, grades=tuple(names[bare_key(names[0]) in _HEADERS :]))
     pairs = _pairs(grades)
     if in_arrears:

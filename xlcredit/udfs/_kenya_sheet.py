@@ -10,8 +10,9 @@ from xlcredit.tables.table import Table
 from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
+from xlcredit.udfs._options import wants_header
 from xlcredit.udfs._ranges import OMITTED, Range
-from xlcredit.udfs._typed_table import typed_table, wants_header
+from xlcredit.udfs._typed_table import typed_table
 
 _TOPIC = "Scoring"
 _LOG_ODDS = Measure(-50, 50, "count")

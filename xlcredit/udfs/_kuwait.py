@@ -13,8 +13,9 @@ from xlcredit.scoring.model import REASONS
 from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
+from xlcredit.udfs._options import wants_header
 from xlcredit.udfs._ranges import OMITTED, Range
-from xlcredit.udfs._typed_table import typed_table, wants_header
+from xlcredit.udfs._typed_table import typed_table
 
 _TOPIC = "Scoring"
 _TERM = Measure(1, 1_200, "months", whole=True)

@@ -9,9 +9,9 @@ from xlcredit.loaders.training import Selection
 from xlcredit.udfs._applicants import Applicants
 from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
+from xlcredit.udfs._fitting import names_in
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import OMITTED, Range
-from xlcredit.udfs._table_rows import names_in
 
 _DEFAULTS = [["loan_id", "default_date", "exposure", "status"], ["A", "2023-01-01", 1000, "closed"]]
 _FLOWS = [["loan_id", "date", "recovery", "cost"], ["A", "2024-01-01", 660, 110]]

@@ -9,6 +9,7 @@ from xlcredit import _limits
 from xlcredit._arrays import Floats
 from xlcredit._measures import CONFIDENCE, COUNT, NUMBER, Measure
 from xlcredit._text import bare_key, counted
+from xlcredit.capital.regimes import regime_named
 from xlcredit.errors import InputError, MissingError
 from xlcredit.loaders.history.spec import FIELDS, PERIOD_MONTHS, HistorySpec
 from xlcredit.loaders.lifetime import economy, models
@@ -21,9 +22,10 @@ from xlcredit.migration.low_default import USUAL_CONFIDENCE, pluto_tasche
 from xlcredit.tables.cells import label
 from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
+from xlcredit.udfs._fitting import names_in
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import OMITTED, Range
-from xlcredit.udfs._table_rows import beside, names_in, rows_under_header
+from xlcredit.udfs._table_rows import beside, rows_under_header
 
 _YEARS = Measure(0, 100, "years", above_low=True)
 _WHOLE_YEARS = Measure(0, 100, "years", whole=True)
@@ -77,7 +79,6 @@ def MIGRATION_FIT(
         options: Text such as "period=quarter, grades=A|B|D". Also default, unit, categories, series, and the header
             of a field, such as date=time.
     """
-    from xlcredit.capital.regimes import regime_named
     from xlcredit.loaders.settings import settings_from_mapping
 
     fields = (*FIELDS, *TERM_FIELDS)
@@ -96,7 +97,7 @@ def MIGRATION_FIT(
     request = MigrationRequest(
         settings,
         regime_named(settings.regime),
-        [] if predictors.omitted else [label(cell) for cell in predictors.cells() if cell is not None],
+        [] if predictors.omitted else predictors.labels(),
         names_in(chosen["categories"]),
         names_in(chosen["series"]),
     )

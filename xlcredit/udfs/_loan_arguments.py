@@ -25,10 +25,11 @@ WHOLE_COLUMN = 1_040_000
 
 
 class LoanArguments:
-    """Single cells repeat for every loan. A faulty cell fails its own loan alone.
+    """The arguments of a call, lined up by loan. A single cell applies to every loan.
 
-    Where a loan has failed or its row is blank, the readers return a harmless stand-in, so that the engine
-    can take whole columns; `spill` then puts the error or the blank in the result's place.
+    A faulty cell fails only its own loan. For a failed loan or a blank row, the readers return a harmless
+    stand-in, so that the engine can take whole columns. `spill` then puts the error or the blank in the
+    result's place.
     """
 
     def __init__(self, *required: Range, optional: Sequence[Range] = ()) -> None:
@@ -153,6 +154,7 @@ class LoanArguments:
         return blank
 
     def _note(self, argument: Range, faults: Faults, missing: Any) -> None:
+        """Fail the loans whose cell has a fault, and those in `missing`, whose cell must not be blank."""
         for index, fault in faults.items():
             where = argument.name if argument.single else f"{argument.name}, row {index + 1}"
             if argument.single:

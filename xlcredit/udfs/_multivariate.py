@@ -133,9 +133,7 @@ def MMC_PREDICT(model: Range, recent: Range, steps: Range = OMITTED) -> Result:
 
 @remembered
 def _chain(model: Range) -> MultivariateChain:
-    if model.single:
-        model.cell()
-    return multivariate_chains.read_chain(model.grid(), model.name)
+    return multivariate_chains.read_chain(model.require_table().grid(), model.name)
 
 
 def _priors(priors: Range, grades: Sequence[str] | None) -> tuple[Sequence[str] | None, Priors]:

@@ -14,7 +14,7 @@ _BETWEEN = re.compile(r";|\n|,(?=\s*[^\d\s])")
 
 
 class Options:
-    """An unknown or repeated option is refused, because ignoring it would change the result in silence."""
+    """The options of one call. An unknown or repeated option is refused, so that none is silently ignored."""
 
     def __init__(self, argument: Range, known: Iterable[str]) -> None:
         self._given: dict[str, Cell] = {}
@@ -37,6 +37,11 @@ class Options:
         if word not in _YES + _NO:
             raise InputError(f"option {name}: {quoted(word)} is neither yes nor no.")
         return word in _YES
+
+
+def wants_header(argument: Range) -> bool:
+    """Whether a result that spills should have its header row, as it does by default."""
+    return argument.word(("TRUE", "FALSE", "1", "0"), f"value for {argument.name}", "TRUE") in ("TRUE", "1")
 
 
 def _pairs(argument: Range, names: list[str]) -> list[tuple[str, Cell]]:

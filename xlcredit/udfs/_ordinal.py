@@ -17,7 +17,7 @@ from xlcredit.tables.cells import Cell, label
 from xlcredit.udfs._applicants import Applicants
 from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
-from xlcredit.udfs._fitting import SELECTING, header_in, known, names_in, selection_in, with_remarks
+from xlcredit.udfs._fitting import SELECTING, header_in, known, selection_in, with_remarks
 from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._options import Options
 from xlcredit.udfs._ranges import OMITTED, Range
@@ -148,7 +148,7 @@ def _graded(
     columns = [table.column(name) for name in names]
     grades = [outcome_levels(table.words(column)) for column in columns]
     seen = {key(text): text for found in grades for text in found.labels}
-    stated = names_in(levels)
+    stated = levels.labels()
     order = level_order(list(seen.values()), split_names(stated[0]) if len(stated) == 1 else stated)
     listed_keys = set(map(key, order))
     for column, found in zip(columns, grades, strict=True):

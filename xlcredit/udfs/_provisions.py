@@ -18,8 +18,9 @@ from xlcredit.udfs._basel import TOPIC
 from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
+from xlcredit.udfs._options import wants_header
 from xlcredit.udfs._ranges import OMITTED, Range
-from xlcredit.udfs._typed_table import typed_table, wants_header
+from xlcredit.udfs._typed_table import typed_table
 
 
 @worksheet_function(TOPIC, Example((91,), "Substandard", "The kenya regime: Substandard is 91 to 180 days"))
@@ -132,7 +133,7 @@ def no_class_for(grade: str, regime: Regime) -> str:
 
 
 def _classes(loans: LoanArguments, status: Range, regime: Regime) -> Ints:
-    """A number is days past due, and any other word a grade."""
+    """Return each loan's class. A number is read as days past due, and a word as a grade."""
     words = loans.words(status)
     graded = {
         code: text

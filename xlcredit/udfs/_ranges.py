@@ -47,6 +47,12 @@ class Range:
             raise MissingError(f"{self.name} is blank. Fill it in.")
         return self
 
+    def require_table(self) -> "Range":
+        """Refuse a blank range, and pass on the error of a formula that failed to give its table."""
+        if self.require().single:
+            self.cell()
+        return self
+
     def cell(self) -> Cell:
         """The one cell. An error in it is raised."""
         if not self.single and not self.omitted:
@@ -91,10 +97,18 @@ class Range:
                 raise exception_for(error, f"{self.name}, cell {position}")
         return cells
 
+    def labels(self) -> list[str]:
+        """The names in one row or column. Blank cells are skipped."""
+        return [label(cell) for cell in self.cells() if cell is not None]
+
+    def column(self) -> CellColumn:
+        """One row or column, which must not be blank, without the blanks at its end."""
+        line = self.require().line()
+        return CellColumn(self.name, line[: filled_length(line)])
+
     def numbers(self, measure: Measure) -> Floats:
         """One row or column of numbers that belong together, so that any fault or gap fails them all."""
-        line = self.require().line()
-        numbers = numbers_alone(CellColumn(self.name, line[: filled_length(line)]), measure)
+        numbers = numbers_alone(self.column(), measure)
         for index, fault in sorted(numbers.faults.items()):
             raise exception_for(fault, f"{self.name}, cell {index + 1}")
         if numbers.blank.any():
@@ -109,9 +123,7 @@ class Range:
 
     def table(self, expected: Collection[str] = (), conventions: Conventions | None = None) -> Table:
         """The table under its header row, read as a file's would be."""
-        if self.require().single:
-            self.cell()
-        return table_from_grid(self.filled_rows, self.name, expected, conventions)
+        return table_from_grid(self.require_table().filled_rows, self.name, expected, conventions)
 
     @cached_property
     def filled_rows(self) -> Sequence[Sequence[Any]]:

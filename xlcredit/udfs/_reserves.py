@@ -14,10 +14,10 @@ from xlcredit.portfolio.asset_classes import ASSET_CLASS_SPELLINGS
 from xlcredit.udfs._basel import TOPIC
 from xlcredit.udfs._declare import Example, Result, worksheet_function
 from xlcredit.udfs._loan_arguments import LoanArguments
+from xlcredit.udfs._options import wants_header
 from xlcredit.udfs._provisions import no_class_for, read_regime
 from xlcredit.udfs._ranges import OMITTED, Range
 from xlcredit.udfs._solved import PERIODS, solved_model
-from xlcredit.udfs._typed_table import wants_header
 
 _HEADER = [f"{part}_{number}" for part in ("capital", "provision") for number in (1, 2, 3)]
 _MATRIX = [["from", "A", "BB", "D"], ["A", 0.9, 0.08, 0.02], ["BB", 0.1, 0.7, 0.2], ["D", 0, 0, 1]]
@@ -105,7 +105,7 @@ def CAPITAL_RESERVES(
 
 
 def _grade_classes(chain: SemiMarkov, default: Bools, regime: Regime) -> Ints:
-    """A default grade that the regime does not know takes its worst class."""
+    """Return each grade's class. A default grade that the regime does not know takes the worst class."""
     classes = []
     for name, defaulted in zip(chain.grades, default, strict=True):
         found = class_of_grade(name, regime)

@@ -200,9 +200,7 @@ def PD_SCORECARD(applicants: Range, model: Range, headers: Range = OMITTED) -> R
 
 @remembered
 def _card(model: Range) -> PointsScorecard:
-    if model.require().single:
-        model.cell()
-    return read_scorecard(dict(enumerate(model.grid(), 1)), model.name)
+    return read_scorecard(dict(enumerate(model.require_table().grid(), 1)), model.name)
 
 
 def _numbers(options: Options) -> dict[str, Any]:
@@ -210,7 +208,7 @@ def _numbers(options: Options) -> dict[str, Any]:
 
 
 def _two_columns(values: Range, defaulted: Range) -> Table:
-    """A word that stands only at the top of the outcomes, and is no outcome, is their header."""
+    """Return the two arguments as a table. A first outcome that is a word found nowhere below is a header."""
     lines = [argument.require().line() for argument in (values, defaulted)]
     if len(lines[0]) != len(lines[1]):
         raise InputError(

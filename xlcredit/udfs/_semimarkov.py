@@ -9,8 +9,8 @@ from xlcredit._text import key
 from xlcredit.errors import InputError
 from xlcredit.migration import PAPER_GRADES, PAPER_MATRIX, SemiMarkov, indicators
 from xlcredit.udfs._declare import Example, Result, worksheet_function
+from xlcredit.udfs._questions import Question, ask, given
 from xlcredit.udfs._ranges import OMITTED, Range
-from xlcredit.udfs._solved import Question, ask, given
 
 TOPIC = "Migration"
 _TABLE_I = [["from", *PAPER_GRADES], *([g, *row] for g, row in zip(PAPER_GRADES, PAPER_MATRIX, strict=True))]

@@ -1,9 +1,7 @@
-"""A migration model in cells: parsed once, solved once, and asked about one loan or a column of them."""
+"""A migration model in cells: parsed once and solved once, however many cells ask about it."""
 
 import re
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -13,23 +11,22 @@ from xlcredit._measures import Measure
 from xlcredit._text import key
 from xlcredit.capital.curves import Curves
 from xlcredit.capital.provisions import regulatory_default
-from xlcredit.errors import OUT_OF_RANGE, CellError, MissingError
+from xlcredit.errors import MissingError
 from xlcredit.loaders.history.spec import PERIOD_MONTHS, period_named
 from xlcredit.loaders.migration_models import model_from_grid
 from xlcredit.migration.default_grades import check_default_is_plain, in_default, is_lettered
 from xlcredit.migration.semimarkov import SemiMarkov
-from xlcredit.tables.cells import label
 from xlcredit.udfs._caches import remembered
 from xlcredit.udfs._loan_arguments import LoanArguments
 from xlcredit.udfs._provisions import read_regime
 from xlcredit.udfs._ranges import Range
 
 PERIODS = Measure(0, _limits.HORIZON, "count", whole=True)
-_ELAPSED = Measure(0, 1e6, "count", whole=True)
+ELAPSED = Measure(0, 1e6, "count", whole=True)
 _KEPT_FIGURES = 2_000_000
 _FEW_STATES = 32
 _MOST_PERIODS = 200_000
-_NO_SUCH_AGE = "Under this model no loan stays so long in that grade. Check the age."
+NO_SUCH_AGE = "Under this model no loan stays so long in that grade. Check the age."
 
 Solver = Callable[[Floats, int, int], Floats]
 """From placed loans, a horizon and a start, to figures by loan and t."""
@@ -48,9 +45,8 @@ class Solved:
 
     @remembered
     def default(self, default_grades: Range) -> Bools:
-        """The grades that a range of names, or one cell such as "Doubtful, Loss", calls default."""
-        cells = [] if default_grades.omitted else default_grades.cells()
-        names = [label(cell) for cell in cells if cell is not None]
+        """Return which grades are default, from a range of names or one cell such as "Doubtful, Loss"."""
+        names = [] if default_grades.omitted else default_grades.labels()
         if len(names) == 1 and key(names[0]) not in map(key, self.model.grades):
             names = [name.strip() for name in re.split("[,;]", names[0]) if name.strip()]
         if not names:
@@ -76,12 +72,12 @@ class Solved:
 
     def states(self, loans: LoanArguments, grade: Range, age: Range, curves: Curves) -> Ints:
         """Return each loan's grade and age as one number, which `curves` takes."""
-        own, ages = loans.choices(grade, self.choices, "grade", matching=key), loans.numbers(age, _ELAPSED, 0)
-        loans.refuse(ages > self.model.oldest[own], _NO_SUCH_AGE)
+        own, ages = loans.choices(grade, self.choices, "grade", matching=key), loans.numbers(age, ELAPSED, 0)
+        loans.refuse(ages > self.model.oldest[own], NO_SUCH_AGE)
         return curves.state(own, ages)
 
     def look_up(self, name: Hashable, solve: Solver, grade: Ints, age: Ints, start: Ints, t: Ints) -> Floats:
-        """Each loan's figures at its own t. `name` tells one `solve` from another."""
+        """Return each loan's figures at its own t, solving only what is new. `name` is the cache key of `solve`."""
         model = self.model
         shape = (model.periods, len(model.grades), model.ages)
         states = np.ravel_multi_index((start, grade, age), shape, mode="clip")
@@ -113,9 +109,7 @@ class Solved:
 
 @remembered
 def solved_model(model: Range) -> Solved:
-    if model.require().single:
-        model.cell()
-    return Solved(model_from_grid(model.grid(), model.name).model)
+    return Solved(model_from_grid(model.require_table().grid(), model.name).model)
 
 
 def months_in(period: Range) -> int:
@@ -124,54 +118,3 @@ def months_in(period: Range) -> int:
             f"{period.name} is blank. Say whether the model's period is a month, quarter or year."
         )
     return PERIOD_MONTHS[period_named(period.text())]
-
-
-@dataclass
-class Question:
-    """The loans that a function is asked about. With no grade given, each row asks about every grade."""
-
-    solved: Solved
-    loans: LoanArguments
-    every_grade: bool
-    grade: Ints
-    """`[row, grade asked about]`, as are `age`, `start` and `t`."""
-    age: Ints
-    start: Ints
-    t: Ints
-
-    def figures(self, name: Hashable, solve: Solver) -> Floats:
-        columns = (array.ravel() for array in (self.grade, self.age, self.start, self.t))
-        found = self.solved.look_up(name, solve, *columns)
-        return found.reshape(*self.grade.shape, *found.shape[1:])
-
-    def cells(self, figures: Floats, undefined: str = "") -> np.ndarray[Any, Any]:
-        """`figures`, with an error in place of each that has no meaning."""
-        too_old = self.age > self.solved.model.oldest[self.grade]
-        if not too_old.any() and np.isfinite(figures).all():
-            return figures
-        cells = figures.astype(object)
-        cells[~np.isfinite(figures)] = CellError(OUT_OF_RANGE, undefined)
-        cells[too_old] = CellError(OUT_OF_RANGE, _NO_SUCH_AGE)
-        return cells
-
-
-def given(argument: Range) -> bool:
-    """A column of grades is given even while it is still empty."""
-    return not (argument.single and argument.omitted)
-
-
-def ask(model: Range, t: Range, from_grade: Range, age: Range, start: Range, *others: Range) -> Question:
-    """Line up the arguments. `others` are further ones that each loan must have."""
-    solved, every_grade = solved_model(model), not given(from_grade)
-    size = len(solved.model.grades)
-    loans = LoanArguments(t, *([] if every_grade else [from_grade]), *others, optional=(age, start))
-    _limits.check_limit(loans.size * size, _limits.RESULT_CELLS * (1 if every_grade else 4), "figures")
-    times = loans.numbers(t, PERIODS)
-    grade: Ints = np.arange(size)[None, :]
-    if not every_grade:
-        grade = loans.choices(from_grade, solved.choices, "grade", matching=key)[:, None]
-    columns = (loans.numbers(age, _ELAPSED, 0), loans.numbers(start, _ELAPSED, 0), times)
-    lined_up: Sequence[Ints] = [grade, *(column.astype(int)[:, None] for column in columns)]
-    if every_grade:
-        lined_up = np.broadcast_arrays(*lined_up)
-    return Question(solved, loans, every_grade, *lined_up)

@@ -57,8 +57,7 @@ def MODEL_VALIDATION(pd: Range, defaulted: Range, higher_is: Range = OMITTED) ->
 
 
 def _holds_scores(argument: Range) -> bool:
-    line = argument.require().line()
-    numbers = numbers_alone(CellColumn(argument.name, line[: filled_length(line)]), NUMBER).values
+    numbers = numbers_alone(argument.column(), NUMBER).values
     return bool((numbers > 1).sum() > np.isfinite(numbers).sum() / 2)
 
 
@@ -191,7 +190,7 @@ def MODEL_PSI(expected: Range, actual: Range, bands: Range = OMITTED) -> Result:
 
 
 def _without_headers(expected: Values, actual: Values) -> tuple[Values, Values]:
-    """Above two long columns of grades, words that occur nowhere below are their headers."""
+    """Drop the first cell of two long columns of grades, if its word occurs nowhere below."""
     if not (isinstance(expected, Categories) and isinstance(actual, Categories)):
         return expected, actual
     if min(len(expected), len(actual)) <= _SMALL_SAMPLE:
@@ -206,7 +205,7 @@ def _without_headers(expected: Values, actual: Values) -> tuple[Values, Values]:
 
 
 def _as_shares(expected: Values, actual: Values) -> Stability | None:
-    """Two lists that each add up to 100% are the bands' shares already."""
+    """Return the index from two lists that each add up to 100%, and so are shares by band. Otherwise None."""
     if isinstance(expected, Categories) or isinstance(actual, Categories):
         return None
     expected, actual = (sample[~blanks_in(sample)] for sample in (expected, actual))
@@ -221,15 +220,17 @@ def _as_shares(expected: Values, actual: Values) -> Stability | None:
 
 
 def _backtest(pd: Range, defaulted: Range, measure: Measure = FRACTION) -> tuple[Floats, Floats, Bools]:
-    """The PDs and outcomes, and which rows hold them. Any fault fails all, for a short sample would mislead."""
+    """Return the PDs, the outcomes, and which rows hold them.
+
+    Any faulty cell fails the whole call, because a test on fewer loans would mislead.
+    """
     size = max(filled_length(argument.require().line()) for argument in (pd, defaulted))
     if pd.single != defaulted.single:
         raise InputError("pd and defaulted must each have a cell for every loan.")
     numbers, words = numbers_alone(_column(pd, size, pd), measure), read_words(_column(defaulted, size, pd))
     flags = default_flags(words)
     used = ~(numbers.blank & words.blank)
-    # Words above both columns are their headers.
-    # The header "Bad" is also an outcome, but then no loan below has that word.
+    # Words above both columns are their headers. "Bad" is a header only if no loan below has that word.
     alone = _is_word(defaulted.rows[0][0]) and (words.codes == words.codes[0]).sum() == 1
     worded = size > 1 and 0 in numbers.faults and _is_word(pd.rows[0][0]) and words.codes[0] >= 0
     if worded and (alone or np.isnan(flags[0])):
@@ -272,8 +273,7 @@ def _refuse(argument: Range, faults: Faults, missing: Bools) -> None:
 
 def _sample(argument: Range) -> Values:
     """Numbers if most cells are numbers, and otherwise grades. A blank is a loan, unless only blanks follow it."""
-    line = argument.require().line()
-    column = CellColumn(argument.name, line[: filled_length(line)])
+    column = argument.column()
     numbers = numbers_alone(column, NUMBER)
     values: Values = numbers.values
     faults = {
@@ -283,7 +283,7 @@ def _sample(argument: Range) -> Values:
     if len(faults) >= np.isfinite(numbers.values).sum():
         words = read_words(column)
         values, faults = as_levels(words), real_faults(words.faults)
-    elif _is_word(line[0]):
+    elif _is_word(argument.rows[0][0]):
         headed = faults.pop(0, None) is not None
     _refuse(argument, faults, np.zeros(0, bool))
     return values[np.arange(int(headed), len(values))]

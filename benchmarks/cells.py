@@ -13,9 +13,13 @@ _RELEASE = "release 1.0.0"
 
 def reliability(bench: Bench) -> Iterator[Line]:
     cells = bench.size(10_000)
-    ours, released = bench.task("reliability", cells), bench.task("reliability", cells, release=True)
-    agree("Reliability", ours.answer, released.answer, 1e-12)
-    yield faster_by(5, f"{cells:,} `RELIABILITY` cells on one model", ours, _RELEASE, released)
+    for horizons, times, asked in ((1, 5, "7 grades"), (1200, 2, "7 grades at 1,200 horizons")):
+        ours = bench.task("reliability", cells, horizons)
+        released = bench.task("reliability", cells, horizons, release=True)
+        agree("Reliability", ours.answer, released.answer, 1e-12)
+        yield faster_by(
+            times, f"{cells:,} `RELIABILITY` cells on one model, for {asked}", ours, _RELEASE, released
+        )
 
 
 def calc(bench: Bench) -> Iterator[Line]:

@@ -86,13 +86,15 @@ def logit_in_statsmodels(rows: str) -> Timed:
     return timed(lambda: Logit(defaulted, design).fit(disp=False), lambda fit: list(fit.params))
 
 
-def reliability(cells: str) -> Timed:
+def reliability(cells: str, horizons: str) -> Timed:
     """A formula filled down over one model. Each cell gets its own copy of the range, as it does from Excel."""
     performing = PAPER_GRADES[:-1]
     calls = []
     for cell in range(int(cells)):
         rows = [[g, *row] for g, row in zip(PAPER_GRADES, np.array(PAPER_MATRIX).tolist(), strict=True)]
-        calls.append(([["from", *PAPER_GRADES], *rows], 12, performing[cell % len(performing)]))
+        turn, grade = divmod(cell, len(performing))
+        t = 12 if horizons == "1" else 1 + turn % int(horizons)
+        calls.append(([["from", *PAPER_GRADES], *rows], t, performing[grade]))
     return timed(lambda: [udfs.RELIABILITY(*call) for call in calls], lambda results: results)
 
 

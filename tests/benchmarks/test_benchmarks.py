@@ -30,7 +30,7 @@ def test_a_small_run_prints_a_table():
     command = [sys.executable, "-m", "benchmarks", "reliability", "--scale", "0.001", "--repeats", "1"]
     done = subprocess.run(command, cwd=ROOT, text=True, capture_output=True, check=False)
     lines = done.stdout.splitlines()[2:]
-    assert [line.count("|") for line in lines] == [8, 8, 8]
+    assert {line.count("|") for line in lines} == {8}
     assert ("release 1.0.0" in lines[-1]) == (done.returncode == 0) == harness.has_release()
 
 

@@ -152,9 +152,11 @@ def test_a_result_that_is_no_number_is_an_error_cell():
 
 
 def test_a_condition_on_whole_columns_or_rows_reads_only_the_filled_cells(monkeypatch):
-    sizes, read = [], _conditions._Cells.__init__
+    sizes, read = [], _conditions._IndexedRange.__init__
     monkeypatch.setattr(
-        _conditions._Cells, "__init__", lambda *given: sizes.append(sum(map(len, given[1]))) or read(*given)
+        _conditions._IndexedRange,
+        "__init__",
+        lambda *given: sizes.append(sum(map(len, given[1]))) or read(*given),
     )
     cells = column("A", [100, "=NA()", 300]) | column("B", ["Watch", "Normal", "Watch"])
     got = values(cells | {"D3": '=SUMIFS(A:A,B:B,"Watch")', "E3": '=COUNTIFS($1:$1,"<>"&A3)'})

@@ -13,12 +13,11 @@ from xlcredit._text import quoted
 from xlcredit.errors import Problem
 from xlcredit.tables.arrow import encode
 from xlcredit.tables.cells import ERROR_CODES, MISSING_WORDS, error_in
-from xlcredit.tables.columns import CellColumn, Column
+from xlcredit.tables.columns import LARGEST_EXACT, CellColumn, Column
 from xlcredit.tables.reading import header_scale
 from xlcredit.tables.table import Table
 
 _EXPONENT = r"^\d([.,]\d+)?e\+\d+$"
-_LARGEST_EXACT = 2.0**53
 # Were these kept, all the loans that have one would belong to one borrower.
 _NO_ID = [case(word) for word in (*MISSING_WORDS, "-", "none") for case in (str.lower, str.upper, str.title)]
 
@@ -40,7 +39,7 @@ def read_ids(table: Table, column: Column, *, unique: bool) -> Any:
 def _rounded(column: Column) -> Ints:
     """Excel keeps 15 digits of a number, and writes a long one to CSV as 1.23457E+17."""
     if any(isinstance(cell, float) for cell in column.sample()) and (numbers := column.plain()) is not None:
-        return np.flatnonzero(numbers > _LARGEST_EXACT)
+        return np.flatnonzero(numbers > LARGEST_EXACT)
     rows = column.containing("e+")
     return rows[column.take(rows).matching(_EXPONENT)]
 

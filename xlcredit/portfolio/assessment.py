@@ -8,6 +8,7 @@ import numpy as np
 from xlcredit._progress import progress
 from xlcredit._threads import in_background
 from xlcredit.capital import PortfolioLoss, TailRisk, portfolio_loss
+from xlcredit.capital.one_factor import CONFIDENCES
 from xlcredit.portfolio.allowance import Allowance
 from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.borrowers import by_borrower
@@ -21,7 +22,6 @@ from xlcredit.scoring.columns import Categories
 
 METHOD = 2
 """Raise it whenever a release changes a figure or a sheet, so that `verify` can tell an old report from an edit."""
-_USUAL_CONFIDENCES = (0.95, 0.99, 0.999)
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def assess(book: LoanBook) -> Assessment:
         expected,
         book.regime,
     )
-    levels = sorted({*_USUAL_CONFIDENCES, settings.confidence})
+    levels = sorted({*CONFIDENCES, settings.confidence})
     amounts = found.pd, classified.ead * found.lgd, found.irb.correlation, book.segment.codes
     with in_background(lambda: forecast(book, classified, found)) as planned:
         progress("Simulating losses")

@@ -14,7 +14,7 @@ from xlcredit.tables.cells import Cell, label, tidy
 _NUMERIC = {float, int}
 _PLAIN = {float, int, type(None)}
 _TEXT = {str, type(None)}
-_LARGEST_EXACT = 2.0**53
+LARGEST_EXACT = 2.0**53
 
 
 class Patterns(NamedTuple):
@@ -138,7 +138,7 @@ class CellColumn(Column):
         if self._types == {str}:
             return pa.array(self._cells, pa.string())
         numbers = self._numbers
-        if numbers is not None and ((np.abs(numbers) < _LARGEST_EXACT) & (numbers == numbers.round())).all():
+        if numbers is not None and ((np.abs(numbers) < LARGEST_EXACT) & (numbers == numbers.round())).all():
             return pa.array(numbers.astype(np.int64)).cast(pa.string())
         return pa.array([label(tidy(cell)) for cell in self._cells], pa.string())
 

@@ -60,7 +60,7 @@ def _test(flag: str, text: str, metavar: str) -> object:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=_TESTS)
 
 
-class _FitCommand(TyperCommand):
+class _FitWithHelp(TyperCommand):
     """Lists the many options under their headings, which Typer's plain help ignores."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
@@ -74,7 +74,7 @@ class _FitCommand(TyperCommand):
                 formatter.write_dl(records)
 
 
-@app.command("fit", cls=_FitCommand, short_help="Fit and test a scorecard or another model.")
+@app.command("fit", cls=_FitWithHelp, short_help="Fit and test a scorecard or another model.")
 def fit(
     context: typer.Context,
     data: Annotated[Path, typer.Argument(metavar="DATA", help="Past loans: CSV, Excel or Parquet.")],

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from xlcredit._measures import NUMBER
-from xlcredit._text import quoted, unknown
+from xlcredit._text import LONGEST_TEXT, quoted, unknown
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
 from xlcredit.headless._addresses import A1, CellRange, Place, sheet_prefix, split_at_sheet
 from xlcredit.headless._book import FormulaCell, OpenWorkbook
@@ -23,7 +23,6 @@ from xlcredit.tables.numbers import read_number, spell
 
 # As a number, 00123 would lose its zeros, and an 18-digit id its last digits.
 _IDENTIFIER = re.compile(r"0\d+|\d{16,}")
-_LONGEST_TEXT = 32_767
 _ONE_CELL = (float, int, str, Decimal, dt.date, np.generic, CellError, type(None))
 
 
@@ -133,7 +132,7 @@ def _value(book: OpenWorkbook, name: str, written: Cell) -> Cell:
         return value.toordinal() - book.day_zero.toordinal()
     if isinstance(value, CellError):
         raise exception_for(value, name)
-    if (isinstance(value, float) and math.isinf(value)) or len(label(value)) > _LONGEST_TEXT:
+    if (isinstance(value, float) and math.isinf(value)) or len(label(value)) > LONGEST_TEXT:
         raise InputError(f"{name}: the value is more than a cell can hold.")
     return value
 

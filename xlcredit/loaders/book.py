@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from xlcredit import __version__
 from xlcredit._files import sha256
@@ -54,6 +55,8 @@ def load_book(sources: Sources) -> LoadedBook:
         book, record = _load(sources, own_history)
         files = [(r, FRAME, frame_digest(f)) for r, f in frames.items() if not isinstance(f, Path | None)]
         files += hashes()
+    # Arrow keeps what the text took, and NumPy cannot use it.
+    pa.default_memory_pool().release_unused()
     libraries = {name: version(name) for name in ("numpy", "scipy", "pyarrow")}
     versions = {"xlcredit": __version__, "Python": platform.python_version(), **libraries}
     made = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC")

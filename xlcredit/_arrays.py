@@ -66,6 +66,13 @@ def share(part: ArrayLike, whole: ArrayLike, otherwise: float = 0.0) -> Floats:
     return quotient
 
 
+def compact(column: Floats) -> Floats:
+    """Return a column to keep. If it holds one value throughout, it then takes no memory, and is read-only."""
+    if len(column) and (np.isnan(column).all() if np.isnan(column[0]) else (column == column[0]).all()):
+        return np.broadcast_to(column[0], len(column))
+    return column
+
+
 def sums_by(groups: Ints, values: ArrayLike | None, size: int) -> Floats:
     """Return the sum of `values` (or the count, for None) in each of `size` groups."""
     weights = None if values is None else np.asarray(values, dtype=float)

@@ -35,8 +35,11 @@ def test_each_loan_in_each_scenario(years, long_run):
     months, rate = draws.choice([1, 11, 12, 13, 36, 37, 240], size), draws.choice([0, 0.08, 0.3], size)
     repayment, economy = draws.integers(0, 3, size), Economy(SCENARIOS, years, long_run)
     found = level_loss_rates(pd, rho, Terms(months, rate, repayment, np.ones(size, bool)), economy)
+    chances = []
     for row, scenario in enumerate(SCENARIOS):
         loans = zip(*(column.tolist() for column in (pd, rho, months, rate, repayment)), strict=True)
         expected = np.array([written_out(*loan, scenario.severity, economy) for loan in loans]).T
-        given = np.array([found.twelve_months[row], found.lifetime[row], found.lifetime_pd[row]])
-        assert given == pytest.approx(expected, rel=1e-7, abs=1e-12)
+        given = np.array([found.twelve_months[row], found.lifetime[row]])
+        assert given == pytest.approx(expected[:2], rel=1e-7, abs=1e-12)
+        chances.append(scenario.weight * expected[2])
+    assert found.lifetime_pd == pytest.approx(sum(chances), rel=1e-7, abs=1e-12)

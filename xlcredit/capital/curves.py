@@ -127,7 +127,7 @@ class Curves:
         longest = int(terms.months.max())
         paths = self._paths(mass, np.arange(len(mass)), np.zeros(len(mass)), longest)
         kind, first = numbered((curve * (longest + 1) + terms.months) * 2 + terms.matures)
-        expected: Floats = loss_rates(paths, curve[first], terms.take(first), Economy()).lifetime_pd[0][kind]
+        expected: Floats = loss_rates(paths, curve[first], terms.take(first), Economy()).lifetime_pd[kind]
         return expected
 
     def _paths(self, mass: Floats, start: Ints, correlation: Floats, months: int) -> Paths:

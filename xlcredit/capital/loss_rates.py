@@ -22,7 +22,7 @@ _CELLS_AT_ONCE = 250_000
 Hazards = Callable[[Ints, int], Floats]
 """Given some curves and a number of months, returns -ln(the chance of surviving each month), a row per curve."""
 _Batch = Callable[[], tuple[Ints, Floats]]
-"""Returns some loans, and the first three fields of their `LossRates` as `[field, scenario, loan]`."""
+"""Returns some loans, and `[sum, scenario, loan]`: their 12-month and lifetime loss rates, and lifetime PDs."""
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,12 @@ class Paths:
 
 @dataclass(frozen=True)
 class LossRates:
-    """Each array has a row for each scenario and a column for each loan."""
+    """The two rates have a row for each scenario and a column for each loan."""
 
     twelve_months: Floats
     lifetime: Floats
     lifetime_pd: Floats
+    """For each loan, weighted over the scenarios."""
     weights: Floats
 
     @classmethod
@@ -63,10 +64,10 @@ class LossRates:
         cls, parts: Iterable[tuple[Ints | Bools, "LossRates"]], loans: int, weights: Floats
     ) -> "LossRates":
         """Put the rates of groups of loans together. A loan in no group gets 0."""
-        twelve_months, lifetime, lifetime_pd = np.zeros((3, len(weights), loans))
+        (twelve_months, lifetime), lifetime_pd = np.zeros((2, len(weights), loans)), np.zeros(loans)
         for which, part in parts:
             twelve_months[:, which], lifetime[:, which] = part.twelve_months, part.lifetime
-            lifetime_pd[:, which] = part.lifetime_pd
+            lifetime_pd[which] = part.lifetime_pd
         return cls(twelve_months, lifetime, lifetime_pd, weights)
 
     def weighted(self, stage: Ints | Floats | int) -> Floats:
@@ -111,11 +112,11 @@ def model_hazards(survival: Floats, period_months: int) -> Hazards:
 
 
 def _from_batches(batches: Iterable[_Batch], loans: int, economy: Economy) -> LossRates:
-    sums, done = np.empty((3, len(economy.scenarios), loans)), 0
-    for some, found in side_by_side(call, batches):
-        sums[:, :, some] = found
+    rates, chance, done = np.empty((2, len(economy.scenarios), loans)), np.empty(loans), 0
+    for some, sums in side_by_side(call, batches):
+        rates[:, :, some], chance[some] = sums[:2], economy.weights @ sums[2]
         progress("Expected credit loss", (done := done + len(some)) / loans)
-    return LossRates(sums[0], sums[1], sums[2], economy.weights)
+    return LossRates(rates[0], rates[1], chance, economy.weights)
 
 
 def _batches(paths: Paths, curve: Ints, terms: Terms, economy: Economy) -> Iterator[_Batch]:

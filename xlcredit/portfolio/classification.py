@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlcredit._arrays import Bools, Floats, Ints
+from xlcredit._arrays import Bools, Floats, Ints, compact
 from xlcredit.capital import basel, classify, provision
 from xlcredit.capital.adequacy import standardised_rwa
 from xlcredit.capital.provisions import borrowers_worst, worst_performing
@@ -73,8 +73,8 @@ def classify_loans(book: LoanBook) -> Classified:
     return Classified(
         contracts=contracts,
         exposure=exposure,
-        suspended=suspended,
-        security=security,
+        suspended=compact(suspended),
+        security=compact(security),
         reasons={**reasons, "arrears": days > book.assumed("stage2_days"), "class": least > 0},
         default=default,
         least_class=least,

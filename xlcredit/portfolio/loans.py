@@ -374,7 +374,8 @@ class Loans:
         """Return a column of numbers, with `otherwise` for its blanks or for all of it."""
         column = getattr(self, name)
         if column is None:
-            return np.full(len(self), otherwise, float)
+            # A column that the book lacks takes no memory. It cannot be written to.
+            return np.broadcast_to(np.asarray(otherwise, float), len(self))
         return np.where(np.isnan(column), otherwise, column)
 
     def given(self, name: str) -> Bools:

@@ -48,7 +48,7 @@ def one_year_pds(
     book: LoanBook, classified: Classified, models: Sequence[PdModel], implied: Floats
 ) -> Floats:
     """Return each loan's PD, and 1 in default. `implied` is the loss rate over the LGD, for a loan with no other."""
-    pd = book.loans.numbers("pd", book.assumed("pd"))
+    pd = book.loans.numbers("pd", book.assumed("pd")).copy()
     for model in models:
         if model.pooled:
             pd[model.loans] = model.pooled.one_year_pd(economy_of(book))[pools_of(book, model.loans)]

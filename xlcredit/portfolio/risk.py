@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xlcredit._arrays import Floats, Ints
+from xlcredit._arrays import Floats, Ints, compact
 from xlcredit.capital import IrbCapital, Scenario, basel, irb_capital, staging
 from xlcredit.capital.loss_rates import LossRates
 from xlcredit.portfolio.book import LoanBook
@@ -33,10 +33,8 @@ class Risk:
     irb: IrbCapital
     reason: Ints
     """Why the loan is in its stage: a position in `staging.REASONS`."""
-    lifetime_pd: Floats
-    """Over the remaining life, weighted over the scenarios."""
     expected_lifetime_pd: Floats
-    """What was expected at origination for that same span, or NaN."""
+    """What was expected at origination of `lifetime_pd`, or NaN."""
     scenarios: tuple[Scenario, ...]
     rates: LossRates
     matrix_rate: Floats
@@ -46,6 +44,11 @@ class Risk:
     def lgd(self) -> Floats:
         return self.security.lgd
 
+    @property
+    def lifetime_pd(self) -> Floats:
+        """Over the remaining life, weighted over the scenarios. It is 1 in default."""
+        return np.where(self.stage == 3, 1.0, self.rates.lifetime_pd)
+
     @cached_property
     def stage(self) -> Ints:
         return staging.STAGE_OF_REASON[self.reason]
@@ -54,7 +57,7 @@ class Risk:
     def ecl(self) -> Floats:
         return self._loss(self.rates.weighted(self.stage))
 
-    @cached_property
+    @property
     def basel_expected_loss(self) -> Floats:
         """PD x LGD x EAD on the figures for capital. For a loan in default, it is the best estimate of the loss."""
         return np.where(
@@ -82,10 +85,10 @@ def has_pds(book: LoanBook, classified: Classified) -> bool:
 
 def risk_of(book: LoanBook, classified: Classified) -> Risk:
     loans, models = book.loans, pd_models(book, classified)
-    security, matrix_rate = security_of(book, classified), matrix_rates(book, classified.default)
+    security, matrix_rate = security_of(book, classified), compact(matrix_rates(book, classified.default))
     pd = one_year_pds(book, classified, models, implied_pds(matrix_rate, security.lgd))
     rates = book_loss_rates(book, classified, models, pd)
-    lifetime_pd, expected = rates.weights @ rates.lifetime_pd, expected_lifetime_pds(book, classified, models)
+    lifetime_pd, expected = rates.lifetime_pd, compact(expected_lifetime_pds(book, classified, models))
     thresholds = book.assumed("stage2_multiple"), book.assumed("stage2_rise")
     reasons = {
         **classified.reasons,
@@ -112,7 +115,6 @@ def risk_of(book: LoanBook, classified: Classified) -> Risk:
         ead=classified.ead,
         irb=irb,
         reason=staging.first_reason(reasons),
-        lifetime_pd=np.where(classified.default, 1.0, lifetime_pd),
         expected_lifetime_pd=expected,
         scenarios=tuple(economy_of(book).scenarios),
         rates=rates,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlcredit._arrays import Floats, Ints
+from xlcredit._arrays import Floats, Ints, compact
 from xlcredit.capital import basel
 from xlcredit.capital.security import COLLATERAL, PROPERTY, UNSECURED, Haircuts
 from xlcredit.portfolio.book import LoanBook
@@ -45,4 +45,4 @@ def security_of(book: LoanBook, classified: Classified) -> Security:
         cover[mine] = haircuts.cover(classified.ead[mine], kind[mine], value[mine], rate)
         lgd[mine] = haircuts.lgd(lgd[mine], cover[mine], kind[mine])
     lgd = np.maximum(loans.numbers("lgd", lgd), book.regime.ecl_floors.get("lgd", 0))
-    return Security(kind, sets, own_set, cover, lgd)
+    return Security(kind, sets, own_set, compact(cover), compact(lgd))

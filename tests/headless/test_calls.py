@@ -9,9 +9,10 @@ import pytest
 from tests.support.workbooks import book, column, reasons, saved, shown, values
 from xlcredit.errors import CellError, InputError
 from xlcredit.headless import calculate
+from xlcredit.headless._addresses import letters
 from xlcredit.headless._calls import PER_LOAN, _together
 from xlcredit.headless._engine import Engine
-from xlcredit.udfs import BASEL_CAPITAL
+from xlcredit.udfs import BASEL_CAPITAL, LOAN_CLASS
 from xlcredit.udfs._declare import FUNCTIONS
 
 ROWS = range(1, 301)
@@ -66,12 +67,12 @@ def mixed_loans(name):
 @pytest.mark.parametrize("name", sorted(PER_LOAN))
 def test_each_cell_is_exactly_what_its_call_gives_alone(name, inputs):
     loans, cells = mixed_loans(name), {}
-    letters = "ABCDEFGHIJK"[: len(loans[0])]
+    columns = "ABCDEFGHIJK"[: len(loans[0])]
     for row, loan in zip(ROWS, loans, strict=True):
-        for letter, cell in zip(letters, loan, strict=True):
+        for letter, cell in zip(columns, loan, strict=True):
             calculated = inputs == "calculated" and type(cell) is float
             cells[f"{letter}{row}"] = f"={cell!r}" if calculated else cell
-        cells[f"Y{row}"] = f"={name}({','.join(f'{letter}{row}' for letter in letters)})"
+        cells[f"Y{row}"] = f"={name}({','.join(f'{letter}{row}' for letter in columns)})"
         cells[f"Z{row}"] = f"=XLCREDIT_WHY(Y{row})"
     result = calculate(saved(book(cells)))
     alone = [FUNCTIONS[name].call(*loan) for loan in loans]
@@ -102,6 +103,16 @@ def test_an_input_that_is_not_there_before_the_calculation_is_read_afterwards():
     assert result["S!C7"] == BASEL_CAPITAL(0.007, 0.45, 2012)
     assert result["S!C300"] == BASEL_CAPITAL(0.3, 0.45, 1300)
     assert [error.cell for error in result.errors] == ["S!B9", "S!C9", "S!B10", "S!C10"]
+
+
+def test_calls_filled_across_or_reading_past_the_last_row_are_right():
+    across = {f"{letters(n)}1": n for n in ROWS}
+    across |= {f"{letters(n)}2": f"=LOAN_CLASS({letters(n)}1)" for n in ROWS}
+    assert calculate(saved(book(across)))["S!2:2"] == [LOAN_CLASS(n) for n in ROWS]
+    # Seen from A1, this name is the cell above. In row 1 it wraps round to the sheet's last row.
+    cells = column("A", ROWS) | column("B", ["=LOAN_CLASS(Above)"] * 300)
+    result = calculate(saved(book(cells, {"Above": "S!$A1048576"})))
+    assert result["S!B2:B300"] == [LOAN_CLASS(n) for n in ROWS[:-1]]
 
 
 def test_the_collector_is_left_as_it_was():

@@ -1,8 +1,9 @@
 """Places on a sheet. Rows and columns count from 1, as Excel's do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import product
+from operator import itemgetter
 from typing import NamedTuple
 
 from xlcredit.tables.workbooks import position_of
@@ -103,3 +104,15 @@ class CellRange(NamedTuple):
     def seen_from(self, at: Place) -> str:
         """The area as a formula in the cell `at` writes it."""
         return self.address() if at.sheet == self.sheet else sheet_prefix(self.sheet) + self.address()
+
+
+def runs_down(places: Iterable[Place]) -> list[list[Place]]:
+    """Group cells that stand one under another, so that the engine can take each run in one call."""
+    runs: list[list[Place]] = []
+    following = None
+    for at in sorted(places, key=itemgetter(0, 2, 1)):
+        if at != following:
+            runs.append([])
+        runs[-1].append(at)
+        following = at.sheet, at.row + 1, at.column
+    return runs

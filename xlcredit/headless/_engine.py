@@ -4,14 +4,13 @@ import datetime as dt
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from operator import itemgetter
 from typing import Any, TypeAlias
 
 import formualizer
 
 from xlcredit import _limits
 from xlcredit.errors import MISSING, OUT_OF_RANGE, WRONG_KIND, CellError
-from xlcredit.headless._addresses import CellRange, Place
+from xlcredit.headless._addresses import CellRange, Place, runs_down
 from xlcredit.headless._bare_copy import bare_copy
 from xlcredit.headless._book import OpenWorkbook
 from xlcredit.headless._grids import Value, fitted, rows_of
@@ -80,7 +79,7 @@ class Engine:
         )
         self._prepare(self._workbook, {**REPLACEMENTS, **callbacks, EACH: self._each})
         for name, callback in located.items():
-            self._workbook.register_function(name, partial(self._located, callback))
+            self._workbook.register_function(name, partial(self._guarded, callback, True))
         # TODAY() is the local day, and NOW() must not move between rounds.
         self._workbook.set_deterministic_clock(dt.datetime.now().replace(tzinfo=dt.UTC))
 
@@ -96,18 +95,23 @@ class Engine:
         cell: Cell = _from_engine(self._workbook.get_value(*at))
         return cell
 
+    def column(self, cells: CellRange) -> list[Cell]:
+        """Return the values of a range that is one column wide."""
+        rows = self._workbook.sheet(cells.sheet).get_values(formualizer.RangeAddress(*cells))
+        return _from_engine_each(cell for (cell,) in rows)
+
     def take_refusal(self) -> CellError | None:
         """Return why a function of the formula in hand could not be calculated, if one could not, and forget it."""
         refusal, self._refusal = self._refusal, None
         return refusal
 
     def set_values(self, cells: Mapping[Place, Cell]) -> None:
-        for run in _runs_down(cells):
+        for run in runs_down(cells):
             self._workbook.set_values_batch(*run[0], [[self._to_engine(cells[at])] for at in run])
 
     def set_formulas(self, formulas: Mapping[Place, str]) -> None:
         """Enter formulas, so that they and the cells that read them are calculated again."""
-        for run in _runs_down(formulas):
+        for run in runs_down(formulas):
             self._workbook.set_formulas_batch(*run[0], [[f"={formulas[at]}"] for at in run])
 
     def close(self) -> None:
@@ -117,17 +121,16 @@ class Engine:
     def _prepare(self, workbook: formualizer.Workbook, callbacks: _Callbacks) -> None:
         workbook.set_temporal_egress("serial")
         for name, callback in callbacks.items():
-            workbook.register_function(name, partial(self._guarded, callback, ()))
+            workbook.register_function(name, partial(self._guarded, callback, False))
 
-    def _located(
-        self, callback: Callable[..., Any], sheet: float, row: float, column: float, *arguments: Any
-    ) -> Any:
-        return self._guarded(callback, (Place(self._sheets[int(sheet)], int(row), int(column)),), *arguments)
-
-    def _guarded(self, callback: Callable[..., Any], first: tuple[Place, ...], *arguments: Any) -> Any:
-        """Run a callback for the engine, with `first` before its arguments, and convert the values each way."""
+    def _guarded(self, callback: Callable[..., Any], located: bool, *arguments: Any) -> Any:
+        """Run a callback for the engine, and convert the values each way."""
         try:
-            result = callback(*first, *_from_engine_each(arguments))
+            if located:
+                at = Place(self._sheets[int(arguments[0])], int(arguments[1]), int(arguments[2]))
+                result = callback(at, *_from_engine_each(arguments[3:]))
+            else:
+                result = callback(*_from_engine_each(arguments))
             return result if type(result) in _PLAIN else self._to_engine(result)
         except NotCalculated as refusal:
             self._refusal = refusal.error
@@ -193,18 +196,6 @@ class Engine:
         if isinstance(value, CellError):
             return {"type": "Error", "kind": _KINDS.get(value.code, "Value")}
         return float(value.toordinal() - self._day_zero.toordinal()) if isinstance(value, dt.date) else value
-
-
-def _runs_down(places: Iterable[Place]) -> list[list[Place]]:
-    """Group cells that stand one under another. A run takes one call of the engine, and each call is costly."""
-    runs: list[list[Place]] = []
-    following = None
-    for at in sorted(places, key=itemgetter(0, 2, 1)):
-        if at != following:
-            runs.append([])
-        runs[-1].append(at)
-        following = at.sheet, at.row + 1, at.column
-    return runs
 
 
 def _from_engine_each(values: Iterable[Any]) -> list[Any]:

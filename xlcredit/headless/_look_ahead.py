@@ -4,11 +4,11 @@ They are answered as whole columns, which spares the engine a round. An answer i
 the very same arguments, so a wrong guess costs time and changes no result.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from xlcredit.headless._addresses import Place
+from xlcredit.headless._addresses import LAST_ROW, Place, runs_down
 from xlcredit.headless._book import OpenWorkbook
 from xlcredit.headless._engine import Engine
 from xlcredit.headless._syntax import Node, Reference
@@ -29,19 +29,23 @@ class SimpleCall:
         return cls(name, arguments) if arguments and len(arguments) == len(nodes) else None
 
     def made_from(
-        self, places: Sequence[Place], book: OpenWorkbook, engine: Engine
+        self, places: Iterable[Place], book: OpenWorkbook, engine: Engine
     ) -> Iterator[tuple[Cell, ...]]:
-        """Return the arguments of the call in each of `places`, or none if it reads a formula's result."""
+        """Yield the call's arguments in each of `places`. Runs of cells that read a formula's result are skipped."""
         references = [argument for argument in self.arguments if isinstance(argument, Reference)]
-        if any(reference.first_cell(places[-1]) in book.formulas for reference in references):
-            return iter(())
-        columns = [
-            map(engine.value, map(argument.first_cell, places))
-            if isinstance(argument, Reference)
-            else [argument] * len(places)
-            for argument in self.arguments
-        ]
-        return zip(*columns, strict=True)
+        for run in runs_down(places):
+            if not any(reference.area(run[-1]).corner in book.formulas for reference in references):
+                yield from zip(*(_column(argument, run, engine) for argument in self.arguments), strict=False)
+
+
+def _column(argument: Reference | float | str, run: list[Place], engine: Engine) -> Sequence[Cell]:
+    """Return an argument's value in each of some cells that stand one under another."""
+    if not isinstance(argument, Reference):
+        return [argument] * len(run)
+    first = argument.area(run[0])
+    if argument.top.fixed:
+        return [engine.value(first.corner)] * len(run)
+    return engine.column(first._replace(bottom=min(first.top + len(run) - 1, LAST_ROW)))
 
 
 def _simple(node: Node | None) -> Reference | float | str | None:

@@ -16,16 +16,19 @@ from xlcredit.headless._syntax import calls_in
 from xlcredit.sheets.writing import NEWEST_CALCULATION_ENGINE
 from xlcredit.tables.cells import Cell
 
+_ALWAYS_CALCULATE = frozenset({"ca", "aca"})
+
 
 def write_results(evaluation: Evaluation) -> None:
     book, spills = evaluation.book, evaluation.spills
     dynamic_mark = cache(partial(_metadata.dynamic_array_mark, book))
     reworded = []
+    for sheet in {at.sheet for at in book.formulas}:
+        book.package.edit(book.sheets[sheet].part)
     for at, formula in book.formulas.items():
-        book.package.edit(book.sheets[at.sheet].part)
         write_value(evaluation, at, formula.cell, evaluation.values[at], calculated=True)
         entry, translation = formula.source.entry, evaluation.translations[formula.source]
-        if entry is EntryMode.TYPED and (at in evaluation.arrays or translation.needs_array):
+        if (at in evaluation.arrays or translation.needs_array) and entry is EntryMode.TYPED:
             formula.cell.set("cm", dynamic_mark())
             reworded.append(formula)
         elif translation.reads_spills and "#" in (formula.element.text or ""):
@@ -65,7 +68,7 @@ def add_prefixes(book: OpenWorkbook) -> None:
     """Give newer functions their prefix. In a file, Excel knows XLOOKUP only as _xlfn.XLOOKUP."""
     needs = cache(lambda source: with_prefixes(text := source.text(source.at)) != text)
     for formula in book.formulas.values():
-        if formula.element.text and needs(formula.source):
+        if needs(formula.source) and formula.element.text:
             formula.element.text = with_prefixes(formula.element.text)
     for name in book.names.values():
         if name.text and (text := with_prefixes(name.text)) != name.text:
@@ -81,10 +84,8 @@ def keep_saved_values(book: OpenWorkbook) -> None:
         return any(name in CHANGE_BY_THEMSELVES for name, _ in calls_in(source.text(source.at)))
 
     for formula in book.formulas.values():
-        if ("ca" in formula.element.attrib or "aca" in formula.element.attrib) and not changes(
-            formula.source
-        ):
-            for flag in ("ca", "aca"):
+        if not _ALWAYS_CALCULATE.isdisjoint(formula.element.keys()) and not changes(formula.source):
+            for flag in _ALWAYS_CALCULATE:
                 formula.element.attrib.pop(flag, "")
     settings = book.calculation_settings()
     for flag in ("fullCalcOnLoad", "forceFullCalc", "calcCompleted"):

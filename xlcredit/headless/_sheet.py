@@ -173,6 +173,7 @@ def write(cell: Element, value: Cell, *, calculated: bool) -> None:
 
 
 def _stored(value: Cell) -> tuple[str, str]:
+    """Return a value's type and text, as a file has them. A number has no type."""
     if isinstance(value, bool):
         return "b", str(int(value))
     if isinstance(value, CellError):

@@ -86,12 +86,6 @@ class Reference:
         sheet = self.sheet or at.sheet
         return CellRange(sheet, min(top, bottom), min(left, right), max(top, bottom), max(left, right))
 
-    def first_cell(self, at: Place) -> Place:
-        """The cell that the reference names first, for a formula in the cell `at`."""
-        return Place(
-            self.sheet or at.sheet, self.top.at(at.row, LAST_ROW), self.left.at(at.column, LAST_COLUMN)
-        )
-
     def shaped_like(self, other: "Reference", at: Place) -> "Reference":
         """Return the range with this one's corner and the size of `other`, as SUMIF reads its last range."""
         own, wanted = self.area(at), other.area(at)

@@ -1,6 +1,5 @@
 """Loads a loan book from its sources, and lists every fault together."""
 
-import datetime as dt
 import platform
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ import pyarrow as pa
 
 from xlcredit import __version__
 from xlcredit._files import sha256
-from xlcredit._text import bare_key, quoted, unknown
+from xlcredit._text import bare_key, quoted, time_now, unknown
 from xlcredit._threads import in_background
 from xlcredit.capital import Regime, parse_regime
 from xlcredit.capital.regimes import regime_text
@@ -59,8 +58,7 @@ def load_book(sources: Sources) -> LoadedBook:
     pa.default_memory_pool().release_unused()
     libraries = {name: version(name) for name in ("numpy", "scipy", "pyarrow")}
     versions = {"xlcredit": __version__, "Python": platform.python_version(), **libraries}
-    made = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC")
-    return LoadedBook(book, replace(record, files=files, versions=versions, made=made))
+    return LoadedBook(book, replace(record, files=files, versions=versions, made=time_now()))
 
 
 def load_loans(paths: Sequence[Path], settings: Settings, regime: Regime) -> tuple[Loans, Loans | None]:

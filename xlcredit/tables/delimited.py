@@ -17,6 +17,7 @@ import pyarrow.csv
 
 from xlcredit._progress import progress
 from xlcredit._text import counted, listed
+from xlcredit._threads import side_by_side
 from xlcredit.errors import InputError, Problem
 from xlcredit.tables.arrow import ArrowColumn
 from xlcredit.tables.cells import tidy
@@ -26,7 +27,7 @@ from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import Doubt, Table
 from xlcredit.tables.text_files import SEPARATORS, STRAY, TextFile, open_text, refusing_bad_text, unreadable
 
-_LARGEST_BLOCK = 1 << 24
+_LARGEST_BLOCK = 1 << 22
 _BYTES_PER_ROW = 16
 _BARE_FIGURE = re.compile(r"\S*\d\S*")
 
@@ -61,9 +62,10 @@ class _Reader:
     def pieces(self, rows: int) -> Iterator[Table]:
         parts: list[_Rows] = []
         first = following = 1
-        for block, done in self._blocks(min(rows * _BYTES_PER_ROW, _LARGEST_BLOCK)):
+        blocks = self._blocks(min(rows * _BYTES_PER_ROW, _LARGEST_BLOCK))
+        for block, done, cells in side_by_side(lambda part: (*part, self._regular(part[0])), blocks):
             progress(f"Reading {self._file.path.name}", done)
-            parts.append(self._parse(block, following))
+            parts.append(self._with_ragged(block, following) if cells is None else _Rows(cells, {}))
             following += len(parts[-1].cells)
             if done == 1 or following - max(first, self._header.body + 1) >= rows:
                 cut_off = done == 1 and not block.endswith((b"\n", b"\r"))
@@ -75,12 +77,16 @@ class _Reader:
         with refusing_bad_text(self._file.path, self._file.encoding):
             yield from self._file.blocks(size)
 
-    def _parse(self, block: bytes, first: int) -> _Rows:
-        """Arrow splits a block whose rows are all alike. Titles and other ragged rows take the slow way."""
+    def _regular(self, block: bytes) -> Any:
+        """Return a block's cells if its rows are all alike, which is the quick way. Otherwise return None."""
         try:
-            return _Rows(self._split(block), {})
+            return self._split(block)
         except pa.ArrowInvalid:
-            texts: dict[int, str] = {}
+            return None
+
+    def _with_ragged(self, block: bytes, first: int) -> _Rows:
+        """Split a block that has titles or other ragged rows. `first` is the number of its first row."""
+        texts: dict[int, str] = {}
 
         def set_aside(row: Any) -> str:
             texts[first + row.number - 1] = row.text
@@ -104,12 +110,8 @@ class _Reader:
     def _split(self, block: bytes, set_aside: Any = None) -> Any:
         return pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            # Only a single thread tells the numbers of ragged rows.
-            pyarrow.csv.ReadOptions(
-                use_threads=not set_aside,
-                block_size=len(block) + 1 if set_aside else 1 << 21,
-                column_names=self._names,
-            ),
+            # Only a single thread tells the numbers of ragged rows. Blocks are split side by side instead.
+            pyarrow.csv.ReadOptions(use_threads=False, block_size=len(block) + 1, column_names=self._names),
             pyarrow.csv.ParseOptions(
                 delimiter=self._file.separator,
                 newlines_in_values=b'"' in block,

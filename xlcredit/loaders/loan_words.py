@@ -14,10 +14,10 @@ from xlcredit.loaders.outcomes import default_flags
 from xlcredit.portfolio.kinds import FLAG_SPELLINGS, STAGE_SPELLINGS, Choice, Kind, Plain
 from xlcredit.portfolio.loans import HEADERS
 from xlcredit.scoring.columns import Categories
+from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.cells import label, means_blank
 from xlcredit.tables.columns import Column
 from xlcredit.tables.dates import means_no_date, read_dates
-from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.reading import Words, read_choices
 from xlcredit.tables.table import Table
 

@@ -9,9 +9,9 @@ from xlcredit._arrays import Ints
 from xlcredit._measures import COUNT
 from xlcredit._text import key, quoted
 from xlcredit.errors import InputError
+from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.cells import Grid
 from xlcredit.tables.columns import CellColumn, Column
-from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.table import Table
 
 _FROM = ("from", "from grade", "from state", "from rating", "from class", "previous grade", "opening grade")

@@ -14,9 +14,9 @@ from xlcredit.errors import CellError
 from xlcredit.loaders.applicants import as_levels, exported_words, measure_of, real_faults
 from xlcredit.scoring.columns import Values
 from xlcredit.scoring.model import Predictor
+from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.cells import Cell, error_in, label, means_blank
 from xlcredit.tables.columns import Column
-from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.numbers import spell
 from xlcredit.tables.table import Table
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from xlcredit._text import bare_key
 from xlcredit.errors import WRONG_KIND, CellError
+from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.cells import Cell, Grid, label, tidy
 from xlcredit.tables.layout import HEAD_ROWS
-from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.table import header_key
 from xlcredit.tables.units import scale_in_titles
 

@@ -4,9 +4,9 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
+from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.cells import Cell
 from xlcredit.tables.layout import Header, find_header, head_of
-from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.table import Table
 
 Rows = Sequence[Sequence[object]]

@@ -9,9 +9,10 @@ import numpy as np
 
 from xlcredit import _limits
 from xlcredit.errors import InputError, MissingError
+from xlcredit.tables.cell_kinds import is_number, is_word
 from xlcredit.tables.cells import Cell, Grid, label, tidy
 from xlcredit.tables.columns import CellColumn, Column
-from xlcredit.tables.non_data_rows import is_number, is_word, without_non_data_rows
+from xlcredit.tables.non_data_rows import without_non_data_rows
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import PassedOver, Table, header_key
 from xlcredit.tables.units import is_unit, scale_in_titles

@@ -6,37 +6,21 @@ A row is passed over only on evidence. One that could be a total or a loan is ke
 import re
 from collections import Counter
 from collections.abc import Sequence
-from enum import IntEnum
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
-from xlcredit._arrays import Bools, Floats, Ints
-from xlcredit._measures import NUMBER
+from xlcredit._arrays import Bools, Ints
 from xlcredit._text import key
 from xlcredit.errors import InputError
-from xlcredit.tables.cells import Cell, error_in, label, means_blank
+from xlcredit.tables.cell_kinds import is_code, is_number, is_word
+from xlcredit.tables.cells import Cell, error_in, label
 from xlcredit.tables.columns import Column
-from xlcredit.tables.numbers import spell
-from xlcredit.tables.reading import Conventions, numbers_together
+from xlcredit.tables.row_labels import CARRIED, NOTE, PROSE, SUMMARY, TOTAL_STEMS, Wording, total_wording
+from xlcredit.tables.row_sums import RowSums
 from xlcredit.tables.table import PassedOver, Table
 
-_TOTAL_STEMS = ("total", "جمالي", "مجموع", "jumla")
-_TOTAL = (
-    r"(?:(?:grand|sub)[- ]?)?(?:totals?|jumla(?: kuu)?|(?:ال)?(?:[إا]جمالي|مجموع)(?: ال(?:كلي|عام|فرعي))?)"
-)
-_TOTALLED = "for|of|loans?|portfolio|balances?|outstanding|exposure|amounts?|branch|all|accounts|book"
-_NOTE = (
-    r"^(?:[*†#]|\(?[0-9a-z]\) |(?:notes?|source|n\.?b)\b[ .0-9]*[:-]|page [0-9]|end of |\(?[0-9,]+ (?:rows?|records?)\b"
-    r"|(?:printed|generated|prepared|exported|checked|approved|run)(?: (?:by|on|at|date)\b|:)|[-=_+| ]{3,}$)|:(?: |$)"
-)
-_CARRIED = r"(?:balance |totals? )?(?:(?:carried|brought) (?:forward|fwd|down)|[bc]/f(?:wd)?)\W*"
-_SUMMARY = (
-    r"(?:(?:weighted |overall )?(?:average|avg|mean)|median|min(?:imum)?|max(?:imum)?|(?:(?:record|row|loan) )?count"
-    r"|(?:no\.?|number) of \w+|trailer|trl|footer|eof|(?:ال)?متوسط)\W*"
-)
-_PROSE = r"^[^0-9]+$|[a-z]{4}.* |[^\x00-\x7f] "
 _DOUBT = "doubt"
 _DOUBT_MESSAGE = (
     'it could be a total or a row of data. If it is a total, delete it or label it "Subtotal". '
@@ -46,26 +30,6 @@ _SAMPLE = 100
 _FOOT = 20
 _MOST_UNLABELLED = 10_000
 _TRUSTED_AFTER = 2
-_LEVELS_BACK = 500
-
-
-class _Wording(IntEnum):
-    """How surely a cell's words mark a total."""
-
-    NONE = 0
-    LOOSE = 1
-    """Total Nairobi, but also Total Kenya Ltd."""
-    LIKELY = 2
-    """Nairobi Total, or Total for Nairobi."""
-    PLAIN = 3
-    """Total, or Subtotal Nairobi."""
-
-
-_WORDINGS = {
-    _Wording.PLAIN: rf"\W*{_TOTAL}\W*|\W*(?:grand|sub)[- ]?totals?\b.*|.*\b(?:grand|sub)[- ]?totals?\W*",
-    _Wording.LIKELY: rf"\W*{_TOTAL}(?: ?[-:(=].*| (?:{_TOTALLED})\b.*)|.*[ -]{_TOTAL}\W*|(?:sum|all|overall)\W*",
-    _Wording.LOOSE: rf".*\b{_TOTAL}\b.*",
-}
 
 
 def without_non_data_rows(
@@ -93,23 +57,12 @@ def without_non_data_rows(
     return table.take(kept)
 
 
-def is_number(cell: Cell) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and spell(cell) is not None)
-
-
-def is_word(cell: Cell) -> bool:
-    """Text that is no number, date, code such as LN-0042, error or NULL."""
-    if not isinstance(cell, str) or is_number(cell) or means_blank(cell) or error_in(cell):
-        return False
-    return not re.search(r"\d", cell) or (" " in cell and not cell[0].isdigit())
-
-
 class _Sieve:
     """Picks out odd rows by whole columns, then compares each with ordinary ones."""
 
     def __init__(self, table: Table, header_rows: Sequence[Sequence[Cell]], margin: Sequence[Column]) -> None:
         self._columns, self._margin = [*margin, *table.columns], len(margin)
-        self._table, self._decimal = table, table.conventions.decimal
+        self._table = table
         self._blanks = [column.blank() for column in self._columns]
         self.filled: Ints = np.full(len(table), len(table.columns), np.int16)
         for blank in self._blanks[self._margin :]:
@@ -118,8 +71,9 @@ class _Sieve:
         self._headers = [_keys(row) for row in header_rows]
         self._titles = [_keys(row, digits="9") for row in titles]
         self._openings = {first for row in (*header_rows, *titles) if isinstance(first := _first(row), str)}
-        self._labels = [column.containing(*_TOTAL_STEMS) for column in self._columns]
+        self._labels = [column.containing(*TOTAL_STEMS) for column in self._columns]
         self._learn_ordinary_rows()
+        self._sums = RowSums([self._columns[p] for p in self._figures], table.conventions.decimal)
         self._verdicts: dict[int, str] = {}
         self._breaks = [0]
         self._after_total = False
@@ -146,7 +100,7 @@ class _Sieve:
             if len(sample) > 0.9 * len(cells):
                 self._usual.append(position)
                 unique = len(set(sample)) > 0.9 * len(sample)
-                if unique and (self._id is None or (self._id in self._words and _is_code(sample[0]))):
+                if unique and (self._id is None or (self._id in self._words and is_code(sample[0]))):
                     self._id = position
 
     def verdicts(self) -> dict[int, str]:
@@ -217,7 +171,7 @@ class _Sieve:
             opening, rows = rows[~blank], rows[blank]
             if opening.size:
                 in_words = position in self._words
-                prose = column.take(opening).matching(_NOTE if in_words else f"{_NOTE}|{_PROSE}")
+                prose = column.take(opening).matching(NOTE if in_words else f"{NOTE}|{PROSE}")
                 found.append(opening[prose | (in_words & (self.filled[opening] == 1))])
         return np.concatenate(found)
 
@@ -232,12 +186,12 @@ class _Sieve:
             return "title"
         if kind := self._by_opening(index, cells):
             return kind
-        wording, position = max((_wording(cell), -position) for position, cell in enumerate(cells))
+        wording, position = max((total_wording(cell), -position) for position, cell in enumerate(cells))
         figures = any(is_number(cells[p]) for p in self._figures if p != self._id) or any(
             map(error_in, cells)
         )
         kind = ""
-        if wording == _Wording.PLAIN or (wording and (figures or self._id in self._figures)):
+        if wording == Wording.PLAIN or (wording and (figures or self._id in self._figures)):
             kind = self._labelled(index, cells, wording, -position)
         elif self._nameless[index]:
             kind = self._unlabelled(index, cells)
@@ -260,19 +214,19 @@ class _Sieve:
             return "note"
         unusual = position in self._figures or self._nameless[index] or self._gaps[index]
         stray = unusual and position not in self._words
-        if (stray or self._gaps[index]) and re.fullmatch(_CARRIED, first, re.IGNORECASE):
+        if (stray or self._gaps[index]) and re.fullmatch(CARRIED, first, re.IGNORECASE):
             return "total"
         under_total = position == self._id and self._verdicts.get(index - 1) in ("total", "summary")
-        return "summary" if (stray or under_total) and re.fullmatch(_SUMMARY, first, re.IGNORECASE) else ""
+        return "summary" if (stray or under_total) and re.fullmatch(SUMMARY, first, re.IGNORECASE) else ""
 
-    def _labelled(self, index: int, cells: list[Cell], wording: _Wording, position: int) -> str:
-        gaps, plain = self._gaps[index] > 0, wording == _Wording.PLAIN
-        if self._id is not None and _is_code(cells[self._id]) and not (plain and gaps):
+    def _labelled(self, index: int, cells: list[Cell], wording: Wording, position: int) -> str:
+        gaps, plain = self._gaps[index] > 0, wording == Wording.PLAIN
+        if self._id is not None and is_code(cells[self._id]) and not (plain and gaps):
             return ""
         opens = all(cell is None for cell in cells[:position])
         if position not in self._words and (opens or self._nameless[index]):
             # The label stands in the margin, or among ids or figures.
-            sure = gaps or wording > _Wording.LOOSE or self._rows_summed(index)
+            sure = gaps or wording > Wording.LOOSE or self._rows_summed(index)
             return "total" if sure else ""
         summed = self._rows_summed(index)
         alone = not any(is_word(cell) for p, cell in enumerate(cells) if p != position)
@@ -280,19 +234,19 @@ class _Sieve:
         if gaps and anonymous:
             if summed or (plain and (alone or self._nameless[index])):
                 return "total"
-            return _DOUBT if wording > _Wording.LOOSE else ""
-        if summed > 1 and (plain or (opens and alone and wording == _Wording.LIKELY)):
+            return _DOUBT if wording > Wording.LOOSE else ""
+        if summed > 1 and (plain or (opens and alone and wording == Wording.LIKELY)):
             return "total"
         if plain and opens and alone:
             return "total" if summed or index >= self._last else _DOUBT
-        if wording == _Wording.LOOSE:
+        if wording == Wording.LOOSE:
             return _DOUBT if summed > 1 and opens and alone else ""
         return _DOUBT if summed > 1 or (summed and opens) else ""
 
     def _unlabelled(self, index: int, cells: list[Cell]) -> str:
         """A row with no id is a total only if it adds up."""
         # An id such as a7f39e starts and ends as a word does.
-        if self._id is not None and _is_code(cells[self._id]) and not self._gaps[index]:
+        if self._id is not None and is_code(cells[self._id]) and not self._gaps[index]:
             return ""
         if sum(map(is_word, cells)) > 1 or not (summed := self._rows_summed(index)):
             return ""
@@ -306,8 +260,8 @@ class _Sieve:
         if not isinstance(first, str) or is_number(first) or error_in(first) or len(self._usual) < 2:
             return False
         gaps, out_of_place = self._gaps[index] > 0, position not in self._words and is_word(first)
-        marked = bool(re.search(_NOTE, first, re.IGNORECASE)) and not _is_code(first)
-        if any(is_number(cell) or _is_code(cell) for cell in cells[position + 1 :]):
+        marked = bool(re.search(NOTE, first, re.IGNORECASE)) and not is_code(first)
+        if any(is_number(cell) or is_code(cell) for cell in cells[position + 1 :]):
             # Under the last total, a second table may sum up the first.
             summary = (
                 self._after_total and out_of_place and (gaps or not self.filled[self._last : index].all())
@@ -323,54 +277,14 @@ class _Sieve:
         apart = grouped or (index > 0 and not self.filled[index - 1]) or len(first.split()) > 5
         return out_of_place or apart
 
-    @cached_property
-    def _amounts(self) -> dict[int, tuple[Floats, Floats]]:
-        """Each column of figures, and its running sum."""
-        amounts = {}
-        for position in self._figures:
-            column, conventions = self._columns[position], Conventions(self._decimal)
-            values = np.nan_to_num(numbers_together(column, NUMBER, conventions, _mark_for_sums).values)
-            amounts[position] = values, np.concatenate([[0], np.cumsum(values)])
-        return amounts
-
     def _rows_summed(self, index: int) -> int:
-        """How many rows next to it the row's largest figure is the sum of, or 0 if it is no such sum."""
-        if not self._amounts:
-            return 0
-        values, running = max(self._amounts.values(), key=lambda column: abs(column[0][index]))
-        figure = values[index]
-        starts = np.array([0, *self._breaks[1:][-_LEVELS_BACK:]])
-        # Earlier totals and notes are no part of the sum.
-        skipped = np.concatenate([[0], np.cumsum(values[starts[1:] - 1])])
-        if len(self._breaks) > _LEVELS_BACK + 1:
-            skipped[0] = -values[np.array(self._breaks[1:-_LEVELS_BACK]) - 1].sum()
-        sums = running[index] - running[starts] - (skipped[-1] - skipped)
-        sizes = index - starts - np.arange(len(starts))[::-1]
-        # A pivot table puts each total above its rows.
-        later = self._odd[np.searchsorted(self._odd, index, "right") :][: _FOOT + 1]
-        end = next((row for row in later.tolist() if self._nameless[row]), len(values))
+        """Return how many rows next to a row add up to its largest figure, or 0 if it is no such sum."""
+        end = None
         if self._breaks[-1] == index or "total" in self._verdicts.values():
-            sums, sizes = (
-                np.append(sums, running[end] - running[index + 1]),
-                np.append(sizes, end - index - 1),
-            )
-        rounding = np.minimum(0.5 + 0.5 * np.sqrt(np.abs(sizes)), 1e-3 * abs(figure)) + 1e-12 * abs(figure)
-        return int(sizes[np.abs(sums - figure) < rounding].max(initial=0))
-
-
-def _mark_for_sums(text: str, currency: str) -> str:
-    return "." if "," in text else ","
-
-
-def _wording(cell: Cell) -> _Wording:
-    text = " ".join(cell.split()) if isinstance(cell, str) and len(cell) < 200 and is_word(cell) else ""
-    found = (wording for wording, pattern in _WORDINGS.items() if re.fullmatch(pattern, text, re.IGNORECASE))
-    return next(found, _Wording.NONE) if text else _Wording.NONE
-
-
-def _is_code(cell: Cell) -> bool:
-    """True for an id such as LN-0042."""
-    return isinstance(cell, str) and bool(re.fullmatch(r"(?=.*\d)[^\W\d]\S*", cell)) and not is_number(cell)
+            # A pivot table puts each total above its rows.
+            later = self._odd[np.searchsorted(self._odd, index, "right") :][: _FOOT + 1]
+            end = next((row for row in later.tolist() if self._nameless[row]), len(self.filled))
+        return self._sums.rows_summed(index, self._breaks, end)
 
 
 def _first(cells: Sequence[Cell]) -> Cell:

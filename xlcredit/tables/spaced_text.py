@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from xlcredit.tables.non_data_rows import is_number
+from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.table import header_key
 
 _SAMPLE_LINES = 2_000

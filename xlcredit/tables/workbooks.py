@@ -10,9 +10,9 @@ from typing import Any
 from xlcredit import _limits
 from xlcredit._text import key, listed, quoted
 from xlcredit.errors import InputError, MissingError
+from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.continued import continues, header_of
 from xlcredit.tables.layout import Header, find_header, head_of, table_from_grid, table_under
-from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.numbers import scaled
 from xlcredit.tables.packages import OLE as OLE
 from xlcredit.tables.packages import check_package as check_package

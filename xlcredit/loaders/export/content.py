@@ -11,10 +11,10 @@ from xlcredit._arrays import Bools, Floats
 from xlcredit._measures import NUMBER, Measure
 from xlcredit.errors import InputError
 from xlcredit.loaders.export.reading import sampled
+from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.cells import label, means_blank
 from xlcredit.tables.columns import Column
 from xlcredit.tables.dates import means_no_date, read_dates
-from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.reading import Words, numbers_together, read_words
 from xlcredit.tables.table import Table
 

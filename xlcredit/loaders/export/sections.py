@@ -14,8 +14,8 @@ from xlcredit.loaders.export.reading import Reading
 from xlcredit.loaders.export.statuses import CLOSED, TROUBLED, UNDRAWN, WRITTEN_OFF, meaning_of
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
 from xlcredit.portfolio.loans import Loans
+from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.cells import label
-from xlcredit.tables.non_data_rows import is_number
 from xlcredit.tables.reading import Words, header_scale
 from xlcredit.tables.table import PassedOver, Table
 from xlcredit.tables.units import is_unit, scale_in_titles, strange_unit

@@ -92,6 +92,11 @@ def unknown(word: str, choices: Iterable[str], what: str) -> str:
     return f"{quoted(word)} is not a known {what}. {advice}"
 
 
+def from_later_release(source: str) -> str:
+    """Return the message for a stored file or table whose format is newer than this release knows."""
+    return f"{source} was written for a later xlcredit. Install the latest release."
+
+
 def choose(word: str, choices: Iterable[str], what: str) -> str:
     """Return the one of `choices` that `word` names, whatever its case, spacing or hyphens."""
     options = list(choices)

@@ -34,4 +34,4 @@ def test_each_faulty_loan_gets_its_own_error(fitted):
     assert "its last rows" in MIGRATION_PD(loans, table[:-5]).message
     assert 'no column "score"' in MIGRATION_PD([["grade", "loan_age"], ["Good", 1]], table).message
     table[1] = ["model", None, None, "format", None, 2, None]
-    assert "newer xlcredit" in MIGRATION_PD(loans, table).message
+    assert "later xlcredit" in MIGRATION_PD(loans, table).message

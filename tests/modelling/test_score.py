@@ -107,7 +107,7 @@ def test_a_workbook_of_a_later_format_is_refused(score, model):
     book = openpyxl.load_workbook(model)
     book.custom_doc_props["xlcredit format"].value = 3
     book.save(model)
-    assert "newer xlcredit" in score("id,income total,@job\nA1,25000,clerk\n", model)[2]
+    assert "later xlcredit" in score("id,income total,@job\nA1,25000,clerk\n", model)[2]
 
 
 def test_the_model_is_not_overwritten(run, model, past_loans):

@@ -9,6 +9,7 @@ from tests.reading.exports import HEADER, LOANS, TOTALS, beside, load
 from tests.reading.forms import save, save_csv
 from tests.support import ROOT, public_data, xlcredit
 from tests.support.workbooks import shown
+from xlcredit.capital.regimes import regime_text
 from xlcredit.errors import InputError
 from xlcredit.loaders.draft import draft_settings
 from xlcredit.loaders.inspection import inspect_book
@@ -154,3 +155,15 @@ def test_the_loan_book_template_gives_no_doubt(tmp_path):
     found = inspect_book(Request(ROOT / "workbooks" / "loan-book.xlsx"))
     (tmp_path / "s.toml").write_text(draft_settings(found), "utf-8")
     assert (found.refusal, found.warnings, read_settings(tmp_path / "s.toml").sheet) == ("", [], "Loans")
+
+
+def test_a_draft_moves_to_another_folder_with_the_files_that_it_names(tmp_path):
+    old = tmp_path / "old"
+    for folder in ("rules", "drafts"):
+        (old / folder).mkdir(parents=True)
+    save_csv(old / "a.csv", [HEADER, *LOANS])
+    (old / "rules" / "ours.toml").write_text(regime_text("kenya"), "utf-8")
+    xlcredit("inspect", "a.csv", "--regime", "rules/ours.toml", "-o", "drafts/s.toml", cwd=old)
+    new = old.rename(tmp_path / "new")
+    assert read_settings(new / "drafts" / "s.toml").regime == "../rules/ours.toml"
+    assert not inspect_book(Request(new / "a.csv", settings=new / "drafts" / "s.toml", strict=True)).refusal

@@ -56,7 +56,10 @@ def inspect(
         check_output(output, [file for _, file in found.sources.files])
         if kind == ".toml" and output.exists() and not is_untouched_draft(output.read_bytes()):
             raise OutputError(f"{output} holds settings of your own. Choose another name with -o.")
-        write_whole(output, draft_settings(found).encode() if kind == ".toml" else inspection_workbook(found))
+        content = (
+            draft_settings(found, output.parent).encode() if kind == ".toml" else inspection_workbook(found)
+        )
+        write_whole(output, content)
     for line in inspection_lines(found):
         say(line)
     if output:

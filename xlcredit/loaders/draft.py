@@ -1,9 +1,11 @@
 """A draft of settings that pins how an export was read, so that next month's is read in the same way."""
 
+import os
 import re
 import textwrap
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from xlcredit.capital.economy import path_of
@@ -11,21 +13,28 @@ from xlcredit.loaders.export.reading import toml_text
 from xlcredit.loaders.inspection import Inspection, TableRead
 from xlcredit.loaders.lifetime.models import CYCLE_ROLE, LGD_ROLE, MIGRATION_ROLE
 from xlcredit.loaders.settings import FORMAT
+from xlcredit.loaders.sources import PREVIOUS_ROLE
 from xlcredit.portfolio.settings import SETTINGS, TABLES
 
 _WIDTH = 110
 _FILES = {"Regime": "regime", "Scoring model": "model", "Matrix": "matrix", "History": "history"}
-_FILES |= {MIGRATION_ROLE: "model", LGD_ROLE: "lgd_model", CYCLE_ROLE: "cycle_model"}
+_FILES |= {
+    MIGRATION_ROLE: "model",
+    LGD_ROLE: "lgd_model",
+    CYCLE_ROLE: "cycle_model",
+    PREVIOUS_ROLE: "previous",
+}
 _MONTHLY = {"as_of": "2025-12-31", "control_total": "1_500_000.00"}
 _ORDERS = {"day": "dmy", "month": "mdy", "year": "ymd"}
 
 
-def draft_settings(found: Inspection) -> str:
+def draft_settings(found: Inspection, folder: Path | None = None) -> str:
     """Return TOML with the settings that were given, and with each choice that the reading made.
 
     A doubt is written as a comment, with a setting that may settle it. The user decides, and not the draft.
+    Other files are named from `folder`, where the draft will be saved. By default, that is beside the loans.
     """
-    values = _given(found)
+    values = _given(found, folder or found.sources.paths.get("Loans", Path()).parent)
     values = _choices(found) | {name: value for name, value in values.items() if name != "columns"}
     values["columns"] = {**found.sources.settings.columns, **_columns(found)}
     values.setdefault("regime", found.sources.settings.regime)
@@ -58,24 +67,33 @@ def _last_line(body: bytes) -> bytes:
     return f"\n# Once you change this draft, xlcredit inspect will not replace it. {zlib.crc32(body):08x}\n".encode()
 
 
-def _given(found: Inspection) -> dict[str, Any]:
+def _given(found: Inspection, folder: Path) -> dict[str, Any]:
     settings, paths = found.sources.settings, found.sources.paths
     values = {name: getattr(settings, name) for name in (*settings.given, *TABLES)}
     values["scenarios"] = {
         s.name: {"weight": s.weight, **({"path": path_of(s)} if path_of(s) else {"severity": s.severity})}
         for s in settings.scenarios
     }
-    # The draft may be saved in another folder than the settings that named these files.
     named = {
         name: paths[role]
         for role, name in _FILES.items()
-        if role in paths and paths[role] != paths.get("Loans")
+        if role in paths and paths[role] != paths.get("Loans") and (name != "previous" or name in values)
     }
     values["segments"] = {
-        name: {**own, "matrix": str(paths[f"Matrix of {name}"].resolve())} if "matrix" in own else own
+        name: {**own, "matrix": _path_from(folder, paths[f"Matrix of {name}"])} if "matrix" in own else own
         for name, own in settings.segments.items()
     }
-    return values | {name: str(path.resolve()) for name, path in named.items()}
+    return values | {name: _path_from(folder, path) for name, path in named.items()}
+
+
+def _path_from(folder: Path, file: Path) -> str:
+    """Return a file's path from `folder`, so that the two can move to another PC together.
+
+    The path is absolute if they have no folder in common, as on different drives.
+    """
+    folder, file = folder.resolve(), file.resolve()
+    related = file.is_relative_to(folder) or folder.parts[:2] == file.parts[:2]
+    return (Path(os.path.relpath(file, folder)) if related else file).as_posix()
 
 
 def _choices(found: Inspection) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from xlcredit._arguments import typed
 from xlcredit._measures import HORIZON_MONTHS, NUMBER
-from xlcredit._text import bare_key, key, listed, quoted
+from xlcredit._text import bare_key, from_later_release, key, listed, quoted
 from xlcredit.errors import CellError, InputError, MissingError, exception_for
 from xlcredit.loaders.applicants import ScoringModel
 from xlcredit.loaders.scorecards import decimal_mark, read_scorecard
@@ -212,4 +212,4 @@ def _check_format(path: Path) -> None:
         if (kind := stamp.get("xlcredit kind", "")) in _OTHER_MODELS:
             raise InputError(f"{path.name} is no scoring model. It is {_OTHER_MODELS[kind]}.")
         if kind == MODEL_KIND and float(stamp["xlcredit format"]) > FORMAT_VERSION:
-            raise InputError(f"{path.name} was written by a newer xlcredit. Upgrade xlcredit to use it.")
+            raise InputError(from_later_release(path.name))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from xlcredit._measures import COUNT
-from xlcredit._text import bare_key, quoted, unknown
+from xlcredit._text import bare_key, from_later_release, quoted, unknown
 from xlcredit.capital.adequacy import check_tiers
 from xlcredit.errors import InputError
 from xlcredit.loaders.setting_sheets import Entry, is_headed, sheet_entries
@@ -134,7 +134,7 @@ def _place(dotted: str) -> Place:
 
 def _format(value: Any) -> int:
     if as_number(COUNT)(value) > FORMAT:
-        raise InputError("these settings were written for a later xlcredit. Install the latest release.")
+        raise InputError(from_later_release("the file"))
     return FORMAT
 
 

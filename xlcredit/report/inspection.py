@@ -67,7 +67,7 @@ def inspection_workbook(found: Inspection) -> bytes:
         for sheet, why in found.sheets:
             page.text(f"{sheet}: {why}")
     paginate(page)
-    about = "For the command line. Copy column A, from row 4 down, into a text file named settings.toml."
+    about = "For the command line. Copy column A, from row 4 down, into settings.toml, beside the loans."
     draft = book.page("Draft", "Draft of the settings", about, widths=[124])
     for row, line in enumerate(draft_settings(found).splitlines(), 3):
         draft.put(row, 0, line, TEXT)

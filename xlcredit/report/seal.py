@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from xlcredit import _limits
+from xlcredit._text import from_later_release
 from xlcredit.errors import InputError
 from xlcredit.loaders.record import Record
 from xlcredit.portfolio.assessment import METHOD
@@ -158,7 +159,7 @@ def unseal(grid: list[list[Any]], source: str) -> Seal:
             parts[label(row[0])].append(label(row[1]))
     try:
         if (written := float("".join(parts["format"]))) > FORMAT:
-            raise InputError(f"{source} was written by a later xlcredit. Install the latest release.")
+            raise InputError(from_later_release(source))
         packed = {
             name: base64.b64decode("".join(texts), validate=True)
             for name, texts in parts.items()

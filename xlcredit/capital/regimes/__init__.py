@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from xlcredit._arguments import typed
 from xlcredit._display import Summarised, frame
-from xlcredit._text import choose, key, quoted, unknown
+from xlcredit._text import choose, from_later_release, key, quoted, unknown
 from xlcredit.capital.basel import ASSET_CLASSES
 from xlcredit.capital.security import COLLATERAL
 from xlcredit.errors import InputError, MissingError, RangeError
@@ -193,7 +193,7 @@ def parse_regime(text: str, source: str = "regime") -> Regime:
     caveats: dict[str, str] = {}
     top = _Section(entries, source, "", caveats)
     if top.number("format", 1e9, _FORMAT) > _FORMAT:
-        raise InputError(f"{source} was written for a later xlcredit. Install the latest release.")
+        raise InputError(from_later_release(source))
     classes = []
     for position, table in enumerate(top.value("classes", list), 1):
         section = _Section(table, source, f"class {position}", caveats)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from xlcredit._text import bare_key, quoted
+from xlcredit._text import bare_key, from_later_release, quoted
 from xlcredit.capital.lgd import LgdFit, LgdModel
 from xlcredit.errors import InputError, MissingError, RangeError, exception_for
 from xlcredit.loaders.scoring_models import model_of, read_entries
@@ -148,7 +148,7 @@ def cycle_model(cells: Rows, source: str) -> CycleModel:
 
 def _check_format(facts: Mapping[str, float], source: str) -> None:
     if facts.get(_FORMAT, 0) > FORMAT:
-        raise InputError(f"{source} was written by a newer xlcredit. Upgrade xlcredit to use it.")
+        raise InputError(from_later_release(source))
 
 
 def _numbered(cells: Rows, source: str) -> dict[int, Sequence[Cell]]:

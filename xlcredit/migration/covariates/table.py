@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlcredit import _limits
-from xlcredit._text import as_text, choose, listed, quoted
+from xlcredit._text import as_text, choose, from_later_release, listed, quoted
 from xlcredit.errors import InputError, MissingError
 from xlcredit.migration.covariates.effects import BIN, BLANK, LEVEL, SLOPE, Effect, Equation
 from xlcredit.migration.covariates.model import CovariateModel, Variable
@@ -98,7 +98,7 @@ class _CovariateReader:
         if part == "model":
             self._facts[name] = 0 if name == "end" else _number(value)
             if self._facts.get("format", 0) > FORMAT:
-                raise InputError("the model was written by a newer xlcredit. Upgrade xlcredit to use it.")
+                raise InputError(from_later_release("the model"))
         elif part == "grade":
             self._grades.append(
                 (_text(start), choose(_text(where), ("performing", "default"), "kind") == "default")

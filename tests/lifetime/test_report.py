@@ -102,6 +102,15 @@ def test_a_loan_is_staged_against_its_own_risk_at_origination_and_not_that_of_it
     assert [row["Stage"] for row in loan_rows(path)] == [1, 1, 2]
 
 
+def test_the_loans_that_an_economic_path_alone_puts_in_stage_2_are_counted(fitted):
+    loans = loans_of(world.book(60), origination_pd=np.linspace(0.01, 0.1, 60))
+    slump = {"Slump": {"weight": 1, "unemployment": BAD_YEARS}}
+    calm, bad = (run_report(loans, None, {"model": fitted[1], **more}) for more in ({}, {"scenarios": slump}))
+    moved = ((calm.loans["stage"] == 1) & (bad.loans["stage"] == 2)).sum()
+    assert 1 < moved < (bad.loans["stage"] == 2).sum()
+    assert any(f"The scenarios alone put {moved} loans in stage 2" in w for w in bad.figures["warnings"])
+
+
 def test_a_pooled_book_has_the_ecl_of_one_that_is_not_and_states_its_error(fitted, report, monkeypatch):
     random = np.random.default_rng(1)
     loans = loans_of(

@@ -121,3 +121,19 @@ def test_a_loan_made_on_the_reporting_date_is_in_stage_1_under_any_outlook(tmp_p
     result = report(text, matrix=matrix(tmp_path, SEASONING), as_of="2025-12-31", scenarios=slump)
     assert result.loans["stage"].tolist() == [1, 2]
     assert "arrears alone" not in said(result)
+
+
+def test_the_summary_says_which_loans_the_scenarios_alone_put_in_stage_2(tmp_path):
+    rows = ["Good,Good,2025-11-30", "Good,Good,2020-12-31", "Weak,Good,2024-12-31", "Good,Good,2025-12-31"]
+    text = SEASONED + "\n".join(f"1000000,0,{row},60" for row in rows)
+    settings = {"matrix": matrix(tmp_path, SEASONING), "as_of": "2025-12-31"}
+    slump = {"Slump": {"weight": 1, "severity": 2.5}}
+    calm, bad = report(text, **settings), report(text, **settings, scenarios=slump)
+    assert [found.loans["stage"].tolist() for found in (calm, bad)] == [[1, 1, 2, 1], [2, 2, 2, 1]]
+    # The last loan is like the first two, but stays in stage 1.
+    added = 2 * (bad.loans["ecl"][0] - bad.loans["ecl"][3])
+    assert f"alone put 2 loans in stage 2, which adds {added:,.2f} to the ECL. This includes 1 loan" in said(
+        bad
+    )
+    mild = report(text, **settings, scenarios={"Slow": {"weight": 1, "severity": 0.1}})
+    assert "scenarios alone" not in said(calm) + said(mild)

@@ -50,10 +50,7 @@ def one_year_pds(
     """Return each loan's PD, and 1 in default. `implied` is the loss rate over the LGD, for a loan with no other."""
     pd = book.loans.numbers("pd", book.assumed("pd")).copy()
     for model in models:
-        if model.pooled:
-            pd[model.loans] = model.pooled.one_year_pd(economy_of(book))[pools_of(book, model.loans)]
-        else:
-            pd[model.loans] = model.curves.one_year_pd.ravel()[model.state]
+        pd[model.loans] = _model_pds(book, model, economy_of(book))
     return np.where(
         classified.default, 1.0, np.where(np.isnan(pd), np.minimum(implied, _HIGHEST_IMPLIED_PD), pd)
     )
@@ -149,6 +146,21 @@ def expected_lifetime_pds(book: LoanBook, classified: Classified, models: Sequen
     return expected
 
 
+def pds_without_scenarios(
+    book: LoanBook, classified: Classified, model: PdModel, mine: Bools
+) -> tuple[Floats, Floats]:
+    """Return the one-year and lifetime PDs that some of a model's loans would have if the settings had no scenarios."""
+    loans, economy = model.loans[mine], Economy(reversion_years=book.settings.reversion_years)
+    rates = _model_rates(book, classified, model, mine, np.zeros(len(loans)), economy)
+    return _model_pds(book, model, economy)[mine], rates.lifetime_pd
+
+
+def _model_pds(book: LoanBook, model: PdModel, economy: Economy) -> Floats:
+    if model.pooled:
+        return model.pooled.one_year_pd(economy)[pools_of(book, model.loans)]
+    return model.curves.one_year_pd.ravel()[model.state]
+
+
 def _rates(
     book: LoanBook, classified: Classified, models: Sequence[PdModel], pd: Floats, wanted: Ints
 ) -> LossRates:
@@ -162,18 +174,22 @@ def _rates(
             for model in models:
                 if (mine := waiting[model.loans]).any():
                     loans = model.loans[mine]
-                    terms, waiting[loans] = terms_under(model, classified).take(loans), False
-                    if model.pooled:
-                        pools, longest = pools_of(book, loans), int(terms.months.max())
-                        found = model.pooled.paths(model.curves, pools, correlation[loans], longest, economy)
-                        yield loans, loss_rates(*found, terms, economy)
-                    else:
-                        yield (
-                            loans,
-                            model.curves.loss_rates(model.state[mine], correlation[loans], terms, economy),
-                        )
+                    waiting[loans] = False
+                    yield loans, _model_rates(book, classified, model, mine, correlation[loans], economy)
             loans = np.flatnonzero(waiting)
             terms = classified.contracts.terms.take(loans)
             yield loans, level_loss_rates(pd[loans], correlation[loans], terms, economy)
 
     return LossRates.joined(parts(), len(pd), economies[0].weights)
+
+
+def _model_rates(
+    book: LoanBook, classified: Classified, model: PdModel, mine: Bools, correlation: Floats, economy: Economy
+) -> LossRates:
+    """Return the loss rates of those of the model's loans that `mine` marks."""
+    loans = model.loans[mine]
+    terms = terms_under(model, classified).take(loans)
+    if not model.pooled:
+        return model.curves.loss_rates(model.state[mine], correlation, terms, economy)
+    pools, longest = pools_of(book, loans), int(terms.months.max())
+    return loss_rates(*model.pooled.paths(model.curves, pools, correlation, longest, economy), terms, economy)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xlcredit._arrays import Floats, Ints, compact
+from xlcredit._arrays import Bools, Floats, Ints, compact
 from xlcredit.capital import IrbCapital, Scenario, basel, irb_capital, staging
 from xlcredit.capital.loss_rates import LossRates
 from xlcredit.portfolio.book import LoanBook
@@ -18,6 +18,7 @@ from xlcredit.portfolio.loss_rates import (
     implied_pds,
     matrix_rates,
     one_year_pds,
+    pds_without_scenarios,
 )
 from xlcredit.portfolio.models import PdModel, has_own_pd, pd_models
 from xlcredit.portfolio.security import Security, security_of
@@ -88,13 +89,8 @@ def risk_of(book: LoanBook, classified: Classified) -> Risk:
     security, matrix_rate = security_of(book, classified), compact(matrix_rates(book, classified.default))
     pd = one_year_pds(book, classified, models, implied_pds(matrix_rate, security.lgd))
     rates = book_loss_rates(book, classified, models, pd)
-    lifetime_pd, expected = rates.lifetime_pd, compact(expected_lifetime_pds(book, classified, models))
-    thresholds = book.assumed("stage2_multiple"), book.assumed("stage2_rise")
-    reasons = {
-        **classified.reasons,
-        "one_year_pd": staging.one_year_pd_has_risen(pd, loans.numbers("origination_pd"), *thresholds),
-        "lifetime_pd": staging.lifetime_pd_has_risen(lifetime_pd, expected, *thresholds),
-    }
+    expected = compact(expected_lifetime_pds(book, classified, models))
+    reasons = {**classified.reasons, **_rises(book, slice(None), pd, rates.lifetime_pd, expected)}
     irb = irb_capital(
         np.where(classified.default, 1.0, loans.numbers("irb_pd", pd)),
         loans.numbers("irb_lgd", security.lgd),
@@ -120,6 +116,32 @@ def risk_of(book: LoanBook, classified: Classified) -> Risk:
         rates=rates,
         matrix_rate=matrix_rate,
     )
+
+
+def staged_by_scenarios(book: LoanBook, classified: Classified, risk: Risk) -> Ints:
+    """Return the loans in stage 2 that would be in stage 1 if the settings had no scenarios."""
+    found = [np.zeros(0, np.intp)]
+    for model in risk.models if book.settings.scenarios else ():
+        # Scenarios change the one-year PD only in a model that has economic series of its own.
+        names = ("one_year_pd", "lifetime_pd") if model.pooled else ("lifetime_pd",)
+        mine = np.isin(risk.reason[model.loans], [list(staging.REASONS).index(name) for name in names])
+        if (loans := model.loans[mine]).size:
+            pds = pds_without_scenarios(book, classified, model, mine)
+            rises = _rises(book, loans, *pds, risk.expected_lifetime_pd[loans])
+            found.append(loans[~np.any(list(rises.values()), axis=0)])
+    return np.concatenate(found)
+
+
+def _rises(
+    book: LoanBook, loans: Ints | slice, pd: Floats, lifetime_pd: Floats, expected: Floats
+) -> dict[str, Bools]:
+    """Return the two reasons for stage 2 that compare these loans' PDs with those at origination."""
+    thresholds = book.assumed("stage2_multiple")[loans], book.assumed("stage2_rise")[loans]
+    first = book.loans.numbers("origination_pd")[loans]
+    return {
+        "one_year_pd": staging.one_year_pd_has_risen(pd, first, *thresholds),
+        "lifetime_pd": staging.lifetime_pd_has_risen(lifetime_pd, expected, *thresholds),
+    }
 
 
 def maturity(loans: Loans) -> Floats:

@@ -16,6 +16,7 @@ from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.history_warnings import history_warnings
 from xlcredit.portfolio.limit_warnings import limit_warnings
 from xlcredit.portfolio.period_warnings import MISCALIBRATED_P, period_warnings
+from xlcredit.portfolio.risk import staged_by_scenarios
 
 NO_PD = (
     "There is no PD, so no IRB capital, ECL, forecast or loss distribution. Add a pd column, give a History sheet "
@@ -25,6 +26,7 @@ _MANY_LOANS = 50
 _HIGH_PD = 0.25
 _OLD_DEFAULT_DAYS = 720
 _NARROW_SCENARIOS = 0.5
+_YOUNG_MONTHS = 12
 
 
 def warnings_of(assessment: Assessment) -> list[str]:
@@ -163,6 +165,20 @@ def _of_the_staging(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
         yield (
             f"Staging rests on arrears alone for {_some(alone[performing])}. "
             "Give the bank's own stage, its watchlist and restructured flags, or the PD or the grade at origination."
+        )
+    book, risk = assessment.book, outlook.risk
+    moved = staged_by_scenarios(book, assessment.classified, risk)
+    if (moved := moved[risk.ead[moved] > 0]).size:
+        later = risk.rates.weights @ (risk.rates.lifetime[:, moved] - risk.rates.twelve_months[:, moved])
+        added = (risk.ead[moved] * risk.lgd[moved]) @ later
+        young = np.count_nonzero(loans.numbers("months_on_book")[moved] <= _YOUNG_MONTHS)
+        yield (
+            f"The scenarios alone put {counted(moved.size, 'loan')} in stage 2, which adds "
+            f"{added:,.{book.decimals}f} to the ECL."
+        ) + bool(young) * (
+            f" This includes {counted(young, 'loan')} made in the last {_YOUNG_MONTHS} months. Loans are assumed to "
+            "have been made in a normal economy. If the outlook was as bad then, the ECL is too high: an overlay "
+            "can correct it."
         )
 
 

@@ -159,3 +159,16 @@ def test_each_segment_may_have_its_own_source_of_pd_and_its_own_assumptions(tmp_
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         report("balance,dpd\n1,0", **settings)
+
+
+def test_a_back_test_groups_by_pd_where_some_loans_have_no_grade(tmp_path):
+    loans = pd.DataFrame({"segment": ["Farm", "Staff"] * 4, "grade": ["A", None] * 4})
+    loans = loans.assign(balance=1, dpd=0, defaulted=[1, 0, 0, 0, 0, 0, 0, 0])
+    settings = {"matrix": matrix(tmp_path, "From,A,D\nA,0.9,0.1\nD,0,1"), "segments": {"Staff": {"pd": 0.02}}}
+    run_report(loans, None, settings, tmp_path / "report.xlsx")
+    rows = grid(tmp_path / "report.xlsx", "Validation")
+    top = [row[0] for row in rows].index("Group, by PD")
+    assert [row[1:4] for row in rows[top + 1 : top + 3]] == [
+        pytest.approx([4, 0, 0.02]),
+        pytest.approx([4, 1, 0.1]),
+    ]

@@ -18,7 +18,6 @@ from xlcredit.portfolio.movement import Movement, movement_of
 from xlcredit.portfolio.overlays import Overlay, overlays_of
 from xlcredit.portfolio.risk import Risk, has_pds, risk_of
 from xlcredit.scoring import Calibration, Validation, calibration, validate
-from xlcredit.scoring.columns import Categories
 
 METHOD = 2
 """Raise it whenever a release changes a figure or a sheet, so that `verify` can tell an old report from an edit."""
@@ -42,6 +41,8 @@ class Outlook:
 class BackTest:
     discrimination: Validation
     calibration: Calibration
+    by_grade: bool
+    """Whether the calibration's groups are grades. If a loan has no grade, all are grouped by PD."""
 
 
 @dataclass(frozen=True)
@@ -95,5 +96,7 @@ def _back_test(book: LoanBook, classified: Classified, found: Risk) -> BackTest 
     pds, outcomes = found.pd[tested], loans.numbers("defaulted")[tested]
     if not 0 < outcomes.sum() < len(outcomes):
         return None
-    grades = loans.state and Categories(loans.state.codes[tested], tuple(loans.state.labels))
-    return BackTest(validate(pds, outcomes), calibration(pds, outcomes, grades))
+    grades = loans.state[tested] if loans.state else None
+    if grades and (grades.codes < 0).any():
+        grades = None
+    return BackTest(validate(pds, outcomes), calibration(pds, outcomes, grades), grades is not None)

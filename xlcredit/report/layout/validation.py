@@ -55,7 +55,7 @@ def lay_out(report: Report) -> None:
     )
     body = page.table(
         [
-            "Grade" if report.book.loans.state else "Group, by PD",
+            "Grade" if test.by_grade else "Group, by PD",
             "Loans",
             "Defaults",
             "Mean PD",

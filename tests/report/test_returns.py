@@ -6,6 +6,7 @@ from openpyxl.styles import Font
 
 from tests.portfolio.books import frame, report
 from tests.report.test_recalculation import assert_recalculates
+from tests.stored.test_stored import FIRST
 from tests.support.reports import edited, grid, loan_cell, named, table
 from xlcredit import run_report
 from xlcredit.errors import InputError
@@ -109,3 +110,16 @@ def test_an_unknown_figure_or_an_edited_report_fills_nothing(sacco, blank, run):
 def test_losses_in_default_are_kept_apart_from_value_at_risk(sacco):
     apart = named(sacco.report, "Loss_In_Default", "Performing_VaR", "Value_At_Risk")
     assert apart == pytest.approx([300, sacco.figures["var"] - 300, sacco.figures["var"]])
+
+
+def test_a_workbook_that_links_to_the_names_of_release_1_0_0_still_finds_them(tmp_path):
+    path = tmp_path / "report.xlsx"
+    figures = run_report(FIRST / "loans.csv", None, FIRST / "settings.toml", path).figures
+    old, new = (openpyxl.load_workbook(p).defined_names for p in (FIRST / "settings-report.xlsx", path))
+    # These three hid worksheet functions. docs/upgrading.md gives their new names.
+    assert old.keys() - new.keys() == {"Loan_Class", "Loan_Provision", "Transition_Matrix"}
+    sheet = openpyxl.load_workbook(path, data_only=True)["Loss"]
+    for name, key in (("Tails_VaR", "var"), ("Tails_ES", "es")):
+        ((_, cells),) = new[name].destinations
+        low, middle, high = (cell.value for (cell,) in sheet[cells])
+        assert 0 < figures["loss_in_default"] <= low <= middle <= high == pytest.approx(figures[key])

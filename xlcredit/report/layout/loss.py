@@ -53,13 +53,15 @@ def lay_out(report: Report) -> None:
     headline = [t.confidence for t in loss.tails].index(tail.confidence)
     names.define("Performing_Tail_VaR", body.cell(headline, 1))
     names.define("Performing_Tail_ES", body.cell(headline, 3))
-    page.gap()
-    page.facts(
-        [
-            Fact("VaR with the defaults", tail.var, money.engine, "Tail_VaR", "At the headline confidence."),
-            Fact("ES with the defaults", tail.es, money.engine, "Tail_ES"),
-        ]
+    page.heading("The same, with the loans in default")
+    body = page.table(
+        ["Confidence", "Value at risk", "Expected shortfall"],
+        [[f"{100 * t.confidence:.6g}%", t.var, t.es] for t in loss.tails],
+        [TEXT, money.engine, money.engine],
+        names=["", "Tails_VaR", "Tails_ES"],
     )
+    names.define("Tail_VaR", body.cell(headline, 1))
+    names.define("Tail_ES", body.cell(headline, 2))
     # Workbooks that link to a report of release 1.0.0 use these names.
     names.define("Value_At_Risk", names.names["Tail_VaR"])
     names.define("Expected_Shortfall", names.names["Tail_ES"])

@@ -137,6 +137,19 @@ def test_each_kind_of_edit_is_named(report, change, words):
     assert words in found
 
 
+def test_a_filter_is_named_once_with_how_to_clear_it(report, tmp_path):
+    def filter_loans(book):
+        sheet, first = book["Loans"], loan_cell(book, "Balance")
+        sheet.auto_filter.add_filter_column(0, [sheet.cell(first.row + 1, 1).value])
+        for row in (first.row, *range(first.row + 2, first.row + 60)):
+            sheet.row_dimensions[row].hidden = True
+
+    filtered = edited(report, filter_loans)
+    for path in (filtered, converted(filtered, "xlsx", tmp_path)):
+        (found,) = differences(path)
+        assert found.startswith("Loans: a filter hides 59 rows. To clear it in Excel, choose Data > Clear")
+
+
 TEXT_BOX = (
     "<xdr:twoCellAnchor><xdr:from><xdr:col>1</xdr:col><xdr:colOff>0</xdr:colOff><xdr:row>5</xdr:row>"
     "<xdr:rowOff>0</xdr:rowOff></xdr:from><xdr:to><xdr:col>2</xdr:col><xdr:colOff>0</xdr:colOff><xdr:row>6</xdr:row>"

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from lxml import etree
 from openpyxl.utils import range_boundaries
 
+from xlcredit._text import counted
 from xlcredit.sheets import Area, Page
 from xlcredit.sheets.areas import letters
 from xlcredit.sheets.styles import VERDICTS
@@ -174,7 +175,13 @@ def _hidden(sheet: str, content: bytes, root: Any, filled: Collection[tuple[int,
             given = {name.decode(): value.decode() for name, value in re.findall(rb'(\w+)="([^"]*)"', tag)}
             if int(given.get("r", 0)) in rows and _is_hidden(given, "ht", _LOWEST_ROW):
                 hidden.append(int(given["r"]))
-    for first, last in _runs(hidden):
+    if filtered := _filtered(root, hidden):
+        yield (
+            sheet,
+            f"a filter hides {counted(len(filtered), 'row')}. To clear it in Excel, choose Data > Clear on that "
+            "sheet, and save the report.",
+        )
+    for first, last in _runs([row for row in hidden if row not in filtered]):
         yield f"{sheet}!{first}:{last}", "the row is hidden." if first == last else "the rows are hidden."
     for defaults in root.iter("{*}sheetFormatPr"):
         if (
@@ -186,6 +193,15 @@ def _hidden(sheet: str, content: bytes, root: Any, filled: Collection[tuple[int,
         numbers = sorted(n for n in columns if int(column.get("min")) <= n <= int(column.get("max")))
         if numbers and _is_hidden(column.attrib, "width", _NARROWEST_COLUMN):
             yield f"{sheet}!{letters(numbers[0] - 1)}:{letters(numbers[-1] - 1)}", "the column is hidden."
+
+
+def _filtered(root: Any, hidden: list[int]) -> set[int]:
+    """Return those of the hidden rows that lie under a filter which is in use."""
+    found = root.find("{*}autoFilter")
+    if found is None or found.find("{*}filterColumn/*") is None:
+        return set()
+    _, header, _, last = range_boundaries(found.get("ref", ""))
+    return {row for row in hidden if (header or 1) < row <= (last or row)}
 
 
 def _is_hidden(given: Mapping[str, str], size: str, least: float) -> bool:

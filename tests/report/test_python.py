@@ -60,6 +60,15 @@ def test_the_loans_keep_the_frames_index():
     assert xlcredit.run_report(LOANS.drop(columns="PD")).loans["ecl"].isna().all()
 
 
+def test_the_loans_can_be_edited_and_the_figures_stay():
+    """Columns that hold one value throughout are read-only inside the engine."""
+    result = xlcredit.run_report(pd.DataFrame({"balance": [100, 100], "days_past_due": 0, "pd": 0.02}))
+    amounts = ["pd", "lgd", "exposure", "ead", "provision", "ecl", "irb_capital"]
+    result.loans.loc[0, amounts] = 0.5
+    assert result.loans["lgd"].tolist() == [0.5, 0.45]
+    assert (result.figures["exposure"], result.figures["ecl"]) == pytest.approx((200, 200 * 0.02 * 0.45))
+
+
 def test_a_bad_row_is_located_or_skipped():
     loans = LOANS.assign(Balance=["lots", 500])
     with pytest.raises(RowsError, match='loans, row 1, "Balance"'):

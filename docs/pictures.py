@@ -82,7 +82,7 @@ def draw() -> None:
     card = printed("card.xlsx")
     crop("scorecard-points", card, "age", "Scorecard from", skip=3)
     crop("scorecard-cut-offs", card, "If every total of at least the cut-off is accepted", "Bad rate among")
-    edited = typed("card.xlsx", "Model", {"C11": 543, "D54": 4, "D55": 4, "D56": 4, "D57": 4})
+    edited = typed("card.xlsx", "Model", {"C11": 548, "D54": 4, "D55": 4})
     xlcredit(f"{fit} --bins {edited} -o refitted.xlsx", loans)
     trader: dict[str, float | str] = {"B13": 6, "B14": 0.4, "B15": "Trader", "B16": 26, "B17": "Rents"}
     crop(

@@ -105,28 +105,28 @@ def test_building_a_scorecard(printed, tmp_path):
 
     book = openpyxl.load_workbook(card)
     for variable, rule, value, number in book["Model"].iter_rows(max_col=4):
-        if variable.value == "age" and value.value in (58, 60, 61, 63):
+        if variable.value == "age" and value.value in (58, 65):
             number.value = 4
         if rule.value == "cut-off":
-            value.value = 543
+            value.value = 548
     book.save(card)
     printed(refit)
     printed(score)
     refitted = grid(tmp_path / "card-refitted.xlsx", "Model")
-    (merged,) = {row[4] for row in refitted if row[0] == "age" and row[2] in (56, 58, 60, 61, 63)}
+    (merged,) = {row[4] for row in refitted if row[0] == "age" and row[2] in (56, 58, 65)}
     teacher, trader = csv.DictReader((tmp_path / "scored.csv").read_text("utf-8-sig").splitlines())
 
+    assert simulate(3000)["age"].max() == 65
     assert (teacher["decision"], trader["decision"]) == ("Accept", "Decline")
     assert bold(page) == [
         re.search(r"AUC out of sample +(\S+)", leaky)[1],
         re.search(r'"\w+" may leak the outcome', leaky)[0],
         re.search(r'special codes: (.*?")\.', leaky)[1],
         *re.findall(r"AUC out of \w+ +(\S+)", sound),
-        f"{points['60 to under 61'][0]:g}",
-        f"{points['61 to under 63'][0]:g}",
-        f"{points['60 to under 61'][1]:g}",
+        f"{points['58 to under 65'][0]:g}",
+        *(f"{figure:g}" for figure in points["65 or more"][:2]),
         re.search(r"Cut-off +(\d+)", sound)[1],
-        *(f"{share:.2%}" for share in cut_offs[543][2:4]),
+        *(f"{share:.2%}" for share in cut_offs[548][2:4]),
         f"{merged:g}",
         teacher["points"],
         trader["points"],

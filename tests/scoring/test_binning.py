@@ -63,9 +63,25 @@ def test_categories_get_the_best_of_all_groupings_and_not_only_of_neighbours(see
 
 def test_a_turn_is_taken_only_where_it_pays():
     assert len(woe_bins(*loans_of([60, 90, 60], [40, 10, 40])).woe) == 3
+    # The same valley in a tenth of the loans could be chance, however much it adds to the information value.
+    assert len(woe_bins(*loans_of([6, 9, 6], [4, 1, 4])).woe) == 2
     assert len(woe_bins(*loans_of([40, 90, 88], [60, 10, 12])).woe) == 2
     # With a hundred times the loans, the same small turn is no longer chance.
     assert len(woe_bins(*loans_of([4000, 9000, 8800], [6000, 1000, 1200])).woe) == 3
+
+
+@pytest.mark.parametrize("loans", [1000, 10_000])
+def test_a_monotone_variable_seldom_gets_a_turn_and_a_clear_valley_nearly_always_does(loans):
+    """The books are simulated, so the true shape is known."""
+    random = np.random.RandomState(6)
+
+    def turns(effect):
+        values = random.standard_normal(loans)
+        found = woe_bins(values, random.logistic(size=loans) < effect(values) - 2.1)
+        return len(set(np.sign(np.diff(found.woe)))) > 1
+
+    assert sum(turns(lambda x, slope=slope: slope * x) for slope in [0, 0.15, 0.45] * 15) <= 3
+    assert sum(turns(lambda x: 1.2 * (abs(x) - 0.8)) for _ in range(15)) >= 14
 
 
 def test_edges_are_round_and_the_printed_ones_are_those_used():

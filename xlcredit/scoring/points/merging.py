@@ -13,9 +13,8 @@ from xlcredit._arrays import Floats, share
 from xlcredit.scoring.points.woe import information
 
 TRENDS = ("auto", "monotone", "rising", "falling", "peak", "valley")
-TURN_MUST_ADD = 0.1
-"""Under `auto`, a peak or a valley is taken if it adds this share to the information value, or is beyond chance."""
-_CLEAR_TURN = 11.0
+_PRICE_OF_SEARCH = 4.0
+"""Under `auto`, the evidence for a peak or a valley must exceed this times the log of the number of classes."""
 _ROUNDING = 1e-9
 
 
@@ -48,8 +47,9 @@ def best_merge(
     if trend == "monotone" or turning.value <= monotone.value + _ROUNDING:
         return monotone
     bins = [0, *turning.starts], [*turning.starts, len(good)]
-    pays = turning.value > (1 + TURN_MUST_ADD) * monotone.value
-    return turning if pays or _evidence_of_turn(good_in[bins], bad_in[bins]) > _CLEAR_TURN else monotone
+    # The more places the search could try, the better the turn that it finds in pure noise.
+    needed = _PRICE_OF_SEARCH * np.log(len(good))
+    return turning if _evidence_of_turn(good_in[bins], bad_in[bins]) > needed else monotone
 
 
 def _evidence_of_turn(good: Floats, bad: Floats) -> float:

@@ -41,7 +41,7 @@ def chance_information(binning: Binning) -> float:
     """
     extra = sum(rule.bin is not None for rule in binning.rules if rule.kind in ("special", "blank"))
     classes = binning.classes - 1
-    freedom = 3 * np.log(max(classes, 1)) + (classes > 0) if numeric(binning.rules) else max(classes, 0)
+    freedom = 1.8 + 1.25 * np.log(classes) if numeric(binning.rules) and classes > 0 else max(classes, 0)
     return float(1.5 * (freedom + extra) * (1 / binning.good.sum() + 1 / binning.bad.sum()))
 
 

@@ -98,8 +98,7 @@ def woe_bins(
         max_bins: The most bins, besides those of blanks and special codes.
         min_share: The least share of the loans in a bin. By default 50 loans, but from 1% to 5%.
         trend: How the bad rate may move as a number rises: rising, falling, monotone (either), peak or valley.
-            "auto" is monotone, unless a peak or a valley adds a tenth to the information value, or
-            the turn is too clear to be chance.
+            "auto" is monotone, unless a peak or a valley is too clear to be chance.
         name: The variable's name. By default, that of the Series.
 
     Returns:

@@ -1,7 +1,10 @@
 import csv
+import datetime as dt
 import math
 
 import openpyxl
+import pyarrow as pa
+import pyarrow.parquet
 import pytest
 
 from tests.support.reports import reported
@@ -141,3 +144,23 @@ def test_the_wrong_file_is_told_from_a_fault_in_the_right_one(tmp_path, run):
     score = ("score", tmp_path / "a.csv", "-o", tmp_path / "out.csv", "--model")
     assert "no column for instalments, amount_due, amount_paid" in run(*score, "kuwait")[2]
     assert "a.csv is not a model" in run(*score, tmp_path / "a.csv")[2]
+
+
+def test_a_parquet_files_own_columns_come_back_with_every_digit(run, tmp_path):
+    columns = {
+        "x": [0.1 + 0.2, -2.0],
+        "balance": [123456789012.34567, None],
+        "account": [123456789012345.0, 7.0],
+        "id": [2**62 + 1, 7],
+        "ratio": [math.inf, 0.5],
+        "granted": [dt.datetime.fromisoformat("1969-12-31 23:59"), None],
+    }
+    pyarrow.parquet.write_table(pa.table(columns), tmp_path / "in.parquet")
+    (tmp_path / "m.csv").write_text("term,coefficient\nIntercept,-1\nx,1\n")
+    assert (
+        run("score", tmp_path / "in.parquet", "--model", tmp_path / "m.csv", "-o", tmp_path / "o.csv")[0] == 0
+    )
+    _, first, second = rows_of(tmp_path / "o.csv")
+    assert [float(text) for text in first[:2]] == [0.1 + 0.2, 123456789012.34567]
+    assert first[2:6] == ["123456789012345", str(2**62 + 1), "inf", "1969-12-31"]
+    assert second[:6] == ["-2", "", "7", "7", "0.5", ""]

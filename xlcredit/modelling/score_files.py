@@ -20,6 +20,7 @@ SUFFIXES = (".csv", ".xlsx")
 _FORMAT_VERSION = 1
 _SHEET_ROWS = 1_048_575
 # No leading zero, and no more digits than Excel keeps: anything else may be an id.
+_LIKE_AN_ID = 1e11
 _ORDINARY_NUMBER = r"^(-?(0|[1-9][0-9]{0,10})(\.[0-9]+)?(e-[0-9]+)?|-?[1-9](\.[0-9]+)?e\+0[0-9])?$"
 
 
@@ -72,11 +73,17 @@ def _problems(scores: Scores) -> Any:
 
 def _as_given(column: Column) -> Any:
     """Return a column as numbers where nothing is lost by that, and otherwise as the text that was read."""
-    texts, numbers = column.texts(), column.plain()
-    if numbers is None or not pc.all(pc.match_substring_regex(texts, _ORDINARY_NUMBER)).as_py():
-        return texts
-    array = pa.array(numbers, from_pandas=True)
-    return array if (numbers % 1 > 0).any() else array.cast(pa.int64())
+    numbers = column.plain()
+    if numbers is None or np.isinf(numbers).any():
+        return column.texts()
+    array, whole = pa.array(numbers, from_pandas=True), not (np.floor(numbers) < numbers).any()
+    if isinstance(column.cell(int(np.isnan(numbers).argmin())), str):
+        texts = column.texts()
+        if not pc.all(pc.match_substring_regex(texts, _ORDINARY_NUMBER)).as_py():
+            return texts
+    elif whole and (np.abs(numbers) >= _LIKE_AN_ID).any():
+        return column.texts()
+    return array.cast(pa.int64()) if whole else array
 
 
 def _book(scores: Scores, headers: list[str], columns: list[Any]) -> Book:

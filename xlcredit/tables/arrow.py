@@ -120,6 +120,8 @@ class ArrowColumn(Column):
         kind = self._raw.type
         if pa.types.is_integer(kind) or (pa.types.is_decimal(kind) and kind.scale == 0):
             return pc.fill_null(self._raw.cast(pa.string()), "")
+        if pa.types.is_timestamp(kind) and kind.tz is None:
+            return pc.fill_null(self._raw.cast(pa.date32()).cast(pa.string()), "")
         codes, cells = self.distinct()
         return CellColumn(self.name, cells).texts().take(codes)
 

@@ -149,6 +149,20 @@ def test_columns_that_reveal_the_outcome_or_only_tell_the_date_are_named(small):
     assert any(warning.startswith('"ever_bad" is left out') for warning in fit.warnings)
 
 
+def test_a_column_that_partly_reveals_the_outcome_is_kept_with_a_warning(small):
+    history, random = small[0], np.random.RandomState(1)
+    ever_bad = (history["grade"] == "Default").groupby(history["loan_id"]).transform("max")
+    leaky = history.assign(
+        # Two normal curves that are 2 apart have an AUC of N(2 / sqrt 2), which is 0.92.
+        letters=2 * ever_bad + random.standard_normal(len(history)),
+        # A mark on a quarter of the defaults has an AUC of only 0.625.
+        lawyer=np.where(ever_bad & (history["loan_id"].factorize()[0] % 4 == 0), "Y", "N"),
+    )
+    fit = fit_migration(leaky, "score,job,letters,lawyer")
+    assert not fit.left_out
+    assert [w.split('"')[1] for w in fit.warnings if "may leak the outcome" in w] == ["letters", "lawyer"]
+
+
 def test_a_wide_history_takes_a_series_of_columns_oldest_first_and_gives_what_the_long_one_does():
     random = np.random.default_rng(1)
     use = random.random((3, 3000))

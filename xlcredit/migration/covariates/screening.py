@@ -13,7 +13,8 @@ from xlcredit.scoring.columns import Categories, Values, blanks_in
 
 FEWEST_DEFAULTS = 10
 REVEALS = "it reveals the outcome"
-_TOO_GOOD_AUC = 0.98
+_TOO_GOOD_AUC, _SUSPICIOUS_AUC = 0.98, 0.85
+_NEARLY_ALL, _ENOUGH_TO_SUSPECT = 0.9, 20
 _ROWS_LOOKED_AT = 400_000
 _CLASSES = 200
 
@@ -45,8 +46,8 @@ def check_support(data: CovariateHistory) -> None:
         )
 
 
-def screened(data: CovariateHistory) -> tuple[CovariateHistory, dict[str, str]]:
-    """Return the history without the columns that may not be used, and the reason for each.
+def screened(data: CovariateHistory) -> tuple[CovariateHistory, dict[str, str], list[str]]:
+    """Return the history without the columns that may not be used, the reason for each, and warnings of others.
 
     A predictor that is the same for all loans at each date becomes an economic series.
     """
@@ -69,8 +70,13 @@ def screened(data: CovariateHistory) -> tuple[CovariateHistory, dict[str, str]]:
         elif len(steps) > 1 and (np.ptp(steps) <= 0.11 * np.abs(steps).min() or _counts_dates(series)):
             left_out[name] = "it only tells the date"
     data = data.without(left_out)
-    left_out |= _unusable(data)
-    return data.without(left_out), left_out
+    unusable, suspect = _leaks(data)
+    warnings = [
+        f"{quoted(name)} may leak the outcome: {sign}. Check that each value was known at its row's date, and "
+        "leave the column out if it was not."
+        for name, sign in suspect.items()
+    ]
+    return data.without(unusable), left_out | unusable, warnings
 
 
 def _counts_dates(series: Floats) -> bool:
@@ -92,20 +98,22 @@ def _by_date(values: Floats, present: Bools) -> Floats | None:
     return found if compared else None
 
 
-def _unusable(data: CovariateHistory) -> dict[str, str]:
+def _leaks(data: CovariateHistory) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the predictors that cannot be used, and those that are only suspect. Each has its reason."""
     panel, default = data.history.panel, np.append(data.default, [False] * 3)
     moves = data.moves.take(~default[panel[data.moves.date, data.moves.loan]])
     if len(moves.to) > _ROWS_LOOKED_AT:
         moves = moves.take(np.random.RandomState(1).randint(len(moves.to), size=_ROWS_LOOKED_AT))
     states, in_default = data.states(moves.date, moves.loan), default[panel]
     last_default = np.where(in_default.any(axis=0), len(panel) - 1 - in_default[::-1].argmax(axis=0), -1)
+    later_default = last_default[moves.loan] > moves.date
     outcomes = {
         "which loans default in the next period": default[moves.to],
-        "which loans default later": last_default[moves.loan] > moves.date,
+        "which loans default later": later_default,
         "which loans are repaid in the next period": moves.to == len(data.grades),
         "which loans leave their grade in the next period": moves.to != states.grade,
     }
-    found = {}
+    found, suspect = {}, {}
     for name, values in states.predictors.items():
         classes = _classes(values)
         if not len(classes) or not np.ptp(classes):
@@ -121,11 +129,31 @@ def _unusable(data: CovariateHistory) -> dict[str, str]:
                 else "it never changes"
             )
             continue
-        for what, outcome in outcomes.items():
-            if (auc := _auc_within(states.grade, classes, outcome, moves.loan % 2 == 0)) > _TOO_GOOD_AUC:
-                found[name] = f"{REVEALS}: by itself it tells {what} (AUC {auc:.3f})"
-                break
-    return found
+        half = moves.loan % 2 == 0
+        aucs = {what: _auc_within(states.grade, classes, outcome, half) for what, outcome in outcomes.items()}
+        what = max(aucs, key=aucs.__getitem__)
+        tells = f"by itself it tells {what} (AUC {aucs[what]:.3f})"
+        if aucs[what] > _TOO_GOOD_AUC:
+            found[name] = f"{REVEALS}: {tells}"
+        elif aucs[what] > _SUSPICIOUS_AUC:
+            suspect[name] = tells
+        elif _marks_defaults(states.grade, classes, later_default, moves.loan):
+            suspect[name] = "at some of its values, nearly every loan defaults later"
+    return found, suspect
+
+
+def _marks_defaults(grade: Ints, classes: Ints, defaults: Bools, loan: Ints) -> bool:
+    """Tell whether nearly all the loans of some class default, in a grade where most loans do not.
+
+    A column that marks only a part of the defaults has a low AUC.
+    """
+    for own in (grade == one for one in np.unique(grade)):
+        if defaults[own].mean() < 0.5:
+            rates = share(sums_by(classes[own], defaults[own], 0), sums_by(classes[own], None, 0))
+            for marked in np.flatnonzero(rates >= _NEARLY_ALL):
+                if len(np.unique(loan[own & (classes == marked)])) >= _ENOUGH_TO_SUSPECT:
+                    return True
+    return False
 
 
 def _classes(values: Values) -> Ints:

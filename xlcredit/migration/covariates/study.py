@@ -106,7 +106,7 @@ def study_migration(
 
     `horizon` is the back-tests' number of periods. `split` is the position of the early fit's last date.
     """
-    data, left_out = screened(whole)
+    data, left_out, suspicions = screened(whole)
     check_support(data)
     moves, periods = data.moves, len(data.dates) - 1
     if horizon is None:
@@ -137,7 +137,7 @@ def study_migration(
             f"{counted(horizon, 'period')} after it. Choose another date."
         )
     model, sample = fit_model(data, moves), _latest(data, moves.take(~data.default[grade]))
-    warnings = left_out_notes(left_out)
+    warnings = left_out_notes(left_out) + suspicions
     warnings += _warnings(data, model, sample, counts, int(falls.sum()))
     if losses[0] > losses[1] + 1e-4:
         warnings.append(

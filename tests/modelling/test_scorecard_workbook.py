@@ -200,6 +200,7 @@ def test_edited_bins_are_refitted_exactly_by_the_command_on_the_sheet(run, folde
     monkeypatch.chdir(tmp_path)
     assert "Fit the scorecard again" in run("score", "loans.csv", "--model", "card.xlsx", "-o", "no.csv")[2]
 
+    assert "in this workbook's folder" in sheet["A2"].value
     command = next(row[0] for row in sheet.values if str(row[0]).startswith("xlcredit fit"))
     code, _, said = run(*shlex.split(command)[1:], "--folds", "0")
     assert code == 0, said

@@ -15,6 +15,9 @@ from xlcredit.sheets import COUNT, TEXT, Book, Chart, Fact, Page
 from xlcredit.sheets.pages import Content
 from xlcredit.sheets.styles import NOTE
 
+WHERE_TO_RUN = (
+    "Run it in a folder that holds the files that it names, or put each file's folder before its name."
+)
 _ROWS_LISTED = 200
 
 
@@ -150,4 +153,5 @@ def audit_page(book: Book, study: Study, command: FitCommand, method: Mapping[st
     }
     page.facts(Fact(label, value, TEXT) for label, value in entries.items())
     page.heading("Command")
+    page.text(WHERE_TO_RUN, "note")
     page.text(command.again)

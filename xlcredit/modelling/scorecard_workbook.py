@@ -47,7 +47,8 @@ _ROWS_ON_A_PAGE = 60
 _LONGEST_CHART_LABEL = 30
 _NAMED_SETTINGS = ("Base_Score", "Base_Odds", "Points_To_Double", "Cut_Off")
 _EDITING = (
-    "To change the bins, edit the yellow cells, save, and run the command below. Your bins are then used exactly.",
+    "To change the bins, edit the yellow cells and save. Then run the command below in this workbook's folder. If "
+    "the data is elsewhere, put its folder before its name. Your bins are then used exactly.",
     'A rule "from" takes the numbers from its value up to, but without, the next. Change its value, or insert or '
     "delete a row. Rows of a variable with the same bin number share a bin, and a blank number makes a new bin.",
     f'To drop a variable, delete its rows. To add one, add a row with its name and the rule "{AUTOMATIC}". '

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from xlcredit.loaders.lifetime.models import FORMAT, SHEETS
 from xlcredit.modelling.blocks import versions
+from xlcredit.modelling.common_pages import WHERE_TO_RUN
 from xlcredit.sheets import GENERAL, TEXT, Book, Fact, Page, Style
 from xlcredit.sheets.pages import Content
 
@@ -58,6 +59,7 @@ def audit_page(book: Book, origin: Provenance, notes: Iterable[str]) -> None:
     page.facts(Fact(label, value, TEXT) for label, value in entries.items())
     if origin.command:
         page.heading("Command")
+        page.text(WHERE_TO_RUN, "note")
         page.text(origin.command)
     if said := list(notes):
         page.heading("How the data was read")

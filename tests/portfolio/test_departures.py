@@ -42,3 +42,23 @@ def test_short_loans_that_always_leave_fast_are_no_mass_exit():
     history = cohort("Phones", 3000, 0.02, 0.6, None)[["loan_id", "segment", *MONTH_ENDS[:5]]]
     loans = pd.DataFrame({"balance": [1000], "dpd": 0, "grade": "A"})
     assert "vanish" not in said(report(loans, history))
+
+
+def test_zeros_before_a_loan_began_do_not_hide_a_history_of_survivors():
+    def warnings(history):
+        loans = history[["loan_id"]].assign(balance=1000, grade=history[MONTH_ENDS[-1]], remaining_months=12)
+        return said(report(loans, history, grade_classes={"A": "Normal"}))
+
+    old, new = cohort("Old", 1000, 0.01), cohort("New", 2000, 0.01)
+    # The new loans begin 12 months later, and the months before that are filled with the best grade.
+    new[MONTH_ENDS] = new[MONTH_ENDS].shift(12, axis=1, fill_value="A")
+    assert "No loan ever leaves" in warnings(pd.concat([old, new]))
+    assert "No loan ever leaves" not in warnings(old)
+
+
+def test_a_grade_before_the_loan_was_made_is_a_warning():
+    loans = survivors(WHOLE, origination_date="2025-03-10")
+    assert f"{len(loans):,} loans as A at {MONTH_ENDS[0]}, before they were made" in said(
+        report(loans, WHOLE)
+    )
+    assert "before they were made" not in said(report(loans.assign(origination_date="2023-03-10"), WHOLE))

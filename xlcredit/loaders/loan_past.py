@@ -73,11 +73,13 @@ def with_origination(
         undated = (first.codes >= 0) & np.isnan(months) & ~in_default(book)
         if not modelled:
             warnings.append(
-                "The grades at origination are not used, as the PDs do not come from a matrix or a history."
+                "The grades at origination are not used, as the PDs do not come from a matrix or a history. "
+                "To leave them out, add --map origination_grade=none."
             )
         elif undated.any():
             warnings.append(
-                f"The grade at origination is not used for {counted(undated.sum(), 'loan')} with no origination_date."
+                f"The grade at origination is not used for {counted(undated.sum(), 'loan')} with no origination_date. "
+                "Give those dates, or add --map origination_grade=none."
             )
     return replace(book, loans=loans), Remarks(warnings)
 

@@ -13,6 +13,7 @@ from xlcredit.capital import Regime, regime_named
 from xlcredit.capital.basel import NO_SALES, SME
 from xlcredit.errors import MISSING, OUT_OF_RANGE
 from xlcredit.loaders.export import balances, headers
+from xlcredit.loaders.export.completeness import judge_completeness
 from xlcredit.loaders.export.content import figures
 from xlcredit.loaders.export.currencies import convert
 from xlcredit.loaders.export.currency_signs import judge_currency_signs
@@ -21,6 +22,7 @@ from xlcredit.loaders.export.periods import months_from_periods, named_grades, w
 from xlcredit.loaders.export.rates import read_rates
 from xlcredit.loaders.export.reading import Reading, sampled
 from xlcredit.loaders.export.sections import judge_sections
+from xlcredit.loaders.export.sides import with_sides
 from xlcredit.loaders.export.snapshots import Latest, OwnHistory, date_in_titles, latest_rows
 from xlcredit.loaders.export.statuses import read_statuses
 from xlcredit.loaders.export.subtotals import without_subtotals
@@ -93,6 +95,7 @@ def read_loans(
     balances.check_whole(reading)
     balance, totals = _balance(reading)
     balances.check_unit(reading)
+    judge_completeness(reading)
     every, latest = len(reading.table), latest_rows(reading)
     if latest and len(latest.rows) < every:
         reading.keep(latest.rows)
@@ -109,7 +112,9 @@ def read_loans(
     loans, written_off = _without_written_off(reading, loans, read_statuses(reading, loans.days_past_due))
     _check_sales(reading, loans)
     harmless = (
-        _judge_unread(reading, loans, converted.currency or regime.currency, used) if len(loans) else {}
+        _judge_unread(reading, loans, regime, converted.currency or regime.currency, used)
+        if len(loans)
+        else {}
     )
     return LoansRead(
         loans,
@@ -126,8 +131,10 @@ def read_loans(
     )
 
 
-def _judge_unread(reading: Reading, loans: Loans, currency: str, used: Collection[str]) -> dict[str, str]:
-    judge_sections(reading, loans)
+def _judge_unread(
+    reading: Reading, loans: Loans, regime: Regime, currency: str, used: Collection[str]
+) -> dict[str, str]:
+    judge_sections(reading, loans, regime)
     judge_currency_signs(reading, loans, currency)
     return judge_columns(reading, loans, currency, used)
 
@@ -139,7 +146,7 @@ def _balance(reading: Reading) -> tuple[Numbers, list[tuple[int, float]]]:
     reading.balance = sum(written[1:], written[0])
     if (kept := without_subtotals(reading)) is not None:
         written = [values[kept] for values in written]
-    signed = balances.with_sides(reading, reading.balance)
+    signed = with_sides(reading, reading.balance)
     # A file with a column of Dr and Cr may add its balances with their signs, or without them.
     also = [signed, -signed] if signed is not reading.balance and not reading.added else []
     columns = [reading.mapping["balance"], *reading.added]

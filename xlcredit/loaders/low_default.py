@@ -41,6 +41,6 @@ def bounded(
         f"The history has {counted(defaults, 'default') if defaults else 'no defaults'}, so the PDs are Pluto and "
         f"Tasche's upper bounds at {100 * confidence:g}% confidence. They are prudent, and no best estimate. They "
         f"rest on this order of the grades, best first: {listed(names[~default], 60)}. If one of those is default, "
-        "name it in the setting default_grades."
+        "name it in the setting default_grades. To use PDs of your own, give a column pd or a matrix."
     )
     return migration, Remarks([warning])

@@ -67,7 +67,7 @@ def with_pds(
     if migrates := migrates and not own_source:
         if "Matrix" in paths:
             remarks += Remarks(
-                [f"The matrix {book.settings.matrix} gives no PD here: the model comes first."]
+                [f"The matrix {book.settings.matrix} gives no PD here: the model comes first. Remove it."]
             )
         book, paths = with_grades_of(book, model), {role: p for role, p in paths.items() if role != "Matrix"}
     book, other_source, of_models = _with_migration(book, read, table, history, found, paths)
@@ -108,7 +108,7 @@ def _with_own_pds(book: LoanBook, read: LoansRead, table: Table, model: Any) -> 
     else:
         return book, "", Remarks()
     warnings += [
-        f"The {name} {getattr(settings, name)} gives no PD here: {source} comes first."
+        f"The {name} {getattr(settings, name)} gives no PD here: {source} comes first. Remove it."
         for name in unused
         if getattr(settings, name)
     ]
@@ -224,7 +224,7 @@ def _with_counts(
         return replace(book, history=migration), remarks + Remarks(list(warnings))
     if needed:
         raise MissingError(f"The history cannot give PDs: {lack}.")
-    return book, Remarks([f"The history gives no migration model: {lack}."])
+    return book, Remarks([f"The history gives no migration model: {lack}. Or leave the history out."])
 
 
 def _matrix(book: LoanBook, settings: Settings, path: Path) -> tuple[Migration, Settings, Remarks]:
@@ -242,7 +242,9 @@ def _matrix(book: LoanBook, settings: Settings, path: Path) -> tuple[Migration, 
     defaults = tuple(names[default_grades(grades, book)].tolist())
     if not defaults:
         defaults = tuple(names[by_name.in_default(grades, settings.default_grades)].tolist())
-        warnings.append(f"The last grade in {path.name}, {defaults[0]}, is taken as default.")
+        warnings.append(
+            f"The last grade in {path.name}, {defaults[0]}, is taken as default. Confirm it in default_grades."
+        )
         settings = replace(settings, default_grades=defaults)
     matrix = Migration(found.model, PERIOD_MONTHS[settings.period or "year"], defaults)
     notes = [(path.name, note) for note in found.notes]

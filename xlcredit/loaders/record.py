@@ -68,7 +68,7 @@ def record_of(
     balance_skipped = float(np.nansum(read.loans.balance[skipped]))
     short = (
         f"Every total is short of {counted(skipped.sum(), 'bad row')}, skipped with at least "
-        f"{balance_skipped:,.{decimals}f} of balance. See Data quality."
+        f"{balance_skipped:,.{decimals}f} of balance. Correct the rows that Data quality lists."
     )
     remarks = sum(map(_of_a_part, parts), Remarks([short] * bool(skipped.any()))) + remarks
     if len(problems) > _MOST_FAULTS_KEPT:
@@ -76,7 +76,10 @@ def record_of(
         remarks += Remarks(notes=[(table.source, note)])
     passed_over = [(part.table.source, row) for part in parts for row in part.table.passed_over]
     if history:
-        left_out = f"The fit leaves out {counted(history.skipped_rows, 'bad row')} of the history."
+        left_out = (
+            f"The fit leaves out {counted(history.skipped_rows, 'bad row')} of the history. "
+            "Correct the rows that Data quality lists."
+        )
         remarks += Remarks([left_out] * bool(history.skipped_rows), [("History", n) for n in history.notes])
         passed_over += history.passed_over
     other_dates = sum(part.rows_of_other_dates for part in parts)
@@ -119,7 +122,10 @@ def _of_a_part(part: LoansRead) -> Remarks:
     ]
     totals = {row.row for row in table.passed_over if row.kind == "total"}
     disagreeing = [problem.row for problem in table.problems if problem.row in totals]
-    warning = f"The file's own total disagrees with its loans, in row {listed(disagreeing)}."
+    warning = (
+        f"The file's own total disagrees with its loans, in row {listed(disagreeing)}. "
+        "Look for missing rows, or delete the total."
+    )
     return Remarks([warning] * bool(disagreeing), [(table.source, note) for note in dict.fromkeys(notes)])
 
 

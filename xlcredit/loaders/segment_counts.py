@@ -33,7 +33,7 @@ def counts_by_segment(
     together = left_together(read, last, counts.default)
     history = _with_exits(book, read, counts, found, last, together)
     parts, remarks = _by_segment(book, read, history, counts, found)
-    return parts, Remarks(list(departure_warnings(book, read, last, together))) + remarks
+    return parts, Remarks(list(departure_warnings(book, read, found, last, together))) + remarks
 
 
 def _by_segment(

@@ -53,7 +53,7 @@ _SHARED_NAMES = {
 }
 # Codes that are also words, or short forms in banking.
 _ALSO_WORDS = "ALL AMD BAM BOB CAD CDF COP CRC DOP GEL MAD PEN PHP RON SDG SOS TRY"
-_FOREIGN = "a foreign currency"
+FOREIGN = "a foreign currency"
 
 
 def shared_name(word: str) -> str:
@@ -76,7 +76,7 @@ def currencies_in_text(text: str, home: str, *, by_name: bool) -> set[str]:
         if means_home(word, home):
             found.add(home)
         elif word.upper() == "FCY":
-            found.add(_FOREIGN)
+            found.add(FOREIGN)
         elif word.isupper() and word in _CODES.split() and word not in _ALSO_WORDS:
             found.add(word)
         elif word.lower() not in ("sar", "bhd", "zar"):
@@ -84,9 +84,7 @@ def currencies_in_text(text: str, home: str, *, by_name: bool) -> set[str]:
     words = plain_words(text).split() if by_name else []
     while words:
         pair = " ".join(words[:2])
-        code = (
-            _FOREIGN if pair.startswith("foreign currenc") else _NAMES.get(bare_key(pair).removesuffix("s"))
-        )
+        code = FOREIGN if pair.startswith("foreign currenc") else _NAMES.get(bare_key(pair).removesuffix("s"))
         if code and len(words) > 1:
             del words[:2]
         else:

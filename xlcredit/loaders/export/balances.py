@@ -5,30 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlcredit._arrays import Bools, Floats
+from xlcredit._arrays import Floats
 from xlcredit._measures import AMOUNT, Measure
-from xlcredit._text import counted, key, quoted
+from xlcredit._text import quoted
 from xlcredit.errors import InputError
 from xlcredit.loaders.export import headers
-from xlcredit.loaders.export.content import few_words, figures, mostly
+from xlcredit.loaders.export.content import figures
 from xlcredit.loaders.export.reading import Reading, money, toml_text
-from xlcredit.tables.cells import label
 from xlcredit.tables.columns import Column
 from xlcredit.tables.currencies import currencies_in_cells
 from xlcredit.tables.reading import Faults, Numbers, header_scale
 from xlcredit.tables.table import Table
 from xlcredit.tables.units import scale_in_titles, strange_unit
-
-_PLAIN_SIDES = {"dr": "debit", "dr.": "debit", "db": "debit", "cr": "credit", "cr.": "credit"}
-_PLAIN_SIDES |= {"مدين": "debit", "دائن": "credit"}
-SIDES = _PLAIN_SIDES | {
-    "d": "debit",
-    "debit": "debit",
-    "+": "debit",
-    "c": "credit",
-    "credit": "credit",
-    "-": "credit",
-}
 
 
 def read_amounts(reading: Reading, column: Column, measure: Measure) -> Numbers:
@@ -59,40 +47,6 @@ def read_parts(reading: Reading) -> list[Numbers]:
         table.record(column, part.faults, blank if column is columns[0] else None)
         part.values = np.where(part.blank & ~blank, 0, part.values)
     return parts
-
-
-def holds_sides(column: Column) -> bool:
-    """Tell whether a column marks debits and credits. D and C may be grades, and Credit a product."""
-    glance = {key(label(cell)) for cell in column.sample(20)}
-    if not glance & SIDES.keys() or (words := few_words(column)) is None:
-        return False
-    if headers.SIDE(column):
-        return mostly(words, lambda word: key(word) in SIDES)
-    sides = {_PLAIN_SIDES.get(key(word)) for word in words.labels}
-    return sides == {"debit", "credit"}
-
-
-def credit_rows(reading: Reading) -> Bools | None:
-    """Return which rows are marked as credits, or None if the table has no such column."""
-    if (column := reading.mapping.get("debit_credit")) is None:
-        return None
-    sides = reading.table.choices(column, SIDES, "mark of a debit or a credit", key)
-    credit: Bools = sides.codes == sides.labels.index("credit")
-    return credit
-
-
-def with_sides(reading: Reading, written: Floats) -> Floats:
-    """Return the balances with a credit below zero. A row with no mark keeps the sign that it has."""
-    if (credit := credit_rows(reading)) is None:
-        return written
-    column = reading.mapping["debit_credit"]
-    reading.table.notes.append(
-        f"{quoted(column.name)}: a credit is below zero: {counted(credit.sum(), 'row')}."
-    )
-    if reading.settings.balance_sign == "negative" and (written < 0).any():
-        # The file shows each debit below zero, and the setting will turn it.
-        credit = ~credit
-    return np.where(column.blank(), written, np.where(credit, -1, 1) * np.abs(written))
 
 
 def as_owed(reading: Reading) -> Floats:

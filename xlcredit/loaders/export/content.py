@@ -44,6 +44,15 @@ def mostly(words: Words, test: Callable[[str], object], share: float = _MOSTLY) 
     return any(map(test, words.labels)) and bool(np.count_nonzero(rows_with(words, test)) >= share * filled)
 
 
+def carried_down(words: Words) -> Words | None:
+    """Return the words with each blank filled from above, if they are written only where they change."""
+    filled = words.codes >= 0
+    if not filled[:1].any() or 2 * np.count_nonzero(filled) > len(filled):
+        return None
+    written = words.codes[filled]
+    return Words(written[filled.cumsum() - 1], words.labels) if np.diff(written).all() else None
+
+
 def figures(table: Table, column: Column, measure: Measure = NUMBER) -> Floats | None:
     """Return the numbers of a column that mostly holds numbers. Nothing is recorded."""
     cells = [cell for cell in column.sample(_GLANCE) if not means_blank(cell)]

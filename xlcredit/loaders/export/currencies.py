@@ -153,7 +153,7 @@ def _check_unnamed(reading: Reading, lent_in: Words, currency: str, unmarked: li
     if not converted and (rows := blank & (reading.balance != 0)).any():
         message = (
             f"{quoted(source.name)} names no currency for {reading.stake(rows)}. {currency} is assumed. "
-            "Fill it in."
+            f"Fill in each row's currency, such as {currency or 'LCY'}."
         )
         reading.doubt(message, column=source)
     foreign = np.array([*(code != currency for code in lent_in.labels), False])[lent_in.codes]

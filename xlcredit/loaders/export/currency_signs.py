@@ -19,7 +19,7 @@ from xlcredit.loaders.export.reading import Reading
 from xlcredit.loaders.export.sections import Line, lines_of, sections
 from xlcredit.portfolio.loans import Loans
 from xlcredit.tables.columns import Column
-from xlcredit.tables.currencies import currencies_in_text, currency_in_format
+from xlcredit.tables.currencies import FOREIGN, currencies_in_text, currency_in_format
 from xlcredit.tables.reading import Words, read_words
 from xlcredit.tables.units import currency_in
 
@@ -108,7 +108,9 @@ class _Signs:
         found = [currencies_in_text(word, self.currency, by_name=product) for word in words.labels]
         named = set[str]().union(*found)
         # One code alone may be that of a branch or an officer.
-        telling = product or named & _WORLD_CURRENCIES or (len(named) > 1 and self.currency in named)
+        telling = (
+            product or named & {*_WORLD_CURRENCIES, FOREIGN} or (len(named) > 1 and self.currency in named)
+        )
         return Words(words.codes, list(map(self._foremost, found))) if telling else None
 
     def _in_formats(self) -> Words:

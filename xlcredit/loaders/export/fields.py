@@ -10,9 +10,9 @@ from xlcredit._measures import MONEY
 from xlcredit._text import bare_key, choose, key, listed, quoted
 from xlcredit.errors import InputError, MissingError
 from xlcredit.loaders.export import headers
-from xlcredit.loaders.export.balances import holds_sides
 from xlcredit.loaders.export.content import few_words, figures, holds_codes, holds_dates, mostly
 from xlcredit.loaders.export.reading import Reading, sampled
+from xlcredit.loaders.export.sides import holds_sides
 from xlcredit.loaders.export.statuses import holds_statuses
 from xlcredit.loaders.loan_words import KNOWN_WORDS, holds_something_else
 from xlcredit.portfolio.loans import FIELDS, HEADERS

@@ -188,7 +188,10 @@ def _check_once(table: JoinedTable, loans: Loans, parts: Sequence[LoansRead]) ->
         for number, part in enumerate(parts):
             for earlier in parts[:number]:
                 if np.array_equal(part.loans.balance, earlier.loans.balance):
-                    message = f"It has the same balances as {earlier.table.source}, so its loans may be counted twice."
+                    message = (
+                        f"It has the same balances as {earlier.table.source}, so its loans may be counted twice. "
+                        "Leave one of them out or, if they are different loans, set control_total."
+                    )
                     part.table.doubts.append(Doubt(message, of_total=True))
         return
     codes, different = encode(loans.loan_id)

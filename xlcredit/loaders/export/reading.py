@@ -28,6 +28,8 @@ class Reading:
     """The further columns that are added to the balance."""
     balance: Floats = field(default_factory=lambda: np.zeros(0))
     """As far as it has been read. It gives the amount at stake in a doubt."""
+    statuses: list[str] = field(default_factory=list)
+    """The different words in the column of statuses, once it has been read."""
 
     @property
     def unread(self) -> list[Column]:

@@ -1,18 +1,23 @@
-"""Headings and totals that were passed over, but name a status, a currency or a unit for the loans beside them."""
+"""Checks the headings and totals that were passed over for what they say about the loans beside them."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from xlcredit._arrays import Bools
+from xlcredit._arrays import Bools, Ints
 from xlcredit._measures import AMOUNT
 from xlcredit._text import listed, plain_words, quoted
+from xlcredit.capital import Regime, classify
+from xlcredit.capital.provisions import class_named, class_of_grade
+from xlcredit.loaders.export.content import rows_with
 from xlcredit.loaders.export.headers import Hint
 from xlcredit.loaders.export.reading import Reading
+from xlcredit.loaders.export.stages import means_restructured, stage_named, stages_read
 from xlcredit.loaders.export.statuses import CLOSED, TROUBLED, UNDRAWN, WRITTEN_OFF, meaning_of
-from xlcredit.migration.grades import DEFAULT_AFTER_DAYS
+from xlcredit.migration.grades import DEFAULT_AFTER_DAYS, band_days
 from xlcredit.portfolio.loans import Loans
 from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.cells import label
@@ -23,6 +28,17 @@ from xlcredit.tables.units import is_unit, scale_in_titles, strange_unit
 _LEFT_OUT = Hint("excl*, except, without, net of, less, before, after, باستثناء")
 _SIGNATURE = Hint("by, on, at, date, page, report, limit*, amount*")
 _FILLERS = {"loan", "loans", "accounts", "facilities", "status", "section", "total", "subtotal", "sub", "of"}
+_HEADING_WORDS = _FILLERS | {
+    *("sub-total", "totals", "for", "class", "classification", "classified", "category", "grade", "as"),
+    *("advances", "assets", "account", "portfolio", "listing", "overdue", "arrears", "in", "past", "due"),
+}
+_COUNT_OR_RATE = re.compile(r"\([^)]*\)|[\d.]+ ?%|^\W*(?:[a-z]|\d)[.)] ")
+_ONE_STAGE = re.compile(r"(?:ifrs ?9? )?stage ?(?:[123]|i{1,3})\b(?! ?(?:and|or|to|-)? ?(?:stage|\d))")
+_LOAN_LOSS = Hint("loan loss")
+_NO_LOANS = re.compile(
+    r"credit balances?|overpaid|overpayments?|(?:customer |fixed )?deposits|savings|guarantees|letters credit"
+    r"|contingent liabilities|off[ -]balance[ -]sheet(?: \w+)?"
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +62,12 @@ class Sections:
 
     said: Words
     lines: list[Line]
+
+    @property
+    def numbers(self) -> Ints:
+        """Return what is said of each loan as a whole number, or 0 if nothing is said."""
+        numbers: Ints = np.array([*(int(said or 0) for said in self.said.labels), 0])[self.said.codes]
+        return numbers
 
     def places(self, rows: Bools) -> str:
         return listed([self.lines[code].place for code in np.unique(self.said.codes[rows]).tolist()], 3)
@@ -87,11 +109,103 @@ def sections(table: Table, lines: list[Line], says: Callable[[Line], str]) -> Se
     return Sections(Words(codes, said), lines)
 
 
-def judge_sections(reading: Reading, loans: Loans) -> None:
-    """Add a doubt for the loans that a heading or a total gives a status or a unit that was not read."""
-    lines = lines_of(reading.table)
-    _check_statuses(reading, loans, lines)
-    _check_units(reading, lines)
+def judge_sections(reading: Reading, loans: Loans, regime: Regime) -> None:
+    """Add a doubt for the loans to which a heading or a total gives something that was not read."""
+    if lines := lines_of(reading.table):
+        _check_statuses(reading, loans, lines)
+        _check_other_business(reading, loans, lines)
+        _check_classes(reading, loans, lines, regime)
+        _check_stages(reading, loans, lines)
+        _check_units(reading, lines)
+
+
+def _gist(line: Line) -> str:
+    """Return a line without the words that any heading may have: "doubtful" for "Total: Doubtful loans"."""
+    text = _COUNT_OR_RATE.sub(" ", line.text.casefold())
+    return " ".join(word for word in re.findall(r"[\w+>-]*[\w+]", text) if word not in _HEADING_WORDS)
+
+
+def _check_other_business(reading: Reading, loans: Loans, lines: list[Line]) -> None:
+    """Add a doubt for balances under a heading such as "Credit balances" or "Guarantees"."""
+    if not reading.lacks("debit_credit"):
+        return
+
+    def says(line: Line) -> str:
+        return "other" if _NO_LOANS.fullmatch(_gist(line)) else "" if line.is_total else "loans"
+
+    # Under Deposits, a loan may be one that deposits secure, so a title or a sheet's name does not count.
+    found = sections(reading.table, [line for line in lines if not line.is_title], says)
+    if (rows := rows_with(found.said, lambda said: said == "other") & (loans.balance > 0)).any():
+        reading.doubt(
+            f"By {found.places(rows)}, some rows may not be loans, but they stay in the exposure. At stake: "
+            f"{reading.stake(rows)}. Remove those rows or, if they are loans, add --map debit_credit=none.",
+            'columns.debit_credit = "none"',
+        )
+
+
+def _check_classes(reading: Reading, loans: Loans, lines: list[Line], regime: Regime) -> None:
+    """Add a doubt for the loans under a heading such as "Doubtful" that were read with a better class."""
+    if "loan_class" in reading.chosen and "loan_class" not in reading.mapping:
+        return
+    own = reading.settings.grade_classes
+
+    @cache
+    def named(gist: str) -> str:
+        band = band_days(gist) if re.search("days|dpd", gist) else None
+        found = int(classify(band[0], regime)) if band else class_named(gist, regime)
+        return "" if found is None else str(found)
+
+    def says(line: Line) -> str:
+        # A heading such as "Non-performing" is judged as a status.
+        is_status = not line.is_title and meaning_of(line.text, {}) == TROUBLED
+        return "" if is_status or _LOAN_LOSS(line.text) else named(_gist(line))
+
+    found = sections(reading.table, lines, says)
+    if not any(found.said.labels):
+        return
+    read = classify(loans.numbers("days_past_due", 0), regime)
+    class_of = class_of_grade if loans.days_past_due is None else class_named
+    for grades in filter(None, (loans.grade, loans.loan_class)):
+        classes = [class_of(grade, regime, own) or 0 for grade in grades.labels]
+        read = np.maximum(read, np.array([*classes, 0])[grades.codes])
+    if (rows := (found.numbers > read) & (loans.balance > 0)).any():
+        reading.doubt(
+            f"By {found.places(rows)}, some loans have a worse class than their own rows show. At stake: "
+            f"{reading.stake(rows)}. Give each loan its class in a column Classification or, if the row does not "
+            "matter, add --map loan_class=none.",
+            'columns.loan_class = "none"',
+        )
+
+
+def _check_stages(reading: Reading, loans: Loans, lines: list[Line]) -> None:
+    """Add a doubt for the loans under a heading such as "Stage 3" that were read with a better stage."""
+    if "stage" in reading.chosen and "stage" not in reading.mapping:
+        return
+
+    def named(line: Line) -> str:
+        stage = _ONE_STAGE.match(_gist(line))
+        return str(stage_named(stage[0])) if stage else ""
+
+    def restructured(line: Line) -> str:
+        gist = _gist(line)
+        return (
+            "2"
+            if " " not in gist and means_restructured(gist)
+            else ""
+            if line.is_total or line.is_title
+            else "1"
+        )
+
+    found = sections(reading.table, lines, named if any(map(named, lines)) else restructured)
+    if set(found.said.labels) <= {"", "1"}:
+        return
+    if (rows := (found.numbers > stages_read(loans, reading.settings)) & (loans.balance > 0)).any():
+        reading.doubt(
+            f"By {found.places(rows)}, some loans are in a worse IFRS 9 stage than their own rows show. At stake: "
+            f"{reading.stake(rows)}. Give each loan its stage in a column Stage or, if the row does not matter, "
+            "add --map stage=none.",
+            'columns.stage = "none"',
+        )
 
 
 def _check_statuses(reading: Reading, loans: Loans, lines: list[Line]) -> None:

@@ -3,6 +3,7 @@
 import calendar
 import datetime as dt
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,14 +52,19 @@ class _RowDates:
 
 def date_in_titles(table: Table) -> str:
     """Return the date of a title such as "Loans as at 31 Dec 2025", or ""."""
-    for found in filter(None, map(_AS_OF.search, table.lines("title").values())):
+    return next(dates_in_lines(table, "title"), "")
+
+
+def dates_in_lines(table: Table, kind: str) -> Iterator[str]:
+    """Yield the date of each row of this kind that was passed over and says "as at" a date."""
+    for found in filter(None, map(_AS_OF.search, table.lines(kind).values())):
         words = found[1].split()
         for count in range(len(words), 0, -1):
             text = " ".join(words[:count]).strip(".,;)")
             day = read_dates([text], table.conventions.date_order).values[0]
             if isinstance(day, dt.date) and not text.isdigit():
-                return day.isoformat()
-    return ""
+                yield day.isoformat()
+                break
 
 
 def latest_rows(reading: Reading) -> Latest | None:
@@ -177,8 +183,9 @@ def _refuse_or_doubt(reading: Reading, column: Column, dates: _RowDates | None) 
             raise InputError(f"{reading.table.source}: {reason}")
         if len(cells) > 1:
             reading.doubt(
-                f"{reason} All rows are taken as one book, of {money(np.nansum(reading.balance))}.",
-                "",
+                f"{reason} All rows are taken as one book, of {money(np.nansum(reading.balance))}. Correct the "
+                "dates or, if they do not matter, add --map reporting_date=none.",
+                'columns.reporting_date = "none"',
                 column,
             )
         return
@@ -239,7 +246,10 @@ def _check_complete(reading: Reading, ids: Column, dates: _RowDates, last: int) 
         f"{reading.stake(gone)}."
     )
     if reading.balance[gone].sum() > _MOST_GONE * reading.balance[before].sum():
-        reading.doubt(f"{found} Check that the last date is complete, or set as_of.", of_total=True)
+        reading.doubt(
+            f"{found} If the last date is not complete, set as_of to an earlier one. If it is, set control_total.",
+            of_total=True,
+        )
     else:
         reading.table.notes.append(found)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlcredit._arrays import Bools, Floats
 from xlcredit._text import bare_key, key, listed, plain_words, quoted
-from xlcredit.loaders.export.content import few_words, mostly, rows_with
+from xlcredit.loaders.export.content import carried_down, few_words, mostly, rows_with
 from xlcredit.loaders.export.headers import WRITE_OFF, Hint
 from xlcredit.loaders.export.reading import Reading, toml_text
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS, REPAID_WORDS, band_days
@@ -67,6 +67,7 @@ def read_statuses(reading: Reading, days: Floats | None) -> Bools:
     if column is None:
         return np.zeros(len(reading.table), bool)
     words, settings = few_words(column) or reading.table.words(column), reading.settings
+    reading.statuses = list(words.labels)
     owing = reading.balance > 0
     performing = owing if days is None else owing & ~(days > DEFAULT_AFTER_DAYS)
     counted = "They stay in the exposure."
@@ -90,4 +91,18 @@ def read_statuses(reading: Reading, days: Floats | None) -> Bools:
                 fix,
                 column,
             )
+    _check_blanks_below(reading, column, words)
     return rows_meaning(words, WRITTEN_OFF, settings.statuses)
+
+
+def _check_blanks_below(reading: Reading, column: Column, words: Words) -> None:
+    """Add a doubt if each status is written only on the first row of its group, as in a pivot table."""
+    own = reading.settings.statuses
+    if (carried := carried_down(words)) and rows_meaning(words, ACTIVE, own).any():
+        rows = rows_meaning(carried, WRITTEN_OFF, own) & (words.codes < 0) & (reading.balance > 0)
+        if rows.any():
+            reading.doubt(
+                f"{quoted(column.name)} seems to give a status only on the first row of each group. The blank rows "
+                f"under a write-off stay in the exposure. At stake: {reading.stake(rows)}. Fill in every row.",
+                column=column,
+            )

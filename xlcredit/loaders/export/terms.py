@@ -112,7 +112,7 @@ def _days_since(reading: Reading, since: Floats, today: np.datetime64 | None) ->
         message = (
             f"{quoted(column.name)} is after {today} for {reading.stake(later)}, which count as not past due."
         )
-        reading.doubt(f"{message} Check the setting as_of.", column=column)
+        reading.doubt(f"{message} Correct the setting as_of, or clear those dates.", column=column)
     return np.maximum(np.nan_to_num(days), 0)
 
 
@@ -125,7 +125,8 @@ def _from_instalments(reading: Reading, missed: Floats, regime: Regime) -> Float
             reading.doubt(
                 f"{quoted(column.name)} shows missed instalments for {reading.stake(missed > 0)}, "
                 "but the regime classes "
-                f"by days. If instalments are monthly, add --map months_past_due={quoted(column.name)}.",
+                f"by days. If instalments are monthly, add --map months_past_due={quoted(column.name)}. "
+                "If they do not matter, add --map missed_instalments=none.",
                 column=column,
             )
         return None

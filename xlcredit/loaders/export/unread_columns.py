@@ -7,12 +7,13 @@ import numpy as np
 from xlcredit._arrays import Floats
 from xlcredit._text import quoted
 from xlcredit.loaders.export import headers
-from xlcredit.loaders.export.content import holds_codes, holds_dates
+from xlcredit.loaders.export.content import holds_codes, holds_dates, rows_with
 from xlcredit.loaders.export.fields import ARREARS, is_new
 from xlcredit.loaders.export.reading import (
     Reading,
     mapped,
 )
+from xlcredit.loaders.export.stages import RESTRUCTURED_ADVICE, means_restructured, stages_read
 from xlcredit.loaders.export.statuses import WRITTEN_OFF, rows_meaning
 from xlcredit.loaders.export.unread_column import UnreadColumn
 from xlcredit.loaders.export.unread_figures import figure_doubts
@@ -45,6 +46,7 @@ def judge_columns(reading: Reading, loans: Loans, currency: str, used: Collectio
         else:
             harmless[column.column.name] = column.kind
     _check_grades_for_write_offs(reading, loans)
+    _check_statuses_for_restructurings(reading, loans)
     return harmless
 
 
@@ -65,6 +67,24 @@ def _check_grades_for_write_offs(reading: Reading, loans: Loans) -> None:
                     mapped("status", column),
                     column,
                 )
+
+
+def _check_statuses_for_restructurings(reading: Reading, loans: Loans) -> None:
+    """Add a doubt for the status Restructured, which is read only as meaning that the loan is active."""
+    column = reading.mapping.get("status")
+    if (
+        column is None
+        or not reading.lacks("restructured")
+        or not any(map(means_restructured, reading.statuses))
+    ):
+        return
+    rows = rows_with(reading.table.words(column), means_restructured) & (loans.balance > 0)
+    if (rows := rows & (stages_read(loans, reading.settings) < 2)).any():
+        reading.doubt(
+            f"{quoted(column.name)} shows {reading.stake(rows)} as restructured, but a status does not raise the "
+            f"stage. {RESTRUCTURED_ADVICE}",
+            'columns.restructured = "none"',
+        )
 
 
 def _doubts(unread: UnreadColumn, amounts: list[tuple[Column, Floats]]) -> Iterator[Doubt]:

@@ -19,6 +19,7 @@ from xlcredit.loaders.export.reading import (
     toml_text,
 )
 from xlcredit.loaders.export.unread_column import UnreadColumn
+from xlcredit.migration.grades import band_days
 from xlcredit.portfolio.loans import DAYS_PER_MONTH
 from xlcredit.tables.columns import Column
 from xlcredit.tables.table import Doubt
@@ -33,6 +34,7 @@ def figure_doubts(
 ) -> Iterator[Doubt]:
     """Yield the doubts about a column's figures. `amounts` are the samples of all unread columns of figures."""
     yield from _exchange_rates(unread)
+    yield from _ageing(unread, sample)
     yield from _arrears(unread, sample)
     yield from _balances(unread, sample, amounts)
 
@@ -45,6 +47,21 @@ def _exchange_rates(unread: UnreadColumn) -> Iterator[Doubt]:
         advice = "Add a column of currencies and set exchange_rates, or list this one in ignore_columns."
         if rates is not None:
             yield from unread.doubt("rates of exchange", (rates > 0) & (rates != 1), "currency", advice)
+
+
+def _ageing(unread: UnreadColumn, sample: Floats) -> Iterator[Doubt]:
+    """Yield a doubt if a column such as "Over 90 days" has amounts for loans with fewer days past due."""
+    band = band_days(unread.column.name)
+    # Bands of time to maturity have amounts for most loans, and a count of late payments is small.
+    if not band or band[0] < DAYS_PER_MONTH or np.mean(sample > 0) > 0.5 or not (sample > 100).any():
+        return
+    if (
+        unread.loans.days_past_due is not None
+        and (values := figures(unread.reading.table, unread.column)) is not None
+    ):
+        advice = "Correct their days past due, or list this column in ignore_columns."
+        rows = (values > 0) & (unread.days + 1 < band[0])
+        yield from unread.doubt("arrears that are older than the days past due", rows, "", advice)
 
 
 def _arrears(unread: UnreadColumn, sample: Floats) -> Iterator[Doubt]:

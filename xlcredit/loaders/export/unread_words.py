@@ -6,24 +6,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlcredit._arrays import Bools
-from xlcredit._text import bare_key, key, listed, quoted
+from xlcredit._text import key, listed, quoted
 from xlcredit.loaders.export import headers
-from xlcredit.loaders.export.balances import SIDES
 from xlcredit.loaders.export.content import mostly, rows_with
 from xlcredit.loaders.export.currencies import CONVERTED, code_of
 from xlcredit.loaders.export.fields import holds_currencies
 from xlcredit.loaders.export.reading import (
     toml_text,
 )
+from xlcredit.loaders.export.sides import seeming_credits
+from xlcredit.loaders.export.stages import RESTRUCTURED_ADVICE, means_restructured, stage_named, stages_read
 from xlcredit.loaders.export.statuses import ACTIVE, CLOSED, TROUBLED, WRITTEN_OFF, meaning_of, rows_meaning
 from xlcredit.loaders.export.unread_column import UnreadColumn
 from xlcredit.migration.grades import DEFAULT_AFTER_DAYS, band_days
 from xlcredit.portfolio.loans import HEADERS
 from xlcredit.tables.reading import Words
 from xlcredit.tables.table import Doubt
-from xlcredit.tables.units import currency_in
+from xlcredit.tables.units import currency_in, scale_in_titles
 
-_STAGE = re.compile(r"(?:stage|stg|st|s|المرحله|مرحله)0?([123])|(stage)(i{1,3})")
+_UNIT = headers.Hint("unit, units, scale, multiplier, denomination")
+_POWER_OF_1000 = re.compile(r"1(,?000)+")
+_CLASS = headers.Hint(
+    "asset quality, prudential, regulatory class*, provision class*, provision categ*, classif*"
+)
+_OTHER_CLASS = headers.Hint(
+    "sector*, industr*, economic, customer, client, borrower, collateral, security, purpose, product, size, "
+    "exposure, basel, job, gl"
+)
 _PERSONAL = headers.Hint(
     "single, married, divorced, widow*, employed, unemployed, retired, male, female, staff"
 )
@@ -44,7 +53,7 @@ def word_doubts(unread: UnreadColumn) -> Iterator[Doubt]:
     yield from _write_offs(unread)
     yield from _marks(unread)
     if unread.words is not None:
-        for check in (_sides, _stages, _statuses, _defaults, _bands):
+        for check in (_sides, _units, _stages, _statuses, _defaults, _bands, _restructurings, _class_codes):
             yield from check(unread, unread.words)
 
 
@@ -107,20 +116,45 @@ def _marks(unread: UnreadColumn) -> Iterator[Doubt]:
 
 
 def _sides(unread: UnreadColumn, words: Words) -> Iterator[Doubt]:
-    sides = {SIDES.get(key(word)) for word in words.labels}
-    in_letters = {key(word) for word in words.labels} <= {"c", "d"}
-    if sides == {"debit", "credit"} and not (
-        in_letters and re.search("grade|rat|class", unread.column.name.lower())
-    ):
-        credit = rows_with(words, lambda word: SIDES[key(word)] == "credit")
+    if (credit := seeming_credits(unread.column, words)) is not None:
         yield from unread.doubt("marks of debit and credit", credit, "debit_credit")
+
+
+def _units(unread: UnreadColumn, words: Words) -> Iterator[Doubt]:
+    if _UNIT(unread.column) and unread.reading.settings.amount_unit is None:
+        scaled = rows_with(words, lambda word: _POWER_OF_1000.fullmatch(word) or scale_in_titles([word]) != 1)
+        advice = "Give all amounts one unit, and state it with the setting amount_unit."
+        yield from unread.doubt("a unit for the amounts", scaled, "", advice)
+
+
+def _restructurings(unread: UnreadColumn, words: Words) -> Iterator[Doubt]:
+    if unread.reading.lacks("restructured"):
+        rows = rows_with(words, means_restructured) & (stages_read(unread.loans, unread.reading.settings) < 2)
+        yield from unread.doubt("marks of restructured loans", rows, "restructured", RESTRUCTURED_ADVICE)
+
+
+def _class_codes(unread: UnreadColumn, words: Words) -> Iterator[Doubt]:
+    """Yield a doubt if a column headed as the bank's classes has several codes for loans with no arrears."""
+    column, loans = unread.column, unread.loans
+    if not _CLASS(column) or _OTHER_CLASS(column) or loans.days_past_due is None or loans.loan_class:
+        return
+    current = (unread.days == 0) & (words.codes >= 0)
+    # A column of classes in words is judged against the regime, in grade_checks.
+    in_words = mostly(words, lambda word: meaning_of(word, {}), 0.5)
+    if unread.reading.lacks("loan_class") and current.any() and not in_words:
+        rows = current & (words.codes != np.bincount(words.codes[current]).argmax())
+        advice = (
+            f"To read it, add --map loan_class={quoted(column.name)} and explain its codes in grade_classes. "
+            "If it does not matter, list it in ignore_columns."
+        )
+        yield from unread.doubt("classes that the arrears do not show", rows, "loan_class", advice)
 
 
 def _stages(unread: UnreadColumn, words: Words) -> Iterator[Doubt]:
     bare = set(words.labels) <= {"1", "2", "3"}
-    if not words.labels or not (bare or mostly(words, _stage)):
+    if not words.labels or not (bare or mostly(words, stage_named)):
         return
-    given = np.array([*(int(word) if bare else _stage(word) for word in words.labels), 0])[words.codes]
+    given = np.array([*(int(word) if bare else stage_named(word) for word in words.labels), 0])[words.codes]
     by_days = 1 + (unread.days > unread.reading.settings.stage2_days) + (unread.days > DEFAULT_AFTER_DAYS)
     # Many things are coded 1, 2 and 3. Stages are never better than the arrears allow, and mostly equal them.
     follows = (given >= by_days).all() and (by_days == 3).any() and (given == by_days).mean() >= 0.6
@@ -145,7 +179,7 @@ def _statuses(unread: UnreadColumn, words: Words) -> Iterator[Doubt]:
         and unread.reading.lacks("status")
         and len(words.labels) > 1
         and not any(map(_PERSONAL, words.labels))
-        and not mostly(words, _stage)
+        and not mostly(words, stage_named)
     ):
         usual = np.bincount(words.codes[words.codes >= 0]).argmax()
         names = listed(map(quoted, words.labels), 6)
@@ -183,8 +217,3 @@ def _bands(unread: UnreadColumn, words: Words) -> Iterator[Doubt]:
     ):
         first = np.array([*(band[0] if band else 0 for band in bands), 0])[words.codes]
         yield from unread.doubt("bands of days past due", first > unread.days + 1, "loan_class")
-
-
-def _stage(word: str) -> int:
-    found = _STAGE.fullmatch(bare_key(word))
-    return 0 if found is None else int(found[1]) if found[1] else len(found[3])

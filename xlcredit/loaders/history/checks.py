@@ -27,7 +27,7 @@ def history_warnings(
         and isinstance(end, dt.date)
         and (dt.date.fromisoformat(as_of) - end).days > 31 * (read.months or 1)
     ):
-        yield f"The history ends on {end}, but the report is as of {as_of}."
+        yield f"The history ends on {end}, but the report is as of {as_of}. Add its later dates, or correct as_of."
 
     withdrawn, repaid, unseen = read.history.departures().T
     vanished = withdrawn + unseen
@@ -37,7 +37,8 @@ def history_warnings(
         rates = listed(f"{rate[g]:.0%} from {grades[g]}" for g in np.flatnonzero(many))
         yield (
             f"Loans leave the history with no reason given: each period {rates}, against {rate[0]:.0%} from "
-            f"{grades[0]}. If they were written off, every PD is too low. Give such a loan a last row, as Written off."
+            f"{grades[0]}. If they were written off, every PD is too low. Give each such loan a last row, as "
+            "Written off or Repaid."
         )
     for grade in np.array(grades)[~default].tolist():
         if (last := (days_of_grade(grade, regime) or (0, 0))[1]) > DEFAULT_AFTER_DAYS:

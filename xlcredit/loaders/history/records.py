@@ -251,7 +251,7 @@ class Records:
         self.notes[rounded] = None
         if np.median(gaps) > _NEAR_A_PERIOD:
             self.doubts[
-                f"{self.batches[0].source}: {rounded} Many are far from it, so give dates if you can."
+                f"{self.batches[0].source}: {rounded} Many are far from it. Give dates, or round the times yourself."
             ] = None
         return [_BLANK_CELL if time is None else Elapsed(time) for time in times]
 

@@ -1,14 +1,17 @@
 """The number formats and the blocks that every kind of model workbook has."""
 
+import math
 from importlib.metadata import version
 
 from xlcredit import __version__
 from xlcredit._text import time_now
-from xlcredit.sheets import COUNT, TEXT, Book, Fact, Page, Style
+from xlcredit.sheets import COUNT, TEXT, Book, Fact, Page, Style, Styled
+from xlcredit.sheets.pages import Content
 
 ESTIMATE = Style("0.000000", align="right")
 STATISTIC = Style("0.000", align="right")
 P_VALUE = Style('[<0.0001]"< 0.0001";0.0000', align="right")
+_SCIENTIFIC = Style("0.000E+00", align="right")
 
 
 def loan_counts(observations: float, defaults: float) -> list[Fact]:
@@ -35,3 +38,10 @@ def versions(book: Book, *libraries: str) -> dict[str, str]:
         "Model format": str(book.version),
         **{library: version(library) for library in ("numpy", "scipy", *libraries)},
     }
+
+
+def legible(number: float, style: Style) -> Content:
+    """Return a number in its style, or with an exponent if the style would hide its digits."""
+    if not math.isfinite(number):
+        return None
+    return Styled(number, style if number == 0 or 1e-3 <= abs(number) < 1e6 else _SCIENTIFIC)

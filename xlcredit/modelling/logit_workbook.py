@@ -10,18 +10,16 @@ from xlcredit.loaders.scoring_models import (
     MODEL_SHEET,
     ODDS_RATIO,
 )
-from xlcredit.modelling.blocks import ESTIMATE, P_VALUE, STATISTIC, loan_counts
+from xlcredit.modelling.blocks import ESTIMATE, P_VALUE, STATISTIC, legible, loan_counts
 from xlcredit.modelling.common_pages import FitCommand, audit_page, data_page, finish_summary, open_summary
 from xlcredit.modelling.logit_study import LogitStudy
 from xlcredit.modelling.validation_pages import chart_pages, validation_pages
 from xlcredit.scoring.columns import Categories
 from xlcredit.scoring.design import Term
 from xlcredit.scoring.model import HIGHEST, LOWEST, UNIT, YEAR, term_for
-from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Book, Fact, Page, Style, Styled, decimals
+from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Book, Fact, Page, Styled, decimals
 from xlcredit.sheets.pages import Content
 from xlcredit.sheets.styles import NOTE
-
-_SCIENTIFIC = Style("0.000E+00", align="right")
 
 
 def logit_book(study: LogitStudy, command: FitCommand) -> Book:
@@ -83,8 +81,8 @@ def _model_page(book: Book, study: LogitStudy) -> None:
             ends = float(np.nanmin(values)), float(np.nanmax(values))
             fitted = [training.units.get(name), *(Styled(end, decimals(2 if end % 1 else 0)) for end in ends)]
         horizon = study.horizon_months if term is study.fit.terms[0] else None
-        estimates = (_legible(number, ESTIMATE) for number in (term.coefficient, term.std_error))
-        ratios = (_legible(number, decimals(4)) for number in term.odds_ratios)
+        estimates = (legible(number, ESTIMATE) for number in (term.coefficient, term.std_error))
+        ratios = (legible(number, decimals(4)) for number in term.odds_ratios)
         return [term.name, *estimates, term.z, term.p_value, *ratios, *fitted, horizon, term.note]
 
     tests = ("term", "coefficient", "std_error", "z", "p_value")
@@ -104,9 +102,3 @@ def _model_page(book: Book, study: LogitStudy) -> None:
     body = page.table(headers, map(row, study.fit.terms), styles)
     page.frozen = (body.top, 1)
     book.define("PD_Model", body.with_header)
-
-
-def _legible(number: float, style: Style) -> Content:
-    if not np.isfinite(number):
-        return None
-    return Styled(number, style if number == 0 or 1e-3 <= abs(number) < 1e6 else _SCIENTIFIC)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from xlcredit.loaders.lifetime.models import FORMAT, SHEETS
-from xlcredit.modelling.blocks import versions
+from xlcredit.modelling.blocks import ESTIMATE, legible, versions
 from xlcredit.modelling.common_pages import WHERE_TO_RUN
 from xlcredit.sheets import GENERAL, TEXT, Book, Fact, Page, Style
 from xlcredit.sheets.pages import Content
@@ -44,7 +44,15 @@ def model_page(
     """Add the table that the report and the cells read, under a defined name such as LGD_Model."""
     page = book.page(SHEETS[kind], "The model", about, landscape=True, widths=[18] * len(table[0]))
     page.gap()
-    body = page.table(table[0], table[1:], styles)
+    estimates = {place for place, style in enumerate(styles) if style is ESTIMATE}
+    rows = [
+        [
+            legible(c, ESTIMATE) if place in estimates and isinstance(c, float) else c
+            for place, c in enumerate(row)
+        ]
+        for row in table[1:]
+    ]
+    body = page.table(table[0], rows, styles)
     page.frozen = (body.top, 0)
     book.define(SHEETS[kind].replace(" m", "_M"), body.with_header)
 

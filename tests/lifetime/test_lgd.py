@@ -1,6 +1,7 @@
 """LGD from cash flows and from a model."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.api as sm
@@ -57,6 +58,21 @@ def test_open_workouts_are_projected_to_what_they_go_on_to_lose():
         end_date=defaults["end_date"].mask(running), status=defaults["status"].mask(running, "Open")
     )
     assert workout_lgd(seen, flows[flows["date"] < "2025"], 0.1, "2024-12-31").lgd == pytest.approx(found.lgd)
+
+
+def test_the_exposure_and_the_discount_rate_are_predictors_only_if_chosen(tmp_path):
+    defaults, flows, _ = workouts(60)
+    random = np.random.RandomState(1)
+    defaults = defaults.assign(
+        exposure=random.uniform(1e7, 9e7, 60), interest_rate=random.uniform(0.1, 0.2, 60), ltv=random.rand(60)
+    )
+    assert [term.name for term in fit_lgd(defaults, cash_flows=flows).terms] == ["Intercept", "ltv"]
+    flows[["recovery", "cost"]] *= 1e4
+    fit_lgd(defaults, ["exposure"], cash_flows=flows, output=tmp_path / "m.xlsx")
+    rows = openpyxl.load_workbook(tmp_path / "m.xlsx")["LGD model"].iter_rows(max_col=2)
+    (slope,) = [cell for term, cell in rows if term.value == "exposure"]
+    assert 0 < slope.value < 1e-6
+    assert "E+00" in slope.number_format, "With six decimals, it would show as 0"
 
 
 def test_with_no_status_the_cures_cannot_be_told_and_a_warning_says_so():

@@ -181,6 +181,9 @@ def test_a_model_of_the_wrong_kind_and_a_faulty_predictor_are_named(fitted, repo
         report(loans, model=tmp_path / "lgd.xlsx")
     with pytest.raises(InputError, match="--kind lgd"):
         report(loans, model=fitted[1], lgd_model=fitted[1])
+    fit_lgd({"cover": [1, 2, 4] * 4, "LGD": [0.2, 0.6] * 6}, output=tmp_path / "cover.xlsx")
+    with pytest.raises(InputError, match='"cover", which the LGD model'):
+        report(loans.drop(columns="lgd"), model=fitted[1], lgd_model=tmp_path / "cover.xlsx")
     with pytest.raises(InputError, match='row 2, "job"'):
         report(loans.assign(job=["Clerk", "Pilot", "Clerk"]), model=fitted[1])
 

@@ -133,6 +133,8 @@ def _lgd(found: Mapping[str, Any]) -> dict[str, str]:
         "Outside 0 to 100%": f"{found['below_zero'] + found['above_one']:,}",
         "Terms": listed(f"{term} {value:.5g}" for term, value in found["coefficients"].items()),
     }
+    if workouts := found["workouts"]:
+        lines["Workouts"] = listed(f"{count:,} {status}" for status, count in workouts.items())
     if test := found["held_out"]:
         lines["Held out"] = f"R-squared {test['r_squared']:.3f}, rank correlation {test['spearman']:.3f}"
     return lines

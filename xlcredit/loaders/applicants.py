@@ -50,7 +50,9 @@ def pds_of(model: ScoringModel, scores: Floats) -> Floats:
     return model.scale.pd(scores) if isinstance(model, PointsScorecard) else expit(scores)
 
 
-def table_contributions(model: ScoringModel, table: Table, *, alone: bool = False) -> list[Floats]:
+def table_contributions(
+    model: ScoringModel, table: Table, *, alone: bool = False, called: str = "the model"
+) -> list[Floats]:
     """Return what each predictor adds to each row. With `alone`, each cell is read by itself, as in a formula."""
     found = [(predictor, column_for(predictor, table)) for predictor in model.predictors]
     # Headers match loosely, so x1 and x-1 may both find one column. It belongs to the exact name alone.
@@ -61,7 +63,7 @@ def table_contributions(model: ScoringModel, table: Table, *, alone: bool = Fals
         if column is None or (readers[column] > 1 and key(column.name) != key(predictor.name))
     ]:
         raise MissingError(
-            f"{table.source} has no column {listed(missing)}, which the model needs. "
+            f"{table.source} has no column {listed(missing)}, which {called} needs. "
             f"It has: {listed(table.names, 30)}."
         )
     return [

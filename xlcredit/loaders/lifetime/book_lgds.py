@@ -27,7 +27,8 @@ def with_lgds(book: LoanBook, table: Table, model: LgdModel) -> tuple[LoanBook, 
             [f"The LGD model {name} is not used: every loan has an LGD or a loss rate of its own."]
         )
     some = table if len(rows) == len(table) else table.take(rows)
-    log_odds = total_score(model.log_odds, table_contributions(model.log_odds, some), len(rows))
+    parts = table_contributions(model.log_odds, some, called=f"the LGD model {name}")
+    log_odds = total_score(model.log_odds, parts, len(rows))
     warnings = _far_outside(model, some)
     usual, downturn = (
         at_rows(model.of_log_odds(log_odds, stress), rows, len(loans)) for stress in (False, True)

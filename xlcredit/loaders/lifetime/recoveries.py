@@ -171,11 +171,10 @@ def lgd_fit(
     else:
         workouts = read_workouts(table, flows, terms)
         lgd, warnings = workouts.lgd, list(workouts.warnings)
-        own = [
-            dates,
-            table.find(*LGD),
-            *(terms.find(table, name) for name in ("loan_id", "status", "end_date")),
-        ]
+        # The exposure and the discount rate are here to calculate the LGD, and a loan book may lack them.
+        unchosen = () if selection.predictors else ("exposure", "interest_rate")
+        fields = ("loan_id", "status", "end_date", *unchosen)
+        own = [dates, table.find(*LGD), *(terms.find(table, name) for name in fields)]
     year = None if dates is None else _years(table, dates, period_months)
     known, rest = ~np.isnan(lgd), [column for column in own if column is not None]
     predictors: Mapping[str, Values] = {}

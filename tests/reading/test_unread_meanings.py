@@ -69,6 +69,7 @@ def test_like_words_with_another_meaning_are_no_doubt(tmp_path, header, usual, o
         ("Unit", "Units", "Thousands"),
         ("Multiplier", 1, 1000),
         ("Book", "LCY", "FCY"),
+        ("Dr/Cr", "Débit", "Cr"),
         ("Asset quality", "STD", "DBT"),
         ("Prudential category", 1, 4),
         ("Kind", "Ordinary", "Restructured"),
@@ -166,3 +167,11 @@ def test_a_book_without_ids_that_is_there_twice(tmp_path):
     assert_doubt(tmp_path, [header, *loans, *loans], "listed twice", control_total=2 * TOTALS[0])
     months = [header, ["As at 30 Nov 2025", ""], *loans[:3], ["As at 31 Dec 2025", ""], *loans[3:]]
     assert_doubt(tmp_path, months, "several dates", control_total=TOTALS[0])
+
+
+@pytest.mark.parametrize("rows", [[HEADER, *LOANS], beside("Currency", *[""] * 5)])
+def test_exchange_rates_for_a_book_that_has_lost_its_currencies(tmp_path, rows):
+    rates = {"exchange_rates": {"USD": 130}}
+    assert "nothing is converted" in load_rows(tmp_path, rows, **rates).warnings
+    assert load_rows(tmp_path, rows, strict=True, columns={"currency": "none"}, **rates).totals == TOTALS
+    assert load_rows(tmp_path, beside("Currency", *["KES"] * 5), strict=True, **rates).totals == TOTALS

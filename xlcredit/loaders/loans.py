@@ -62,6 +62,7 @@ class LoansRead:
     rows_of_other_dates: int = 0
     harmless: dict[str, str] = field(default_factory=dict)
     """What each unread column holds, by its header, unless there is a doubt about it."""
+    names_currency: bool = True
 
     @property
     def headers(self) -> dict[str, str]:
@@ -128,6 +129,7 @@ def read_loans(
         latest.history if latest else None,
         others,
         harmless,
+        converted.named or "currency" in reading.chosen - reading.mapping.keys(),
     )
 
 

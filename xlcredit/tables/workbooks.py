@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from xlcredit import _limits
+from xlcredit._progress import progress
 from xlcredit._text import key, listed, quoted
 from xlcredit.errors import InputError, MissingError
 from xlcredit.tables.cell_kinds import is_number
@@ -73,15 +74,21 @@ class Workbook:
             found = self._xml[sheet]
             self._merged[sheet] = found.merged
             return [row + [None] * (found.width - len(row)) for row in found.rows]
+        # A reading in the background can stop only where it reports its progress.
+        step = f"Reading {self._source(sheet)}"
+        progress(step)
         with refusing_damage(self._path):
             details = self._details(sheet)
             advice = "Delete the stray cells far from the table, or export it as CSV."
             _limits.check_limit(
                 details.extent, _limits.SHEET_CELLS, f"cells in {self._source(sheet)}", advice
             )
+        progress(step, 0.2)
+        with refusing_damage(self._path):
             cells = self._book.get_sheet_by_name(sheet)
             rows: Rows = cells.to_python(skip_empty_area=False)
             self._merged[sheet] = cells.merged_cell_ranges or []
+        progress(step, 0.6)
         for (row, column), error in details.errors.items():
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([None] * (column + 1 - len(rows[row])))
@@ -128,6 +135,7 @@ class Workbook:
                 )
             merged = _fill_merged(rows, start + header.body, self._merged[sheet])
         table = table_from_grid(rows, self._source(sheet), expected, conventions)
+        progress(f"Reading {table.source}", 1)
         table.sheet, table.system_1904 = sheet, details.system_1904
         if header:
             table.number_formats = partial(self._number_formats, sheet, header)

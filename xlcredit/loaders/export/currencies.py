@@ -27,6 +27,8 @@ class Converted:
     amounts: dict[str, Floats]
     lent_in: Categories | None
     """Each loan's own currency, if any differs from the report's."""
+    named: bool
+    """Whether the table names any currency, or says that its balance is converted."""
 
 
 def code_of(word: str, home: str = "") -> str:
@@ -62,14 +64,17 @@ def convert(reading: Reading, amounts: Mapping[str, Numbers], home: str) -> Conv
     converted = {name: numbers.values * factors[name] for name, numbers in amounts.items()}
     reading.balance = converted["balance"]
     lent_in = lent_in or held["balance"]
+    names_any = bool(
+        named or (column and not column.blank().all()) or CONVERTED.search(reading.mapping["balance"].name)
+    )
     if lent_in is None or not set(lent_in.labels) - {currency or home}:
-        return Converted(currency, converted, None)
+        return Converted(currency, converted, None, names_any)
     _check_unnamed(
         reading, lent_in, currency or home, [n for n in amounts if by_row is None and own[n] is None]
     )
     labels = tuple(dict.fromkeys([currency or home or "Local", *sorted(lent_in.labels)]))
     codes = np.array([*map(labels.index, lent_in.labels), 0], np.int32)[lent_in.codes]
-    return Converted(currency, converted, Categories(codes, labels))
+    return Converted(currency, converted, Categories(codes, labels), names_any)
 
 
 def _lent_in(reading: Reading, column: Column, home: str) -> Words | None:

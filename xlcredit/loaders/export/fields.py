@@ -68,7 +68,11 @@ def require_fields(reading: Reading) -> None:
         if not found:
             wanted = name if name == "balance" else "days_past_due, grade or pd"
             hint = headers.BALANCE if name == "balance" else headers.ARREARS
-            likely = [quoted(c.name) for c in reading.unread if hint(c) and not headers.OTHER_AMOUNT(c)]
+            likely = [
+                quoted(c.name) + ", which is blank" * bool(c.blank().all())
+                for c in reading.unread
+                if hint(c) and not headers.OTHER_AMOUNT(c)
+            ]
             perhaps = f"It may be {' or '.join(likely[:3])}. " * bool(likely)
             raise MissingError(
                 f"{table.source} has no column for {wanted}. Name it with --map {name}=COLUMN. {perhaps}"

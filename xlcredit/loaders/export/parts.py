@@ -58,6 +58,12 @@ def read_parts(
         raise MissingError(
             f"Every loan in {parts[0].table.source} is written off. To count them, add --map status=none."
         )
+    if settings.exchange_rates and not any(part.names_currency for part in parts):
+        message = (
+            "The settings give exchange_rates, but no loan names its currency, so nothing is converted. Fill in a "
+            "column Currency or, if all amounts are in the report's currency, add --map currency=none."
+        )
+        parts[0].table.doubts.append(Doubt(message, 'columns.currency = "none"'))
     return parts, verdicts
 
 

@@ -53,6 +53,8 @@ def seeming_credits(column: Column, words: Words) -> Bools | None:
         return rows_with(
             words, lambda word: key(word) in _PLAIN_CREDITS or _PLAIN_SIDES.get(key(word)) == "credit"
         )
+    if headers.SIDE(column) and "cr" in keys:
+        return rows_with(words, lambda word: key(word) == "cr")
     if _SOURCE(column) or headers.SECURITY(column):
         return None
     known = _ALL_SIDES if _SIGN(column) else _SIDES_IN_WORDS

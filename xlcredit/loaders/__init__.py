@@ -1,1 +1,1 @@
-"""Tables to loans, histories, settings, models and applicants, with every problem located."""
+"""Turns tables into loans, histories, settings, models and applicants, and locates every problem."""

@@ -1,4 +1,4 @@
-"""The history of a loan book: reads it as the settings say, and finds the book's loans in it."""
+"""Reads the history of a loan book as the settings say, and finds the book's loans in it."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -47,7 +47,10 @@ def read_history_columns(sources: Sources, loans: Table) -> ReadHistory | None:
 
 
 def book_history_spec(settings: Settings, skip_bad_rows: bool) -> HistorySpec:
-    """A loan that is repaid leaves the history. Its segment's model decides what that means."""
+    """Return how to read a book's history, with Repaid left out of the grades.
+
+    A loan that is repaid leaves the history. Its segment's model decides what that means.
+    """
     spec = history_spec(settings, skip_bad_rows)
     return replace(spec, grades=tuple(grade for grade in spec.grades if not means_repaid(grade)))
 

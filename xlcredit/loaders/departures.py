@@ -1,4 +1,4 @@
-"""Whether the loans that leave a history can be believed: none may leave, or too many, or too soon to be seen."""
+"""Warns if no loans leave a history, if too many leave at once, or if they leave too soon to be seen."""
 
 import datetime as dt
 from collections.abc import Iterator

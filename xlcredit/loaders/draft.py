@@ -1,4 +1,4 @@
-"""A draft of settings that pins how an export was read, so that next month's is read in the same way."""
+"""Drafts settings that fix how an export was read, so that next month's is read in the same way."""
 
 import os
 import re
@@ -97,7 +97,7 @@ def _path_from(folder: Path, file: Path) -> str:
 
 
 def _choices(found: Inspection) -> dict[str, Any]:
-    """The choices on which all the tables agree. A unit is left to each month's own title and headers."""
+    """Return the choices on which all the tables agree. A unit is left to each month's own title and headers."""
     tables, settings = [each.table for each in found.tables], found.sources.settings
     reads = [each.read for each in found.tables if each.read]
     orders = (re.search(r"dates read (\w+) first", note) for table in tables for note in table.notes)
@@ -124,7 +124,7 @@ def _choices(found: Inspection) -> dict[str, Any]:
 
 
 def _columns(found: Inspection) -> dict[str, str]:
-    """The fields that all tables read from one header. A choice that is in doubt is not pinned."""
+    """Return the fields that all tables read from one header. A choice that is in doubt is not pinned."""
     first, *rest = map(_fields, found.tables)
     return {
         name: header for name, header in first.items() if all(other.get(name) == header for other in rest)
@@ -163,7 +163,10 @@ def _comment(text: str) -> list[str]:
 
 
 def _entries(prefix: str, table: Mapping[str, Any]) -> Iterator[str]:
-    """Dotted names, and no [table], so that a line can be added anywhere in the file."""
+    """Yield the lines of a TOML table with dotted names.
+
+    There is no [table] line, so a user can add a line anywhere in the file.
+    """
     for name, value in table.items():
         dotted = f"{prefix}.{name if re.fullmatch('[A-Za-z0-9_-]+', name) else toml_text(name)}"
         if isinstance(value, Mapping):

@@ -1,4 +1,4 @@
-"""Grades and classes that a loans file lacks, or has but the report cannot use."""
+"""Checks for grades and classes that a loans file lacks, or that the report cannot use."""
 
 from collections.abc import Iterator
 
@@ -27,7 +27,7 @@ def check_grades(book: LoanBook, read: LoansRead, table: Table) -> Remarks:
 
 
 def _refuse_unclassed(book: LoanBook, read: LoansRead, table: Table) -> None:
-    """With no days past due, each loan's class rests on its grade."""
+    """Report each row whose grade gives no class, in a file that has no days past due."""
     loans, settings, regime = book.loans, book.settings, book.regime
     if (words := grading.deciding_grades(loans)) is None:
         return
@@ -121,7 +121,7 @@ def _is_ignored(label: str, book: LoanBook) -> bool:
 
 
 def _unmapped(read: LoansRead, table: Table, book: LoanBook) -> Iterator[str]:
-    """A column of classes that was not read matters where it is worse than the arrears."""
+    """Yield a warning for each unread column of classes that are worse than the arrears."""
     loans, regime = book.loans, book.regime
     taken = [column for name, column in read.mapping.items() if name != "status"]
     aside = set(map(key, (*book.settings.history_columns, *book.settings.ignore_columns)))
@@ -145,7 +145,7 @@ def _unmapped(read: LoansRead, table: Table, book: LoanBook) -> Iterator[str]:
 
 
 def _classed_by_rating(words: Categories, book: LoanBook) -> str:
-    """The grades that owe their class to the regime's list of ratings, such as "B, CCC as Substandard"."""
+    """Return the grades that owe their class to the regime's list of ratings, such as "B, CCC as Substandard"."""
     classes = grading.grade_classes(words.labels, book)
     held = [(words.labels[code], classes[code]) for code in np.unique(words.codes[words.codes >= 0])]
     rated = [(g, c) for g, c in held if grading.is_opinion(g, book) and not days_of_grade(g, book.regime)]

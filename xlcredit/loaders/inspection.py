@@ -1,4 +1,4 @@
-"""How an export would be read: each column, sheet and skipped row, and the totals. A refusal is part of the answer."""
+"""Finds how each column, sheet and skipped row of an export would be read, with the totals or the refusal."""
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -48,7 +48,7 @@ class TableRead:
 
     @property
     def passed_over(self) -> list[tuple[str, str]]:
-        """Each kind of row that is no loan of the book, and the numbers of such rows."""
+        """Return each kind of row that is no loan of the book, and the numbers of such rows."""
         return [(kind, rows) for _, kind, rows in rows_by_kind(("", row) for row in self.table.passed_over)]
 
 

@@ -1,4 +1,4 @@
-"""The Kuwaiti scorecard's inputs: applicants, and a bank's own table of bands."""
+"""Reads the inputs of the Kuwaiti scorecard: applicants, and a bank's own table of bands."""
 
 from collections.abc import Iterable
 
@@ -47,7 +47,7 @@ _RATIO_LIMIT = Measure(0, 10, "rate")
 
 
 def read_applicants(table: Table) -> dict[str, Floats]:
-    """The arguments of `kuwait_score`, by name. A faulty or blank cell is NaN and joins `table.problems`."""
+    """Return the arguments of `kuwait_score`, by name. A faulty or blank cell is NaN and joins `table.problems`."""
     if missing := [n for n in APPLICANT_FIELDS if table.find(n, *_OTHER_SPELLINGS.get(n, ())) is None]:
         raise MissingError(
             f"{table.source} has no column for {listed(missing)}. Its columns are: {listed(table.names, 40)}."
@@ -62,7 +62,7 @@ def read_applicants(table: Table) -> dict[str, Floats]:
 
 
 def scorecard_rows(scorecard: Scorecard) -> Grid:
-    """The table that `read_bands` reads, header first."""
+    """Return the table that `read_bands` reads, header first."""
     rows: Grid = [list(BAND_COLUMNS)]
     for category in scorecard.categories:
         tests: Grid = [[band.measure, band.test, band.limit, band.weight] for band in category.bands]
@@ -72,7 +72,10 @@ def scorecard_rows(scorecard: Scorecard) -> Grid:
 
 
 def read_bands(table: Table) -> Scorecard:
-    """A row for each band. A category states its points once, and its last row's test is "otherwise"."""
+    """Read a scorecard from a table with a row for each band.
+
+    A category states its points once, and the test of its last row is "otherwise".
+    """
     category, points, measure, test, limit, weight = map(table.column, BAND_COLUMNS)
     names = table.words(category, required=True)
     marks = table.numbers(points, _POINTS)

@@ -1,4 +1,4 @@
-"""What shows a loan export to be whole: each loan once, and totals that agree with the loans."""
+"""Checks that an export has each loan once, and that its totals agree with its loans."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ _NO_ID = [case(word) for word in (*MISSING_WORDS, "-", "none") for case in (str.
 
 
 def read_ids(table: Table, column: Column, *, unique: bool) -> Any:
-    """Ids as Arrow text, "" for none."""
+    """Return a column's ids as Arrow text, with "" for none."""
     texts = column.texts()
     odd = np.flatnonzero(pc.is_in(texts, pa.array([*_NO_ID, *ERROR_CODES])).to_numpy(zero_copy_only=False))
     if odd.size:
@@ -37,7 +37,10 @@ def read_ids(table: Table, column: Column, *, unique: bool) -> Any:
 
 
 def _rounded(column: Column) -> Ints:
-    """Excel keeps 15 digits of a number, and writes a long one to CSV as 1.23457E+17."""
+    """Return the rows whose id Excel has rounded.
+
+    Excel keeps 15 digits of a number, and writes a long one to CSV as 1.23457E+17.
+    """
     if any(isinstance(cell, float) for cell in column.sample()) and (numbers := column.plain()) is not None:
         return np.flatnonzero(numbers > LARGEST_EXACT)
     rows = column.containing("e+")
@@ -56,10 +59,10 @@ def _check_unique(table: Table, column: Column, texts: Any) -> None:
 
 
 def check_totals(table: Table, column: Column, balance: Floats, *others: Floats) -> list[tuple[int, float]]:
-    """The row and amount of each total that agrees with the loans. The others join the table's problems.
+    """Return the row and amount of each total that agrees with the loans. The others join the table's problems.
 
-    A total covers the loans back to the top or to any earlier total, or on to a later total, or the whole book.
-    It may also be that of `others`, which are the same balances with other signs.
+    A total covers the loans back to the top or to any earlier total, or on to a later total, or the whole book. It
+    may also be that of `others`, which are the same balances with other signs.
     """
     position = table.columns.index(column)
     totals = sorted((row for row in table.passed_over if row.kind == "total"), key=lambda row: row.row)

@@ -38,7 +38,10 @@ def past_of(book: LoanBook, history: ReadHistory, found: Ints) -> Past:
 
 
 def with_months_cured(book: LoanBook, past: Past) -> LoanBook:
-    """A loan that its own row shows in default has not cured, so it gets no figure."""
+    """Return the book with the months since each loan cured, taken from the history.
+
+    A loan that its own row shows in default has not cured, so it gets no figure.
+    """
     loans, spans = book.loans, grade_spans(past.history.grades, past.default, book.regime) or {}
     allowed = max((last for first, last in spans.values() if first == 0), default=0 if spans else np.inf)
     from_history = past.months_cured(loans.numbers("days_past_due", 0) <= allowed)

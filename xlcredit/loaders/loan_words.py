@@ -89,7 +89,7 @@ def read_days(table: Table, column: Column) -> Floats:
 
 
 def _read_known(column: Column, spellings: Mapping[str, str], what: str) -> Words:
-    """A dash, or a word such as NULL, is a blank."""
+    """Read a column of words from a fixed list. A dash, or a word such as NULL, is a blank."""
     words = read_choices(column, spellings, what, bare_key)
     words.faults = {
         row: fault
@@ -119,7 +119,10 @@ def _choices(table: Table, column: Column, choice: Choice) -> Categories:
 
 
 def _outcomes(table: Table, column: Column) -> Floats | None:
-    """Under 1 and 2, or Default and Active, the loans of known outcome would all be defaults."""
+    """Return the outcomes for a back-test, or None if the column's words cannot be used.
+
+    Under 1 and 2, or Default and Active, the loans of known outcome would all be defaults.
+    """
     words = table.words(column)
     flags = default_flags(words)
     unknown = [words.labels[code] for code in np.unique(words.codes[np.isnan(flags) & (words.codes >= 0)])]

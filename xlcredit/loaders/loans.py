@@ -1,4 +1,4 @@
-"""A table of loans to typed columns. The steps are in `export`, and this puts them in order."""
+"""Turns a table of loans into typed columns, by running the steps of `export` in order."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -44,7 +44,10 @@ _READ_APART = ("balance", "currency", "status", "debit_credit", "reporting_date"
 
 @dataclass
 class LoansRead:
-    """`loans` has a row for every row of `table`, sound or not. The faults are in the table's `problems`."""
+    """Holds the loans of one table, and how they were read.
+
+    `loans` has a row for every row of `table`, sound or not. The faults are in the table's `problems`.
+    """
 
     loans: Loans
     mapping: dict[str, Column]
@@ -66,7 +69,7 @@ class LoansRead:
 
     @property
     def headers(self) -> dict[str, str]:
-        """The header that each field is read from."""
+        """Return the header that each field is read from."""
         summed = " + ".join(column.name for column in (self.mapping["balance"], *self.added))
         return {name: summed if name == "balance" else column.name for name, column in self.mapping.items()}
 
@@ -172,7 +175,7 @@ def _reporting_date(reading: Reading, latest: Latest | None) -> str:
 
 
 def _check_interest_apart(reading: Reading) -> None:
-    """A balance that is the principal plus the accrued interest must not gain that interest again."""
+    """Leave the accrued interest unread if the balance is already the principal plus that interest."""
     if "accrued_interest" not in reading.mapping.keys() - reading.chosen:
         return
     table, column = reading.table, reading.mapping["accrued_interest"]
@@ -256,7 +259,10 @@ def _numbers(reading: Reading, name: str, measure: Measure) -> Numbers:
 
 
 def _without_written_off(reading: Reading, loans: Loans, written_off: Bools) -> tuple[Loans, Loans | None]:
-    """Such a loan needs only an id and a balance. One whose row may be misread stays, as a bad row."""
+    """Return the loans that stay in the book, and those that are written off.
+
+    A written-off loan needs only an id and a balance. One whose row may be misread stays, as a bad row.
+    """
     if not written_off.any():
         return loans, None
     table = reading.table

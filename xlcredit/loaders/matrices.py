@@ -1,4 +1,4 @@
-"""A transition matrix as people lay it out: labelled or bare, in fractions or percent, with NR or totals."""
+"""Reads a transition matrix as people lay it out: labelled or not, in fractions or percent, with NR or totals."""
 
 from dataclasses import dataclass
 
@@ -31,7 +31,7 @@ class Matrix:
 
 
 def matrix_from_grid(grid: Grid, source: str, conventions: Conventions | None = None) -> Matrix:
-    """The square matrix in `grid`, with rows that sum to 1. Bare grades are numbered from 1."""
+    """Return the square matrix in `grid`, with rows that sum to 1. Bare grades are numbered from 1."""
     rows, columns, body = _labels_and_body(_block(grid), source)
     labelled = bool(rows or columns)
     _limits.check_limit(max(len(body), len(body[0])), _limits.GRADES + 2, f"rows or columns in {source}")
@@ -77,7 +77,7 @@ def _is_name(cell: Cell) -> bool:
 
 
 def _block(grid: Grid) -> Grid:
-    """Without blank rows and columns, and without the titles above and the notes below."""
+    """Return the grid without blank rows and columns, and without the titles above and the notes below."""
     rows = [row for row in grid if any(cell is not None for cell in row)]
 
     def is_remark(row: list[Cell]) -> bool:
@@ -141,7 +141,10 @@ def _numbers(
 def _squared(
     values: Floats, rows: list[str], columns: list[str], notes: list[str]
 ) -> tuple[tuple[str, ...], Floats]:
-    """Without withdrawals, with a default row, and with rows and columns in one order."""
+    """Return the grades and a square matrix.
+
+    Withdrawals are removed, a missing default row is added, and rows and columns are put in one order.
+    """
     rated = [not means_withdrawn(name) for name in columns]
     if not all(rated):
         values, columns = values[:, rated], [name for name in columns if not means_withdrawn(name)]

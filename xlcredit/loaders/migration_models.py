@@ -1,4 +1,4 @@
-"""A migration model from cells or a file: a matrix, a kernel, or a table of hazards."""
+"""Reads a migration model from cells or a file. It may be a matrix, a kernel or a table of hazards."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,7 +47,7 @@ def model_from_grid(grid: Grid, source: str, conventions: Conventions | None = N
 
 
 def read_model(path: Path, conventions: Conventions | None = None) -> ReadModel:
-    """The model in a CSV or Parquet file, or on a workbook's only sheet or its sheet named Matrix."""
+    """Read the model in a CSV or Parquet file, or on a workbook's only sheet or its sheet named Matrix."""
     conventions = conventions or Conventions()
     if is_workbook(path):
         return model_from_grid(_sheet(path, conventions), path.name, conventions)
@@ -145,7 +145,7 @@ def _rescaled(hazard: Floats, grades: list[str]) -> Floats:
 
 
 def _carried_on(hazard: Floats, period: Ints, grade: Ints, age: Ints) -> Floats:
-    """A grade's last duration holds for all later ones, as does its last period."""
+    """Return the hazards with each grade's last duration and last period repeated for all later ones."""
     periods, grades, ages, _ = hazard.shape
     if absent := sorted(set(range(periods)) - set(period.tolist())):
         raise MissingError(

@@ -1,4 +1,4 @@
-"""A table headed From, To and Count. It may stand for a history or for a matrix."""
+"""Reads a table headed From, To and Count, which may stand for a history or for a matrix."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""The tables of a multivariate chain: several series of grades side by side, and matrices stacked by pair."""
+"""Reads and writes the tables of a multivariate chain: series of grades side by side, and matrices stacked by pair."""
 
 import datetime as dt
 import math
@@ -43,7 +43,7 @@ class SeriesHistory:
 
 
 def read_series(table: Table) -> SeriesHistory:
-    """Every column is a series, but for an id and a date. Without a date, the rows are in order, oldest first."""
+    """Read each column as a series, except an id and a date. Without a date, the rows are taken as oldest first."""
     import pandas as pd
 
     id_column, time_column = table.find(*_IDS), table.find(*_TIMES)
@@ -70,7 +70,7 @@ def read_series(table: Table) -> SeriesHistory:
 
 
 def chain_table(chain: MultivariateChain) -> Grid:
-    """A row for each row of each matrix. The probabilities from a grade never seen are blank."""
+    """Return a table with a row for each row of each matrix. The probabilities from a grade never seen are blank."""
     rows: Grid = [[*MODEL_HEADER, *chain.grades]]
     for term in chain.terms:
         for grade, row in zip(chain.grades, term.matrix.tolist(), strict=True):
@@ -82,7 +82,7 @@ def chain_table(chain: MultivariateChain) -> Grid:
 
 
 def read_chain(grid: Grid, source: str) -> MultivariateChain:
-    """The model that `chain_table` wrote, perhaps edited since."""
+    """Read a model that `chain_table` wrote, and that the user may have edited since."""
     table, grades = _stacked(grid, source, MODEL_HEADER)
     names, sources = _pairs(table)
     lags = table.numbers(table.columns[2], _LAG, required=True).tolist()
@@ -105,7 +105,7 @@ def read_chain(grid: Grid, source: str) -> MultivariateChain:
 
 
 def read_priors(grid: Grid, source: str) -> tuple[tuple[str, ...], dict[tuple[str, str], Floats]]:
-    """The grades, and the matrix of each (series, source)."""
+    """Return the grades, and the matrix of each (series, source)."""
     table, grades = _stacked(grid, source, PRIORS_HEADER)
     return grades, _matrices(table, grades, list(zip(*_pairs(table), strict=True)))
 
@@ -115,7 +115,10 @@ def is_headed(grid: Grid, header: Sequence[str]) -> bool:
 
 
 def _stacked(grid: Grid, source: str, header: Sequence[str]) -> tuple[Table, tuple[str, ...]]:
-    """Columns are taken by position, because a grade may have any name."""
+    """Return the table of stacked matrices, and their grades.
+
+    Columns are taken by position, because a grade may have any name.
+    """
     grades = tuple(map(label, grid[0][len(header) :]))
     if not (is_headed(grid, header) and grades and all(grades) and len(grid) > 1):
         raise InputError(f"{source} must be a table headed {listed(header)} and then the grades.")
@@ -126,7 +129,7 @@ def _stacked(grid: Grid, source: str, header: Sequence[str]) -> tuple[Table, tup
 
 
 def _pairs(table: Table) -> list[list[str]]:
-    """Each row's series and each row's source, with one spelling for each name."""
+    """Return each row's series and each row's source, with one spelling for each name."""
     spellings: dict[str, str] = {}
     found = [table.words(column, required=True) for column in table.columns[:2]]
     table.raise_problems()
@@ -154,14 +157,17 @@ def _matrices(table: Table, grades: tuple[str, ...], keys: Sequence[Key]) -> dic
 
 
 def _ids(table: Table, column: Column) -> Ints:
-    """Numbered in the order of their names, so that the order of the rows cannot matter."""
+    """Return a number for each row's id.
+
+    The ids are numbered in the order of their names, so that the order of the rows cannot matter.
+    """
     words = table.words(column, required=True)
     ranks: Ints = np.append(np.argsort(np.argsort(words.labels)), 0)[words.codes]
     return ranks
 
 
 def _times(table: Table, column: Column) -> Ints:
-    """Days, or period numbers."""
+    """Return each row's date as a number of days, or its period number."""
     codes, cells = column.distinct()
     times = []
     for code, time in enumerate(read_dates(cells).values):

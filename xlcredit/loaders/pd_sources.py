@@ -197,7 +197,10 @@ def _source(book: LoanBook) -> str:
 def _with_counts(
     book: LoanBook, history: ReadHistory, found: Ints | None, *, needed: bool
 ) -> tuple[LoanBook, Remarks]:
-    """If the counts cannot support a model, that is an error only where the PDs need one."""
+    """Return the book with the history's counts of moves.
+
+    If the counts cannot support a model, that is an error only where the PDs need one.
+    """
     counts = history.history.counts()
     check_defaults_known(counts.grades, book.settings)
     default, moves, names = default_grades(counts.grades, book), counts.pooled(), np.array(counts.grades)

@@ -1,4 +1,4 @@
-"""What was read and how, for the report's Data quality and Audit sheets."""
+"""Records what was read and how, for the report's Data quality and Audit sheets."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -16,7 +16,7 @@ _MOST_FAULTS_KEPT = 10_000
 
 @dataclass(frozen=True)
 class Remarks:
-    """What one step of the loading has to say."""
+    """Holds the warnings and notes of one step of the loading."""
 
     warnings: Sequence[str] = ()
     """For the Summary."""
@@ -29,7 +29,10 @@ class Remarks:
 
 @dataclass(frozen=True)
 class Record:
-    """It holds plain values only. Stored reports hold its field names, so none may change."""
+    """Records how a book was read, in plain values only.
+
+    Stored reports hold its field names, so none may change.
+    """
 
     made: str = ""
     versions: dict[str, str] = field(default_factory=dict)
@@ -107,7 +110,7 @@ def record_of(
 
 
 def _rows_passed_over(table: Table) -> int:
-    """A title above the header is not under it, but one that is repeated on a later page is."""
+    """Count the rows under the header that were passed over. A title counts only where a later page repeats it."""
     top = min(
         [*table.rows[:1].tolist(), *(row.row for row in table.passed_over if row.kind != "title")], default=0
     )

@@ -1,4 +1,4 @@
-"""The names and values on a Settings sheet, wherever on it they stand."""
+"""Finds the names and values on a Settings sheet, wherever on it they stand."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -25,7 +25,10 @@ _SCALED = CellError(WRONG_KIND, "the sheet gives this amount a unit. Write it in
 def sheet_entries(
     grid: list[list[Any]], source: str, lists: Collection[str], amounts: Collection[str]
 ) -> Iterator[Entry]:
-    """A blank value is no setting. `lists` and `amounts` name the settings that take those."""
+    """Yield the name, value and place of each setting on a sheet.
+
+    A blank value is no setting. `lists` and `amounts` name the settings that take those.
+    """
     rows = [[tidy(cell) for cell in row] for row in grid]
     top, left, right = _place(rows)
     above = [label(cell) for row in rows[:top] for cell in row]
@@ -51,7 +54,7 @@ def is_headed(grid: list[list[Any]]) -> bool:
 
 
 def _place(rows: Grid) -> tuple[int, int, int]:
-    """The first row of settings, the column of their names, and that of their values."""
+    """Return the first row of settings, the column of their names, and that of their values."""
     filled = [(r, c) for r, row in enumerate(rows) for c, cell in enumerate(row) if cell is not None]
     for r, left in filled:
         if bare_key(label(rows[r][left])) in _NAME_HEADERS:

@@ -1,4 +1,4 @@
-"""Readers of one setting's value, as TOML or a cell gives it. Each raises InputError for a bad one."""
+"""Reads one setting's value, as TOML or a cell gives it. Each reader raises InputError for a bad value."""
 
 import datetime as dt
 import re

@@ -39,7 +39,7 @@ _NAMES |= {"corecapital": "tier1_capital", "map": "columns"}
 
 
 def read_settings(path: Path) -> Settings:
-    """From a TOML file, or from a workbook's Settings sheet, which may have been saved as CSV."""
+    """Read settings from a TOML file, or from a workbook's Settings sheet, which may have been saved as CSV."""
     if not is_workbook(path):
         text = read_text(path)
         if path.suffix.lower() in (".csv", ".tsv"):
@@ -80,7 +80,7 @@ def _from_sheet(grid: list[list[Any]], source: str) -> Settings:
 
 
 def read_text(path: Path) -> str:
-    """A short text file, however Notepad saved it."""
+    """Return the text of a short file, in any encoding in which Notepad saves it."""
     signature(path)
     if path.stat().st_size > LARGEST_TEXT:
         raise InputError(

@@ -30,7 +30,7 @@ _HISTORY = "history."
 
 @dataclass(frozen=True)
 class Request:
-    """What the caller gives. It outranks the settings."""
+    """Holds what the caller gives, which comes before the settings."""
 
     loans: Source
     history: "Source | None" = None

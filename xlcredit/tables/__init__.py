@@ -1,1 +1,1 @@
-"""Files and cell ranges to typed columns. This package knows formats, numbers and dates, and no credit rule."""
+"""Turns files and cell ranges into typed columns. It knows formats, numbers and dates, and no credit rule."""

@@ -1,4 +1,4 @@
-"""Zip and gzip archives, unpacked to a temporary folder that never outlives the reading."""
+"""Unpacks zip and gzip archives to a temporary folder, and removes it after the reading."""
 
 import gzip
 import lzma

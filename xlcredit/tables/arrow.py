@@ -1,4 +1,4 @@
-"""Columns of CSV and Parquet files, kept in Arrow so that no Python loop runs over loans."""
+"""Keeps the columns of CSV and Parquet files in Arrow, so that no Python loop runs over loans."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -37,7 +37,7 @@ class ArrowColumn(Column):
 
     @cached_property
     def _span(self) -> tuple[int, int]:
-        """The lowest and highest byte of the text, which rule out most searches at a glance."""
+        """Return the lowest and highest byte of the text, which quickly rule out most searches."""
         letters = _buffers(self._raw)[1] if self._is_text else ()
         return (int(np.min(letters)), int(np.max(letters))) if len(letters) else (255, 0)
 
@@ -80,7 +80,7 @@ class ArrowColumn(Column):
         return values if (np.isfinite(values) | blank).all() and self._point_is_decimal() else None
 
     def _point_is_decimal(self) -> bool:
-        """False where every point could be a thousands mark. The first rows mostly settle it."""
+        """Tell whether some point in the column cannot be a thousands mark. The first rows usually settle it."""
         if not self._present(["."]):
             return True
         for array in (self._array[:_GLANCE], self._array):
@@ -149,7 +149,7 @@ class ArrowColumn(Column):
         return wordy
 
     def _present(self, texts: Iterable[str]) -> list[str]:
-        """Those of `texts` that the raw bytes hold: many times quicker than a match in each cell."""
+        """Return those of `texts` that the raw bytes hold. This is many times quicker than a match in each cell."""
         low, high = self._span
         possible = [text for text in texts if low <= min(text.encode()) and max(text.encode()) <= high]
         letters = _buffers(self._raw)[1].tobytes() if possible else b""
@@ -163,7 +163,7 @@ class ArrowColumn(Column):
 
 
 def _buffers(array: Any) -> tuple[Ints, Any]:
-    """Where each cell of a text array starts, and all their bytes."""
+    """Return where each cell of a text array starts, and all their bytes."""
     if not len(array):
         return np.zeros(1, np.int32), np.zeros(0, np.uint8)
     _, starts, letters = array.buffers()
@@ -188,7 +188,7 @@ def _bools(array: Any) -> Bools:
 
 
 def encode(texts: Any) -> tuple[Ints, Any]:
-    """Codes for an Arrow array of text, and its different values in order of first appearance."""
+    """Return codes for an Arrow array of text, and its different values in order of first appearance."""
     encoded = pc.dictionary_encode(texts)
     if isinstance(encoded, pa.ChunkedArray):
         if not encoded.num_chunks:

@@ -11,12 +11,12 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_word(cell: Cell) -> bool:
-    """Text that is no number, date, code such as LN-0042, error or NULL."""
+    """Tell whether a cell is text that is not a number, a date, a code such as LN-0042, an error or NULL."""
     if not isinstance(cell, str) or is_number(cell) or means_blank(cell) or error_in(cell):
         return False
     return not re.search(r"\d", cell) or (" " in cell and not cell[0].isdigit())
 
 
 def is_code(cell: Cell) -> bool:
-    """True for an id such as LN-0042."""
+    """Tell whether a cell is an id such as LN-0042."""
     return isinstance(cell, str) and bool(re.fullmatch(r"(?=.*\d)[^\W\d]\S*", cell)) and not is_number(cell)

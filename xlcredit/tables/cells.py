@@ -1,4 +1,4 @@
-"""What one cell can hold, and its plain readings."""
+"""Defines what one cell can hold, and reads it as a name, a blank or an error."""
 
 import datetime as dt
 import re
@@ -21,7 +21,7 @@ MISSING_WORDS = frozenset({"null", "(null)", "<null>", "[null]", "<na>", "na", "
 
 
 def tidy(value: object) -> Cell:
-    """Any Python value as a cell: text trimmed, and every form of blank as None."""
+    """Return any Python value as a cell. Text is trimmed, and every form of blank becomes None."""
     if value is None or isinstance(value, bool | CellError):
         return value
     if isinstance(value, str):
@@ -44,7 +44,7 @@ def tidy(value: object) -> Cell:
 
 
 def label(cell: Cell) -> str:
-    """A cell as a name: 3.0 is "3", and a blank is ""."""
+    """Return a cell as a name: 3.0 is "3", and a blank is ""."""
     if cell is None:
         return ""
     if isinstance(cell, CellError):
@@ -59,12 +59,12 @@ def label(cell: Cell) -> str:
 
 
 def means_blank(cell: Cell) -> bool:
-    """True for a blank, and for words such as NULL that exports write for one."""
+    """Tell whether a cell is blank, or has a word such as NULL that exports write for a blank."""
     return cell is None or (isinstance(cell, str) and key(cell) in MISSING_WORDS)
 
 
 def error_in(cell: Cell) -> CellError | None:
-    """The error that a cell holds, also where a CSV file has it as text."""
+    """Return the error that a cell holds, also where a CSV file has it as text."""
     if isinstance(cell, str) and cell in ERROR_CODES:
         cell = CellError(cell)
     if not isinstance(cell, CellError):

@@ -1,4 +1,4 @@
-"""A column of raw cells. Subclasses hold them as a Python list or as an Arrow array."""
+"""Defines a column of raw cells. Subclasses hold them as a Python list or as an Arrow array."""
 
 import re
 from abc import ABC, abstractmethod
@@ -18,7 +18,7 @@ LARGEST_EXACT = 2.0**53
 
 
 class Patterns(NamedTuple):
-    """Text with its digits taken out: "KSh 1,200.50" is the pattern "KSh 9,999.99" and the digits 120050."""
+    """Holds text apart from its digits: "KSh 1,200.50" is the pattern "KSh 9,999.99" and the digits 120050."""
 
     codes: Ints
     cells: list[Cell]
@@ -27,7 +27,7 @@ class Patterns(NamedTuple):
 
 
 class Column(ABC):
-    """`name` is the header. `aliases` are other ways to read a two-row header."""
+    """Holds the raw cells under one header, which is `name`. `aliases` are other ways to read a two-row header."""
 
     name: str
     aliases: tuple[str, ...] = ()
@@ -42,36 +42,36 @@ class Column(ABC):
 
     @abstractmethod
     def distinct(self) -> tuple[Ints, list[Cell]]:
-        """Codes into a list of the different cells, so that each is read only once."""
+        """Return codes into a list of the different cells, so that each is read only once."""
 
     @abstractmethod
     def plain(self) -> Floats | None:
-        """The values, NaN for blank, if every cell is a number that needs no interpreting."""
+        """Return the values, with NaN for a blank, if every cell is a plain number. Otherwise return None."""
 
     @abstractmethod
     def blank(self) -> Bools: ...
 
     @abstractmethod
     def texts(self) -> Any:
-        """The cells as an Arrow array of text, "" for blank."""
+        """Return the cells as an Arrow array of text, with "" for a blank."""
 
     @abstractmethod
     def matching(self, pattern: str) -> Bools:
-        """The text cells in which `pattern` is found, whatever their case. It must suit `re` and RE2 alike."""
+        """Return the text cells in which `pattern` is found, whatever their case. It must suit `re` and RE2 alike."""
 
     def containing(self, *words: str) -> Ints:
-        """Where any of `words` occurs. Long columns may miss one in odd capitals, such as "toTal"."""
+        """Return the rows in which any of `words` occurs. A long column may miss odd capitals, such as "toTal"."""
         return np.flatnonzero(self.matching("|".join(map(re.escape, words))))
 
     def equal_to(self, text: str) -> Ints:
         return np.flatnonzero(self.matching(f"^{re.escape(text)}$"))
 
     def wordy(self) -> Bools:
-        """The text cells that neither start nor end with a digit."""
+        """Return the text cells that neither start nor end with a digit."""
         return self.matching(r"(?s)^[^0-9](.*[^0-9])?$")
 
     def patterns(self) -> Patterns | None:
-        """For a column that is quicker to read by its patterns than by its different cells."""
+        """Return the column's patterns, or None unless they are quicker to read than its different cells."""
         return None
 
     @abstractmethod
@@ -83,13 +83,13 @@ class Column(ABC):
         return column
 
     def sample(self, size: int = 200) -> list[Cell]:
-        """Some cells that are not blank, from the top."""
+        """Return some cells that are not blank, from the top."""
         cells = (self.cell(index) for index in range(min(len(self), size)))
         return [cell for cell in cells if cell is not None]
 
 
 class CellColumn(Column):
-    """Cells from a worksheet range or a workbook."""
+    """Holds cells from a worksheet range or a workbook."""
 
     def __init__(self, name: str, cells: Sequence[object]) -> None:
         self.name = name
@@ -156,7 +156,7 @@ class CellColumn(Column):
 
 
 def _tidied(cells: Sequence[object], types: set[type]) -> list[Cell]:
-    """A column of grades or classes has few different texts, so each is tidied once."""
+    """Return the cells tidied. A column of grades or classes has few different texts, so each is tidied once."""
     if not types <= _TEXT:
         return list(map(tidy, cells))
     tidied = {cell: tidy(cell) for cell in set(cells)}

@@ -1,4 +1,4 @@
-"""A table that runs on to another sheet, which has no header of its own."""
+"""Recognises a table that continues on another sheet, which has no header of its own."""
 
 import datetime as dt
 from collections import Counter

@@ -1,4 +1,4 @@
-"""Currencies as an export names them: by code, by number or in words."""
+"""Recognises currencies as an export names them: by code, by number or in words."""
 
 import re
 
@@ -114,7 +114,7 @@ def currency_code(word: str, *, by_number: bool = False) -> str:
 
 
 def _is_code(code: str, word: str) -> bool:
-    """A code may be followed by its name, as in "USD - US Dollar"."""
+    """Tell whether a word is a currency code, alone or followed by its name, as in "USD - US Dollar"."""
     return (
         len(code) == 3
         and code.isalpha()

@@ -1,4 +1,4 @@
-"""Dates and period numbers as banks write them. Day or month first is decided for a whole column."""
+"""Reads dates and period numbers as banks write them. The order of day and month is decided for a whole column."""
 
 import calendar
 import datetime as dt
@@ -33,7 +33,7 @@ _SWAPPED = (
 
 @dataclass(frozen=True)
 class Dates:
-    """For each cell: a date, a period number, None for a blank, or why it is none of them."""
+    """Holds for each cell a date, a period number, None for a blank, or the reason why it is none of them."""
 
     values: list[dt.date | int | CellError | None]
     note: str = ""
@@ -68,7 +68,7 @@ def read_dates(cells: list[Cell], order: str = "", system_1904: bool = False) ->
 
 
 def means_no_date(cell: Cell) -> bool:
-    """True for a blank, and for the zeros or far-away dates that systems write where there is no date."""
+    """Tell whether a cell is blank, or has the zeros or the far-away date that systems write for no date."""
     return means_blank(cell) or bool(_NO_DATE.fullmatch(label(cell)))
 
 
@@ -81,7 +81,10 @@ def _plain(cell: Cell) -> str:
 
 
 def _half_converted(cells: list[Cell], triples: list[tuple[int, int, int]]) -> bool:
-    """Excel, expecting the other order, turns 01/02/2025 into the wrong date and leaves 31/01/2025 as text."""
+    """Tell whether Excel has swapped day and month in some of the cells.
+
+    If it expects the other order, Excel turns 01/02/2025 into the wrong date and leaves 31/01/2025 as text.
+    """
     days = [cell for cell in cells if isinstance(cell, dt.date)]
     return (
         bool(triples)
@@ -92,7 +95,7 @@ def _half_converted(cells: list[Cell], triples: list[tuple[int, int, int]]) -> b
 
 
 def _triple(text: str) -> tuple[int, int, int] | None:
-    """The numbers of a date such as 01/02/2025, whose order the text does not tell."""
+    """Return the numbers of a date such as 01/02/2025, whose order the text does not tell."""
     found = re.fullmatch(r"(\d\d?)[-/. ](\d\d?)[-/. ](\d\d|\d{4})", text, re.ASCII)
     found = found or re.fullmatch(r"(\d\d?)(\d\d)((?:19|20)\d\d)", text, re.ASCII)
     return (int(found[1]), int(found[2]), int(found[3])) if found else None

@@ -1,4 +1,4 @@
-"""CSV and its kin, read in pieces, with every row under the number that Excel would show beside it."""
+"""Reads CSV and similar text in pieces, and gives each row the number that Excel would show beside it."""
 
 import csv
 import io
@@ -35,14 +35,14 @@ _BARE_FIGURE = re.compile(r"\S*\d\S*")
 def read_delimited(
     path: Path, expected: Collection[str], conventions: Conventions, rows: int
 ) -> Iterator[Table]:
-    """The file's table, in pieces of about `rows` rows. There is always at least one piece."""
+    """Return the file's table in pieces of about `rows` rows. There is always at least one piece."""
     file = open_text(path, conventions.encoding, expected)
     return _Reader(file, expected, conventions).pieces(rows)
 
 
 @dataclass
 class _Rows:
-    """Rows of text, each cut or filled to the usual width."""
+    """Holds rows of text, each cut or filled to the usual width."""
 
     cells: Any
     ragged: dict[int, list[str]]
@@ -160,7 +160,10 @@ class _Reader:
         return table
 
     def _check_quotes(self, table: Table, every: list[ArrowColumn]) -> None:
-        """A quote that is never closed swallows whole rows: a cell of several lines, with a row's figures."""
+        """Refuse a file with a quote that is never closed.
+
+        Such a quote takes in whole rows. It shows as a cell of several lines that holds a row's figures.
+        """
         separator = self._file.separator
         for column in every:
             rows = column.containing("\n", "\r")
@@ -180,7 +183,7 @@ class _Reader:
     def _check_widths(
         self, table: Table, every: list[ArrowColumn], ragged: dict[int, list[str]], cut_off: bool
     ) -> None:
-        """A row that was split wrongly would put numbers under the wrong header."""
+        """Report the rows that have too many or too few cells, because their numbers may be under the wrong header."""
         long = {row for row, cells in ragged.items() if self._overflows(cells)}
         for column in every[self._header_width :]:
             long.update(table.rows[~column.blank()].tolist())
@@ -197,7 +200,10 @@ class _Reader:
             table.problems.append(Problem(table.source, short[0], "", message))
 
     def _overflows(self, cells: list[str]) -> bool:
-        """The extra cell of 1,200 without quotes may push nothing but a blank over the edge."""
+        """Tell whether a row has more cells than the header.
+
+        If 1,200 has no quotes, its extra cell may push only a blank past the last column. That counts too.
+        """
         if any(map(tidy, cells[self._named :])):
             return True
         pairs = (",".join(pair) for pair in pairwise(cells))
@@ -214,7 +220,7 @@ def _name_stray_bytes(table: Table) -> None:
 
 
 def _unwrapped(column: ArrowColumn) -> ArrowColumn:
-    """Exports write ="00123" so that Excel keeps the zeros."""
+    """Return the column with ="00123" read as 00123. Exports write it so that Excel keeps the zeros."""
     if not column.containing('="').size:
         return column
     return ArrowColumn("", pc.replace_substring_regex(column.texts(), '^="([^"]*)"$', r"\1"))

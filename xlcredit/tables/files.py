@@ -1,4 +1,4 @@
-"""Any supported file, or a folder of them, as a table. The kind is told from the content, not the name."""
+"""Reads any supported file as a table, and lists those of a folder. The content tells the kind, not the name."""
 
 import sys
 from collections.abc import Collection, Iterator
@@ -28,7 +28,7 @@ _SUFFIXES = (*DATA_SUFFIXES, ".zip", ".gz")
 
 
 def signature(path: Path) -> bytes:
-    """A file's first bytes, or a clear error if it cannot be opened."""
+    """Return a file's first bytes. Raise a clear error if it cannot be opened."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the name of a file in it.")
@@ -72,7 +72,7 @@ def _only_file(path: Path) -> Iterator[Path]:
 
 
 def files_in(path: Path) -> list[Path]:
-    """The file itself, or the data files of a folder in order of name."""
+    """Return the file itself, or the data files of a folder in order of name."""
     if not path.is_dir():
         return [path]
     files = [
@@ -88,7 +88,7 @@ def files_in(path: Path) -> list[Path]:
 def read_table(
     path: Path, expected: Collection[str] = (), conventions: Conventions | None = None, sheet: str = ""
 ) -> Table:
-    """The whole table in a file. `expected` headers help to find it; `sheet` is the usual name of its sheet."""
+    """Read the whole table in a file. `expected` headers help to find it. `sheet` is the usual name of its sheet."""
     pieces = read_pieces(path, expected, conventions, sheet, _limits.ROWS + 1)
     table = next(pieces)
     # Empty rows may have filled the first piece, with loans still to come.
@@ -104,7 +104,7 @@ def read_pieces(
     sheet: str = "",
     rows: int = sys.maxsize,
 ) -> Iterator[Table]:
-    """As `read_table`, in pieces of about `rows` rows, for files too large to hold as text."""
+    """Yield a file's table in pieces of about `rows` rows, for files that are too large to hold as text."""
     with _only_file(path) as file:
         yield from _read_pieces(file, expected, conventions or Conventions(), sheet, rows)
 
@@ -127,7 +127,7 @@ def _read_pieces(
 
 
 def read_head(path: Path, conventions: Conventions | None = None, sheet: str = "") -> Grid:
-    """A file's first rows as they stand, for what has no header in the usual sense, such as a matrix."""
+    """Return a file's first rows as they stand, for a table that has no usual header, such as a matrix."""
     with _only_file(path) as file:
         return _read_head(file, conventions or Conventions(), sheet)
 

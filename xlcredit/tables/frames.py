@@ -1,4 +1,4 @@
-"""A pandas DataFrame as a table."""
+"""Turns a pandas DataFrame into a table."""
 
 import hashlib
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""The tables of several sheets or files, under each other. A fault is still reported in its own sheet and row."""
+"""Puts the tables of several sheets or files under each other. A fault is still reported in its own sheet and row."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from xlcredit.tables.table import Table
 
 @dataclass
 class JoinedTable(Table):
-    """Its `rows` run on from one part to the next, so that each is different."""
+    """Holds several tables as one. Its `rows` continue from one part to the next, so that each is different."""
 
     starts: dict[str, int] = field(default_factory=dict)
     """What is added to the row numbers of each part, by its source."""

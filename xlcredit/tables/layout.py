@@ -1,4 +1,4 @@
-"""Finding the table in a sheet laid out for people: its header, under any titles."""
+"""Finds the table in a sheet that is laid out for people, with its header under any titles."""
 
 import re
 from collections import Counter
@@ -40,7 +40,7 @@ class Header:
 
 
 def find_header(rows: Rows, expected: Collection[str] = ()) -> Header | None:
-    """The header among the first rows of a sheet. `expected` are headers that the caller would recognise."""
+    """Find the header among the first rows of a sheet. `expected` are headers that the caller would recognise."""
     vocabulary = {header_key(spelling) for spelling in expected} - {""}
     head = rows[:HEAD_ROWS]
     if not any(map(_width, head)):
@@ -97,13 +97,16 @@ def _header_row(head: Rows, vocabulary: set[str]) -> int:
 
 
 def _could_be_upper_half(row: Sequence[Cell]) -> bool:
-    """A title starts at the left and stands alone; "Branch:" introduces a value."""
+    """Tell whether a row could be the first of a header's two rows.
+
+    A title cannot: it starts at the left and stands alone. Nor can "Branch:", which introduces a value.
+    """
     alone = _width(row) == 1 and row[0] is not None
     return _all_text(row) and not alone and not any(":" in label(cell) for cell in row)
 
 
 def _leans_on(upper: Sequence[Cell], lower: Sequence[Cell]) -> bool:
-    """True if the lower row is no whole header by itself: it has gaps or twins, or the upper completes it."""
+    """Tell whether the lower row needs the upper one: it has gaps or repeated names, or the upper row completes it."""
     names = [cell for cell in lower if cell is not None]
     gaps = any(above is not None and below is None for above, below in zip(upper, lower, strict=False))
     units = any(is_unit(label(cell)) for cell in upper if cell is not None)
@@ -113,7 +116,7 @@ def _leans_on(upper: Sequence[Cell], lower: Sequence[Cell]) -> bool:
 
 
 def _is_lower_half(rows: Rows, gains: bool, recognised: bool) -> bool:
-    """Whether `rows[1]` goes on with the header above it. A first loan must never pass for that."""
+    """Tell whether `rows[1]` continues the header above it. A first loan must never be taken for that."""
     upper, lower, *rest = rows
     if not _all_text(lower):
         return False
@@ -161,13 +164,13 @@ def _header(rows: Rows, first: int, height: int, vocabulary: set[str]) -> Header
 
 
 def head_of(rows: Sequence[Sequence[object]]) -> tuple[int, Grid]:
-    """The index of a grid's first row that is not blank, and the rows from there in which to seek a header."""
+    """Return the index of a grid's first row that is not blank, and the rows from there that may hold a header."""
     start = next((i for i, row in enumerate(rows) if any(tidy(cell) is not None for cell in row)), 0)
     return start, [[tidy(cell) for cell in row] for row in rows[start : start + HEAD_ROWS]]
 
 
 def header_in(head: Rows, source: str, expected: Collection[str]) -> Header:
-    """As `find_header`, where there must be one."""
+    """Return the header that `find_header` finds. Raise an error if there is none."""
     _limits.check_limit(max(map(_width, head), default=0), _limits.COLUMNS, f"columns in {source}")
     header = find_header(head, expected)
     if header is None:
@@ -189,7 +192,7 @@ def table_from_grid(
     expected: Collection[str] = (),
     conventions: Conventions | None = None,
 ) -> Table:
-    """The table in a grid of cells, without its titles, totals and notes."""
+    """Return the table in a grid of cells, without its titles, totals and notes."""
     header = header_in(head_of(rows)[1], source, expected)
     return table_under(header, rows, source, conventions or Conventions())
 
@@ -197,7 +200,7 @@ def table_from_grid(
 def table_under(
     header: Header, rows: Sequence[Sequence[object]], source: str, conventions: Conventions
 ) -> Table:
-    """As `table_from_grid`, where the header is known."""
+    """Return the table under a known header, without its titles, totals and notes."""
     start, head = head_of(rows)
     body = rows[start + header.body :]
 

@@ -1,4 +1,4 @@
-"""The rows of a report that are not data: totals, repeated headers, headings and footnotes.
+"""Finds the rows of a report that are not data: totals, repeated headers, headings and footnotes.
 
 A row is passed over only on evidence. One that could be a total or a loan is kept, and reported as a problem.
 """
@@ -104,7 +104,7 @@ class _Sieve:
                     self._id = position
 
     def verdicts(self) -> dict[int, str]:
-        """What each row that is not plainly data is, by its index."""
+        """Return the kind of each row that is not plainly data, by its index."""
         rows, labels = self._odd_rows()
         self._odd = rows
         borne = Counter[int]()
@@ -120,7 +120,7 @@ class _Sieve:
 
     @cached_property
     def _gaps(self) -> Ints:
-        """For each row, how many cells are blank that ordinary rows fill."""
+        """Count, for each row, the blank cells that ordinary rows fill."""
         gaps = np.zeros(len(self.filled), np.int16)
         for position in self._usual:
             gaps += self._blanks[position]
@@ -128,20 +128,23 @@ class _Sieve:
 
     @cached_property
     def _last(self) -> int:
-        """The last row with an id and no gaps. The table's foot follows it."""
+        """Return the last row with an id and no gaps. The table's foot follows it."""
         sound = (self._gaps == 0) & ~self._nameless
         return len(sound) - 1 - int(sound[::-1].argmax()) if sound.any() else len(sound)
 
     @cached_property
     def _nameless(self) -> Bools:
-        """The rows with a blank or a word where others have an id."""
+        """Return the rows with a blank or a word where others have an id."""
         if self._id is None:
             return np.zeros(len(self.filled), bool)
         blank = self._blanks[self._id]
         return blank if self._id in self._words else blank | self._columns[self._id].wordy()
 
     def _odd_rows(self) -> tuple[Ints, Ints]:
-        """The rows worth a look; and for those with an id and no gaps, a code for their label, or -1."""
+        """Return the rows that need a closer look, and a code for the label of each.
+
+        The code is -1 unless the row has a label, an id and no gaps.
+        """
         odd = np.zeros(len(self.filled), bool)
         if np.count_nonzero(nameless := self._nameless & (self.filled > 0)) <= _MOST_UNLABELLED:
             odd |= nameless
@@ -163,7 +166,7 @@ class _Sieve:
         return rows, np.where(self._nameless[rows] | (self._gaps[rows] > 0), -1, names[rows])
 
     def _prose(self) -> Ints:
-        """The rows with gaps that open as a heading or a note does."""
+        """Return the rows with gaps that open as a heading or a note does."""
         rows = np.flatnonzero((self._gaps > 0) & (self.filled > 0))
         found = [rows[:0]]
         for position, column in enumerate(self._columns):
@@ -199,7 +202,10 @@ class _Sieve:
         return kind or ("note" if self._is_note(index, cells) else "")
 
     def _repeats_header(self, index: int, keys: list[str]) -> bool:
-        """Exports pasted under each other may order their columns differently, and no row after that is safe."""
+        """Tell whether a row repeats the header. Refuse one that has its columns in another order.
+
+        Exports pasted under each other may order their columns differently, and no row after that is safe.
+        """
         if keys not in self._headers and sorted(keys) in map(sorted, self._headers):
             raise InputError(
                 f"{self._table.source}, row {self._table.rows[index]}: the header is repeated with its columns in "
@@ -208,7 +214,10 @@ class _Sieve:
         return keys in self._headers
 
     def _by_opening(self, index: int, cells: list[Cell]) -> str:
-        """A row of dashes, or one that has "Average" or "Carried forward" where others have an id or a figure."""
+        """Return the kind of a row by its first cell, or "".
+
+        It finds a row of dashes, and "Average" or "Carried forward" where other rows have an id or a figure.
+        """
         position, first = next((p, label(cell)) for p, cell in enumerate(cells) if cell is not None)
         if self._nameless[index] and not any(map(str.isalnum, "".join(map(label, cells)))):
             return "note"
@@ -244,7 +253,7 @@ class _Sieve:
         return _DOUBT if summed > 1 or (summed and opens) else ""
 
     def _unlabelled(self, index: int, cells: list[Cell]) -> str:
-        """A row with no id is a total only if it adds up."""
+        """Return the kind of a row with no id, or "". It is a total only if it adds up."""
         # An id such as a7f39e starts and ends as a word does.
         if self._id is not None and is_code(cells[self._id]) and not self._gaps[index]:
             return ""

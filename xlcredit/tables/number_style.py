@@ -1,4 +1,4 @@
-"""How one column writes its numbers: its clear cells settle those that could be read two ways."""
+"""Decides how one column writes its numbers. Its clear cells settle those that could be read in two ways."""
 
 import math
 import re
@@ -20,7 +20,10 @@ class NumberStyle:
     def __init__(
         self, cells: list[Cell], measure: Measure, scale: float, decimal: str, usual_mark: UsualMark
     ) -> None:
-        """`cells` are the column's different cells, or their patterns. `decimal` is the user's word, if any."""
+        """Learn the style from a column's different `cells` or their patterns.
+
+        `decimal` is the user's choice, if any.
+        """
         self._measure, self._scale, self._usual_mark = measure, scale, usual_mark
         self._spellings = {cell: spell(cell) for cell in cells if isinstance(cell, str)}
         written = [spelling for spelling in self._spellings.values() if spelling]
@@ -32,7 +35,7 @@ class NumberStyle:
 
     @property
     def decimal(self) -> str:
-        """The decimal mark that the column proves or is taken to have, or "" if it needs none."""
+        """Return the decimal mark that the column proves or is taken to have, or "" if it needs none."""
         marks = (self._mark(text, s) for text, s in self._spellings.items() if s and s.two_ways)
         return self._decimal or next(marks, "")
 
@@ -50,7 +53,7 @@ class NumberStyle:
         return [note for note, holds in found.items() if holds]
 
     def read(self, cell: Cell, *, checked: bool = True) -> float | CellError | None:
-        """One cell's number, or None for a blank. Unless `checked`, it may be out of range."""
+        """Return one cell's number, or None for a blank. Unless `checked`, it may be out of range."""
         spelling = (self._spellings.get(cell) or spell(cell)) if isinstance(cell, str) else None
         if spelling is None:
             return None if means_blank(cell) else read_number(cell, self._measure, ".", self._scale)
@@ -69,9 +72,10 @@ class NumberStyle:
         return read_spelling(text, spelling, self._measure, mark, self._scale, checked=checked)
 
     def last_digit(self, pattern: Cell) -> tuple[float, float]:
-        """What the last digit of cells like "(9,999.99)" is worth, as a fraction: -1 over 100.
+        """Return what the last digit of cells like "(9,999.99)" is worth, as a fraction: -1 over 100.
 
-        NaN where the cells must be read one by one. Dividing by a power of ten rounds as reading the text does.
+        Return NaN where the cells must be read one by one. Dividing by a power of ten rounds as reading the text
+        does.
         """
         value = self.read(pattern, checked=False)
         digits = float("0" + re.sub("[^0-9]", "", str(pattern)))

@@ -1,4 +1,4 @@
-"""The one parser of numbers as people and banks spell them."""
+"""Parses numbers as people and banks spell them. Cells and files both use this one parser."""
 
 import math
 import re
@@ -54,7 +54,10 @@ _DROP_FOR_COMMA = str.maketrans(",", ".", ".' ")
 
 
 class Spelling(NamedTuple):
-    """A text's value under each decimal mark (None where that mark cannot read it), and its trappings."""
+    """Holds a text's value under each decimal mark, and what is written around it.
+
+    A value is None where that mark cannot read the text.
+    """
 
     point: float | None
     comma: float | None
@@ -68,7 +71,7 @@ class Spelling(NamedTuple):
 
     @property
     def mark(self) -> str:
-        """The decimal mark that this text proves, if it proves one."""
+        """Return the decimal mark that this text proves, if it proves one."""
         return "." if self.comma is None else "," if self.point is None else ""
 
     def value(self, decimal: str) -> float:
@@ -104,7 +107,7 @@ def spell(text: str) -> Spelling | None:
 
 
 def read_number(cell: Cell, measure: Measure, decimal: str = ".", scale: float = 1.0) -> float | CellError:
-    """The number in a cell that is not blank. `scale` is what its header implies, such as 0.01 for "%"."""
+    """Return the number in a cell that is not blank. `scale` is what its header implies, such as 0.01 for "%"."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return in_range(scaled(float(cell), scale), measure, scale != 1)
     spelling = spell(cell) if isinstance(cell, str) else None
@@ -129,7 +132,7 @@ def two_ways(text: str, spelling: Spelling, advice: str) -> CellError:
 def read_spelling(
     text: str, spelling: Spelling, measure: Measure, decimal: str, scale: float, *, checked: bool = True
 ) -> float | CellError:
-    """As `read_number`, for text that has been taken apart already."""
+    """Return the number in text that `spell` has already taken apart, as `read_number` does."""
     written = "rate" if spelling.percent else "money" if spelling.currency else spelling.unit
     value = scaled(spelling.value(decimal), 0.01 if spelling.percent else 1.0 if spelling.unit else scale)
     if written and measure.kind not in ("any", written):
@@ -142,12 +145,12 @@ def read_spelling(
 
 
 def scaled(value: float, scale: float) -> float:
-    """`value` times `scale`, so that 13.5% is the very float that 0.135 is."""
+    """Return `value` times `scale`, rounded so that 13.5% is exactly the same float as 0.135."""
     return value if scale == 1 else float(f"{value * scale:.15g}")
 
 
 def in_range(value: float, measure: Measure, as_percent: bool = False) -> float | CellError:
-    """`value`, or why it cannot be right. A rate above 100% must be written as a percentage."""
+    """Return `value`, or the reason why it cannot be right. A rate above 100% must be written as a percentage."""
     rate = measure.kind == "rate"
     shown = f"{value * 100:.10g}%" if rate and as_percent else f"{value:.15g}"
     if rate and not as_percent and 1 < value <= 100:
@@ -167,5 +170,5 @@ def in_range(value: float, measure: Measure, as_percent: bool = False) -> float 
 
 
 def currency_named(word: str) -> str:
-    """The ISO code for a currency as written, or "" if it is not one we know."""
+    """Return the ISO code for a currency as written, or "" if it is not one we know."""
     return _CURRENCIES.get(word.strip(" .").lower(), "")

@@ -1,4 +1,4 @@
-"""A workbook's container: what kind it is, whether it may be opened, and where its sheets are."""
+"""Checks a workbook's container: what kind it is, whether it may be opened, and where its sheets are."""
 
 import io
 import zipfile
@@ -63,13 +63,13 @@ def xml_part(package: zipfile.ZipFile, name: str) -> Any:
 
 
 def linked_parts(package: zipfile.ZipFile, workbook: str) -> dict[str, str]:
-    """The parts that `workbook`, such as "workbook.xml", points at, by the id of each link."""
+    """Return the parts that `workbook`, such as "workbook.xml", points at, by the id of each link."""
     links = xml_part(package, f"xl/_rels/{workbook}.rels")
     return {link.get("Id"): str(PurePosixPath("/xl", link.get("Target", "")))[1:] for link in links}
 
 
 def position_of(address: str) -> tuple[int, int]:
-    """The row and column of "B7", from 0."""
+    """Return the row and column of an address such as "B7", counted from 0."""
     letters = address.rstrip("0123456789")
     column = 0
     for letter in letters:

@@ -1,4 +1,4 @@
-"""What the headers of a history say about time, where they are not whole dates."""
+"""Reads what the headers of a history say about time, where they are not whole dates."""
 
 import re
 from collections import defaultdict
@@ -27,7 +27,10 @@ _LAGGED = re.compile(r"(?:.*[ _])?[mtq] ?- ?(\d+)|.*?(\d+) ?[a-z]+ ago", re.IGNO
 
 
 def one_series(columns: list[Column], wanted: Iterable[str], source: str) -> list[Column]:
-    """Where each date has several columns, such as Balance and DPD, those named by the first of `wanted`."""
+    """Return one column for each date, where each has several, such as Balance and DPD.
+
+    The columns that are chosen have the first of the `wanted` names that any has.
+    """
     groups = defaultdict(list)
     for column in columns:
         groups[re.sub(r"\d", "", bare_key(MONTH_NAME.sub("", column.name)))].append(column)
@@ -44,7 +47,7 @@ def one_series(columns: list[Column], wanted: Iterable[str], source: str) -> lis
 
 
 def newest_first(names: list[str], source: str) -> bool:
-    """True for Mar, Feb, Jan, for Month 3, Month 2, Month 1, and for Current, Previous."""
+    """Tell whether headers count back in time, as in Mar, Feb, Jan, or Month 3, Month 2, or Current, Previous."""
     lags = _numbers(_LAGGED, names)
     if lags and lags == sorted(lags):
         # M-1 may be the first month, or the month before this one.
@@ -73,7 +76,7 @@ def newest_first(names: list[str], source: str) -> bool:
 
 
 def with_year(table: Table, dates: Column) -> Column:
-    """A column of months or quarters, joined to the column of years beside it if they have none of their own."""
+    """Return a column of months or quarters, joined to the column of years beside it if they have none of their own."""
     part, years = header_key(dates.name), table.find("year")
     if (
         years is None
@@ -100,6 +103,6 @@ def with_year(table: Table, dates: Column) -> Column:
 
 
 def _numbers(pattern: re.Pattern[str], names: list[str]) -> list[int]:
-    """The number in each name, or none unless all names fit."""
+    """Return the number in each name, or none unless all names fit."""
     found = [int(match[match.lastindex or 0]) for name in names if (match := pattern.fullmatch(name))]
     return found if len(found) == len(names) else []

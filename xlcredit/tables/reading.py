@@ -1,4 +1,4 @@
-"""A whole column read as numbers or as words, with the fault of each cell that is neither."""
+"""Reads a whole column as numbers or as words, and gives the fault of each cell that cannot be read."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ Faults = dict[int, CellError]
 
 @dataclass(frozen=True)
 class Conventions:
-    """What the user has told us about a file, to settle what it leaves open."""
+    """Holds what the user has said about a file, to settle what the file leaves open."""
 
     decimal: str = ""
     date_order: str = ""
@@ -33,7 +33,7 @@ class Conventions:
 
 @dataclass
 class Numbers:
-    """`values` is NaN for a blank and for a fault."""
+    """Holds a column read as numbers. `values` is NaN for a blank and for a fault."""
 
     values: Floats
     faults: Faults = field(default_factory=dict)
@@ -51,7 +51,7 @@ class Numbers:
 
 @dataclass
 class Words:
-    """`codes` index `labels`, and are -1 for a blank and for a fault."""
+    """Holds a column read as words. `codes` index `labels`, and are -1 for a blank and for a fault."""
 
     codes: Ints
     labels: list[str]
@@ -65,7 +65,7 @@ class Words:
 
 
 def header_scale(column: Column, measure: Measure, conventions: Conventions) -> float:
-    """What the header says a bare number is worth: "LGD %" is in percent, "Balance '000" in thousands."""
+    """Return what the header says a bare number is worth: "LGD %" is in percent, "Balance '000" in thousands."""
     names = set(map(key, (column.name, *column.aliases)))
     if measure.kind == "rate" and names & set(map(key, conventions.fraction_columns)):
         return 1.0
@@ -111,7 +111,10 @@ def numbers_together(
 
 
 def _by_pattern(column: Column, patterns: Patterns, style: NumberStyle, measure: Measure) -> Numbers:
-    """A million amounts share a few patterns. Only the cells that no pattern settles are read singly."""
+    """Read a column's numbers by their patterns.
+
+    A million amounts share a few patterns. Only the cells that no pattern settles are read one by one.
+    """
     times, over = np.array([style.last_digit(cell) for cell in patterns.cells]).reshape(-1, 2).T
     values = patterns.digits * times[patterns.codes] / over[patterns.codes]
     rows = np.flatnonzero(np.isnan(values) | _suspect(values, measure, 1.0))
@@ -122,7 +125,7 @@ def _by_pattern(column: Column, patterns: Patterns, style: NumberStyle, measure:
 
 
 def read_words(column: Column) -> Words:
-    """Names such as grades or segments. Spellings that differ only in case or spacing are one name."""
+    """Read names such as grades or segments. Spellings that differ only in case or spacing are one name."""
     codes, cells = column.distinct()
     labels: list[str] = []
     known: dict[str, int] = {}
@@ -141,7 +144,7 @@ def read_words(column: Column) -> Words:
 def read_choices(
     column: Column, choices: Mapping[str, str], what: str, matching: Callable[[str], str] = key
 ) -> Words:
-    """Words from a fixed list. `choices` maps each accepted spelling to the name that it stands for."""
+    """Read words from a fixed list. `choices` maps each accepted spelling to the name that it stands for."""
     words = read_words(column)
     names = list(dict.fromkeys(choices.values()))
     accepted = {matching(spelling): names.index(name) for spelling, name in choices.items()}

@@ -1,4 +1,4 @@
-"""The words that mark a row as a total, a summary or a note."""
+"""Recognises the words that mark a row as a total, a summary or a note."""
 
 import re
 from enum import IntEnum
@@ -24,7 +24,7 @@ PROSE = r"^[^0-9]+$|[a-z]{4}.* |[^\x00-\x7f] "
 
 
 class Wording(IntEnum):
-    """How surely a cell's words mark a total."""
+    """Says how surely a cell's words mark a total."""
 
     NONE = 0
     LOOSE = 1

@@ -16,7 +16,7 @@ _LEVELS_BACK = 500
 
 @dataclass
 class RowSums:
-    """The running sums of a table's columns of figures. They are read only when first needed."""
+    """Keeps the running sums of a table's columns of figures. They are read only when first needed."""
 
     columns: Sequence[Column]
     decimal: str

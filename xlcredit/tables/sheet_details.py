@@ -1,6 +1,6 @@
-"""What calamine leaves out of a sheet, read from each kind of workbook itself.
+"""Reads from each kind of workbook the details of a sheet that calamine leaves out.
 
-It gives a blank for an error and for a formula with no saved value, and says nothing of formats or hidden rows.
+Calamine gives a blank for an error and for a formula with no saved value. It says nothing of formats or hidden rows.
 """
 
 import io
@@ -40,7 +40,7 @@ class Details:
 
 
 def details_reader(content: bytes) -> Callable[[str], Details]:
-    """A function from a sheet's name to its details."""
+    """Return a function from a sheet's name to its details."""
     if content.startswith(OLE):
         return _xls(content)
     package = zipfile.ZipFile(io.BytesIO(content))
@@ -52,7 +52,7 @@ def details_reader(content: bytes) -> Callable[[str], Details]:
 
 
 def _magnifications(format_ids: Iterable[int], formats: Mapping[int, str]) -> dict[int, float]:
-    """By the index of each style that shows a number multiplied."""
+    """Return the factor of each style that shows a number multiplied, by the style's index."""
     codes = (formats.get(format_id) or _BUILT_IN_FORMATS.get(format_id, "") for format_id in format_ids)
     return {style: scale for style, code in enumerate(codes) if (scale := magnification(code)) != 1}
 
@@ -60,7 +60,7 @@ def _magnifications(format_ids: Iterable[int], formats: Mapping[int, str]) -> di
 def _wanted_formats(
     format_ids: Iterable[int], formats: Mapping[int, str], wanted: Callable[[str], bool]
 ) -> dict[int, str]:
-    """By the index of each style whose number format is wanted."""
+    """Return each number format that is wanted, by the index of its style."""
     codes = {number: code for number, code in formats.items() if code and wanted(code)}
     return {style: codes[number] for style, number in enumerate(format_ids) if number in codes}
 
@@ -158,7 +158,7 @@ def _xlsx(package: zipfile.ZipFile) -> Callable[[str], Details]:
 
 
 def _xlsx_styles(package: zipfile.ZipFile) -> tuple[list[int], dict[int, str]]:
-    """The id of each style's number format, and the formats by their id."""
+    """Return the id of each style's number format, and the formats by their id."""
     if "xl/styles.xml" not in package.namelist():
         return [], {}
     styles = xml_part(package, "xl/styles.xml")
@@ -169,7 +169,10 @@ def _xlsx_styles(package: zipfile.ZipFile) -> tuple[list[int], dict[int, str]]:
 def _xlsx_formats(
     package: zipfile.ZipFile, part: str, column: int, wanted: Callable[[str], bool]
 ) -> Iterator[tuple[int, str]]:
-    """The sheet is not opened again unless some style has a wanted format."""
+    """Yield the row and the format of each cell of a column that has a wanted number format.
+
+    The sheet is not opened again unless some style has a wanted format.
+    """
     if codes := _wanted_formats(*_xlsx_styles(package), wanted):
         letters, number = "", column + 1
         while number:
@@ -217,7 +220,10 @@ _CELL_VALUES = range(2, 12)
 
 
 def _records(content: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each record opens with its type and its size, seven bits to a byte."""
+    """Yield the type and the content of each record of an xlsb part.
+
+    Each record opens with its type and its size, seven bits to a byte.
+    """
     position = 0
     while position < len(content):
         numbers = [0, 0]
@@ -324,7 +330,7 @@ def _ods(package: zipfile.ZipFile) -> Callable[[str], Details]:
 
 
 def _ods_cells(row: Any) -> Iterator[tuple[range, Any]]:
-    """The cells that are not empty, each with the columns that it stands for."""
+    """Yield the cells that are not empty, each with the columns that it stands for."""
     column = 0
     for cell in row:
         columns = range(column, column + int(cell.get(_TABLE + "number-columns-repeated", 1)))

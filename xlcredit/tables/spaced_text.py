@@ -1,4 +1,4 @@
-"""Text with no separator: columns of fixed width, or values with spaces between them."""
+"""Splits text that has no separator: columns of fixed width, or values with spaces between them."""
 
 import re
 from collections import Counter
@@ -24,7 +24,7 @@ Split = Callable[[str], list[str]]
 
 @dataclass(frozen=True)
 class Spacing:
-    """How to split each line into cells."""
+    """Says how to split each line into cells."""
 
     name: str
     aligned: bool
@@ -90,7 +90,7 @@ def _plain(line: str) -> str:
 
 
 def _masked(line: str) -> str:
-    """A page's title, whatever its page number."""
+    """Return a line with its numbers masked, so that a page's title is the same on every page."""
     return re.sub(r"\d+", "9", " ".join(line.split()))
 
 
@@ -129,7 +129,10 @@ def _fixed_width(header: str, ruler: str, body: list[str]) -> Split | None:
     ]
 
     def split(line: str) -> list[str]:
-        """A value that fills a whole gutter is never cut. It stays whole, and leaves the next cell blank."""
+        """Return the cells of a line.
+
+        A value that fills the whole gap between two columns is never cut. It stays whole, and the next cell is blank.
+        """
         cells, start, owed = [], 0, 0
         for gutter in cuts:
             cut = next((at for at in gutter if line[at : at + 1] in " "), None)
@@ -149,13 +152,13 @@ def _holds_figures(rows: list[str], span: Span) -> bool:
 
 
 def _has_joined_figures(rows: list[str], split: Split) -> bool:
-    """Lines that are not aligned leave several values in one cell."""
+    """Tell whether many lines leave several values in one cell, which shows that they are not aligned."""
     joined = (any(re.fullmatch(r"\S*\d\S*(?:  +\S*\d\S*)+", cell) for cell in split(line)) for line in rows)
     return sum(joined) > len(rows) / 4
 
 
 def _spans(header: str, rows: list[str]) -> list[Span]:
-    """The runs of positions that lines fill. A run needs both a header and values, or it joins its neighbour."""
+    """Return the runs of positions that lines fill. A run needs both a header and values, or it joins its neighbour."""
     width = max(map(len, (header, *rows)))
     letters = np.array([line.ljust(width) for line in (header, *rows)]).view(np.uint32).reshape(-1, width)
     named, counts = letters[0] != ord(" "), (letters[1:] != ord(" ")).sum(axis=0)

@@ -1,4 +1,4 @@
-"""A table that remembers where each row came from, what was wrong with it and what was inferred."""
+"""Defines a table that remembers where each row came from, what was wrong with it and what was inferred."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -28,7 +28,7 @@ from xlcredit.tables.units import currency_in, without_units
 
 @dataclass(frozen=True)
 class PassedOver:
-    """A row that is not data: a `title`, `note`, `repeated header`, `total`, `summary` or `empty` row."""
+    """Records a row that is not data: a `title`, `note`, `repeated header`, `total`, `summary` or `empty` row."""
 
     row: int
     kind: str
@@ -37,7 +37,7 @@ class PassedOver:
 
 @dataclass(frozen=True)
 class Doubt:
-    """Something in a table that may have been misread or left out. It is a warning, or an error if strict."""
+    """Describes something that may have been misread or left out. It is a warning, or an error in a strict run."""
 
     message: str
     fix: str = ""
@@ -76,18 +76,21 @@ class Table:
         return [column.name for column in self.columns]
 
     def lines(self, kind: str) -> dict[int, str]:
-        """The text of each row passed over as `kind`, by its number."""
+        """Return the text of each row passed over as `kind`, by its number."""
         rows = (row for row in self.passed_over if row.kind == kind)
         return {row.row: " ".join(filter(None, map(label, row.cells))) for row in rows}
 
     def take(self, indices: Ints) -> "Table":
-        """Some of the rows. The notes, doubts and problems are shared with this table."""
+        """Return a table of some of the rows. It shares the notes, doubts and problems with this table."""
         return replace(
             self, columns=[column.take(indices) for column in self.columns], rows=self.rows[indices]
         )
 
     def matches(self, spelling: str) -> list[Column]:
-        """The columns headed `spelling`: exactly if any is, else but for punctuation, else but for a unit."""
+        """Return the columns headed `spelling`.
+
+        An exact match comes first, then one that ignores punctuation, and then one that also ignores a unit.
+        """
         for matching in (key, bare_key, header_key):
             wanted = matching(spelling)
             found = [c for c in self.columns if wanted and wanted in map(matching, (c.name, *c.aliases))]
@@ -96,7 +99,7 @@ class Table:
         return []
 
     def find(self, *spellings: str) -> Column | None:
-        """The column with the first of these headers that the table has."""
+        """Return the column with the first of these headers that the table has."""
         for spelling in spellings:
             found = self.matches(spelling)
             if len(found) > 1:
@@ -117,14 +120,14 @@ class Table:
         return found
 
     def numbers(self, column: Column, measure: Measure, *, required: bool = False) -> Floats:
-        """A column's numbers, NaN for a blank or a fault. Faults join `problems`."""
+        """Return a column's numbers, with NaN for a blank or a fault. Faults are added to `problems`."""
         numbers = self.try_numbers(column, measure)
         self.notes += [f"{quoted(column.name)}: {note}." for note in numbers.notes]
         self.record(column, numbers.faults, numbers.blank if required else None)
         return numbers.values
 
     def try_numbers(self, column: Column, measure: Measure) -> Numbers:
-        """As `numbers`, but nothing is recorded: for a column that may turn out to be words."""
+        """Return a column's numbers and record nothing, because the column may turn out to be words."""
         numbers = numbers_together(column, measure, self.conventions, self._usual_mark(column, measure))
         if not self.conventions.decimal:
             self._settle(column, "decimal mark", numbers.decimal, 'Use one, or set decimal = "." or ",".')
@@ -164,7 +167,7 @@ class Table:
         self.notes.append(doubt.message)
 
     def sound(self) -> Bools:
-        """The rows with no problem so far."""
+        """Return the rows with no problem so far."""
         return ~np.isin(self.rows, np.array([problem.row for problem in self.problems], int), kind="table")
 
     def raise_problems(self, advice: str = "") -> None:
@@ -173,7 +176,7 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        """The decimal marks that the table's clear numbers use."""
+        """Return the decimal marks that the table's clear numbers use."""
         cells = (cell for column in self.columns for cell in column.sample() if isinstance(cell, str))
         return {spelling.mark for cell in cells if (spelling := spell(cell))} - {""}
 
@@ -206,5 +209,5 @@ class Table:
 
 @lru_cache(maxsize=8192)
 def header_key(header: str) -> str:
-    """A header as it is compared: without case, spacing, punctuation, unit or currency."""
+    """Return a header as it is compared: without case, spacing, punctuation, unit or currency."""
     return without_units(header)

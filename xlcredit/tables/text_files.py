@@ -1,4 +1,4 @@
-"""A text file's encoding and separator, told from its content."""
+"""Tells a text file's encoding and separator from its content."""
 
 import codecs
 import csv
@@ -50,7 +50,7 @@ class TextFile:
     has_stray_bytes: bool = False
 
     def blocks(self, size: int) -> Iterator[tuple[bytes, float]]:
-        """The rows as UTF-8, in blocks of about `size` bytes, each with the share of the file read so far."""
+        """Yield the rows as UTF-8, in blocks of about `size` bytes, each with the share of the file read so far."""
         for block, done in self._blocks(size):
             yield _with_tabs(block.decode(), self.spacing).encode() if self.spacing else block, done
 
@@ -103,7 +103,10 @@ def open_text(
 
 
 def _spacing(text: str, separator: str, vocabulary: set[str]) -> Spacing | None:
-    """A printed listing has commas in its amounts, but none in its header."""
+    """Return how to split the lines at spaces, or None if the separator splits them.
+
+    A printed listing has commas in its amounts, but none in its header.
+    """
     if _fitness(text, separator, vocabulary)[0]:
         return None
     lines = [line for line in lines_of(text[:_GLANCE])[:HEAD_ROWS] if line.strip()]
@@ -142,7 +145,10 @@ def unreadable(path: Path) -> InputError:
 
 
 def _code_page(content: bytes) -> str:
-    """For text that is not UTF-8. Arabic words are runs of high bytes; accents in Western text stand alone."""
+    """Return the code page of text that is not UTF-8.
+
+    Arabic words are runs of high bytes, while accents in Western text stand alone.
+    """
     runs = [len(run) for run in re.findall(rb"[\xc1-\xed]+", content)]
     return "windows-1256" if sum(run for run in runs if run > 2) > sum(runs) / 2 else "windows-1252"
 
@@ -152,7 +158,7 @@ def encoding_of(path: Path) -> str:
 
 
 def _encoding(path: Path) -> tuple[str, bool]:
-    """The encoding, and whether it is UTF-8 but for some stray bytes."""
+    """Return the encoding, and whether it is UTF-8 but for some stray bytes."""
     with path.open("rb") as file:
         block = file.read(_BLOCK)
         if marked := next((name for mark, name in _MARKS if block.startswith(mark)), None):
@@ -173,7 +179,10 @@ def _encoding(path: Path) -> tuple[str, bool]:
 
 
 def _is_mostly_utf8(path: Path) -> bool:
-    """A name cut off in the middle of a letter leaves a stray byte. Text in a code page is nearly all stray."""
+    """Tell whether a file is UTF-8 apart from a few stray bytes.
+
+    A name cut off in the middle of a letter leaves a stray byte. Text in a code page is nearly all stray.
+    """
     decoder, letters, stray, no_code_page = codecs.getincrementaldecoder("utf-8")("replace"), 0, 0, False
     with path.open("rb") as file:
         while block := file.read(_BLOCK):
@@ -186,7 +195,7 @@ def _is_mostly_utf8(path: Path) -> bool:
 
 
 def _last_row_end(block: bytes) -> int:
-    """Where the last whole row ends: after a line break that is outside quotes, or 0 if there is none yet."""
+    """Return where the last whole row ends, which is after a line break outside quotes. Return 0 if none has ended."""
     end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
     if b'"' not in block or block.count(b'"', 0, end) % 2 == 0:
         return end
@@ -200,7 +209,7 @@ def _last_row_end(block: bytes) -> int:
 
 
 def _last_row_end_before(block: bytes, position: int) -> int:
-    """The start of the row in which a quote opens at `position`, past any earlier cells of several lines."""
+    """Return the start of the row in which a quote opens at `position`, past any earlier cells of several lines."""
     while (start := block.rfind(b"\n", 0, max(position, 0)) + 1) and block.count(b'"', start, position) % 2:
         position = block.rfind(b'"', 0, start)
     return start
@@ -212,7 +221,7 @@ def _split(text: str, separator: str, most: int = HEAD_ROWS) -> Grid:
 
 
 def _fitness(text: str, separator: str, vocabulary: set[str]) -> tuple[int, float, int]:
-    """The headers that this separator reveals, then the rows that it splits alike."""
+    """Return a separator's score: the headers that it reveals, the rows that it splits alike, and their width."""
     if separator not in text:
         return 0, 0, 0
     try:

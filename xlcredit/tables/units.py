@@ -1,4 +1,4 @@
-"""What a header, or a title above it, says about the numbers below: percent, thousands, years, dinars."""
+"""Reads the unit that a header or a title gives the numbers below it: percent, thousands, years or dinars."""
 
 import re
 from collections.abc import Iterable
@@ -60,7 +60,7 @@ _TRAPPINGS = re.compile(
 
 
 def stated_scale(header: str, kind: str) -> float:
-    """What a bare number under `header` is worth, where numbers of this `kind` are wanted."""
+    """Return what a bare number under `header` is worth, where numbers of this `kind` are wanted."""
     for scale, pattern in _SCALES.get(kind, {}).items():
         if re.search(pattern, header, re.IGNORECASE):
             return scale
@@ -77,7 +77,7 @@ def stated_scale(header: str, kind: str) -> float:
 
 
 def scale_in_titles(titles: Iterable[str]) -> float:
-    """What a line such as "Amounts in KSh '000" says of all the amounts under it."""
+    """Return the factor that a line such as "Amounts in KSh '000" gives all the amounts under it."""
     found = next(filter(None, map(_SCALE_IN_TITLE.search, titles)), None)
     return stated_scale(found[0], "money") if found else 1.0
 
@@ -89,24 +89,24 @@ def strange_unit(text: str) -> str:
 
 
 def currency_in_titles(titles: Iterable[str]) -> str:
-    """The currency that a line such as "Amounts in KD" or "Currency: USD" names, or ""."""
+    """Return the currency that a line such as "Amounts in KD" or "Currency: USD" names, or ""."""
     found = next(filter(None, map(_CURRENCY_IN_TITLE.search, titles)), None)
     return currency_named(found[1]) if found else ""
 
 
 def currency_in(header: str) -> str:
-    """The currency that a header such as "Balance (KD)" names, or ""."""
+    """Return the currency that a header such as "Balance (KD)" names, or ""."""
     return next(filter(None, map(currency_named, re.split(r"[\s_()\[\],'’]+", header))), "")
 
 
 def without_units(header: str) -> str:
-    """ "Balance (KSh '000)" and "balance_kes" are both "balance"."""
+    """Return a header's key without its unit: "Balance (KSh '000)" and "balance_kes" are both "balance"."""
     words = re.split(r"[\s_]+", _TRAPPINGS.sub(" ", header))
     return bare_key("".join(word for word in words if not currency_named(word)))
 
 
 def is_unit(text: str) -> bool:
-    """True for what stands in a row of units under a header, such as "KSh '000", "%" or "days"."""
+    """Tell whether text could stand in a row of units under a header, such as "KSh '000", "%" or "days"."""
     plain = text.strip("()[] ").lower().removeprefix("in ")
     return plain in UNITS or (
         not without_units(plain) and bool(currency_in(plain) or _TRAPPINGS.search(plain))

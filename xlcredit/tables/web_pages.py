@@ -1,4 +1,4 @@
-"""The tables of a web page, which is what many banking systems export under the name .xls."""
+"""Reads the tables of a web page, which is what many banking systems export under the name .xls."""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ def is_web_page(path: Path) -> bool:
 
 
 def page_grid(path: Path, encoding: str = "") -> Grid:
-    """All its tables under each other, with a row for each line of text between them."""
+    """Return all of a page's tables under each other, with a row for each line of text between them."""
     page, encoding = _TableParser(path.name), encoding or encoding_of(path)
     damaged = InputError(f"{path.name} is a web page that is cut off or has no table. Export it again.")
     try:

@@ -1,4 +1,4 @@
-"""Sheets of xlsx, xlsm, xls, xlsb and ods workbooks, as grids of the values last saved."""
+"""Reads the sheets of xlsx, xlsm, xls, xlsb and ods workbooks, as grids of the values last saved."""
 
 import io
 import re
@@ -31,7 +31,7 @@ Rows = list[list[Any]]
 
 
 class SeveralSheetsError(InputError):
-    """More than one sheet could hold the table."""
+    """Says that more than one sheet could hold the table."""
 
     def __init__(self, message: str, sheets: list[str]) -> None:
         super().__init__(message)
@@ -69,7 +69,7 @@ class Workbook:
         return next((sheet for wanted in names for sheet in self.sheets if key(sheet) == wanted), None)
 
     def grid(self, sheet: str) -> Rows:
-        """A sheet from A1, with its errors in place."""
+        """Return a sheet's cells from A1, with its errors in place."""
         if self._xml is not None:
             found = self._xml[sheet]
             self._merged[sheet] = found.merged
@@ -96,7 +96,7 @@ class Workbook:
         return rows
 
     def table(self, usual_sheet: str, expected: Collection[str], conventions: Conventions) -> Table:
-        """The table on the sheet that the user names, or on `usual_sheet`, or on the only one that fits."""
+        """Return the table on the sheet that the user names, or on `usual_sheet`, or on the only one that fits."""
         sheet, rows = self.choose(usual_sheet, expected, conventions.sheet)
         table = self._table(sheet, rows, expected, conventions)
         others = [other for other in self.others([sheet]) if other in self.visible and not conventions.sheet]
@@ -106,11 +106,11 @@ class Workbook:
         return table
 
     def others(self, sheets: Collection[str]) -> list[str]:
-        """The sheets that are none of `sheets`, and that have no use of their own such as Settings."""
+        """Return the sheets that are none of `sheets`, and that have no use of their own such as Settings."""
         return [other for other in self.sheets if other not in sheets and key(other) not in _OWN_ROLES]
 
     def next_table(self, name: str, before: Table, expected: Collection[str]) -> Table:
-        """The table on a further sheet. If the sheet has no header, it goes on under that of `before`."""
+        """Return the table on a further sheet. If the sheet has no header, it is read with that of `before`."""
         sheet, rows = self.choose("", expected, name)
         if not continues(rows, before, expected):
             return self._table(sheet, rows, expected, before.conventions)
@@ -162,7 +162,7 @@ class Workbook:
         return rows
 
     def choose(self, usual_sheet: str, expected: Collection[str], named: str = "") -> tuple[str, Rows]:
-        """The sheet to read, and its grid."""
+        """Return the sheet to read, and its grid."""
         if named:
             sheet = self.sheet_named(named)
             if not sheet:
@@ -209,7 +209,11 @@ class Workbook:
 
 
 def _fit(rows: Rows, expected: Collection[str]) -> tuple[int, int, int]:
-    """2 for a sheet with rows under a header and 1 for a bare header; then the headers known; then all."""
+    """Return a score for how well a sheet fits the `expected` headers.
+
+    It is first 2 for rows under a header, or 1 for a header alone. Then come the numbers of known headers and of all
+    headers.
+    """
     _, head = head_of(rows)
     header = find_header([row[: _limits.COLUMNS] for row in head], expected)
     if header is None:
@@ -221,7 +225,11 @@ def _fit(rows: Rows, expected: Collection[str]) -> tuple[int, int, int]:
 def _read_as_shown(
     rows: Rows, header: Header, conventions: Conventions, magnified: Iterable[tuple[int, int, float]]
 ) -> None:
-    """Under "LGD %", a cell that shows 45% holds 0.45, and must not be divided by 100 again. So for thousands."""
+    """Replace a cell's value by what it shows, where its format and its header give the same unit.
+
+    Under "LGD %", a cell that shows 45% holds 0.45, and must not be divided by 100 again. The same holds for
+    thousands.
+    """
     stated, names = set(map(key, conventions.percent_columns)), header.names.items()
     rates = {p for p, name in names if stated_scale(name[0], "rate") != 1 or stated & set(map(key, name))}
     amounts = {p for p, name in names if stated_scale(name[0], "money") != 1 or header.title_scale != 1}
@@ -233,7 +241,7 @@ def _read_as_shown(
 
 
 def _as_percent(shown: float) -> str:
-    """12.125% gains a zero, so that its point cannot pass for a thousands mark."""
+    """Return a figure as a percentage. 12.125% gains a zero, so that its point is not taken for a thousands mark."""
     return re.sub(r"\.\d{3}$", r"\g<0>0", f"{shown:.15g}") + "%"
 
 
@@ -242,7 +250,11 @@ def _is_name(cell: Any) -> bool:
 
 
 def _fill_merged(rows: Rows, body: int, merged: list[tuple[tuple[int, int], tuple[int, int]]]) -> int:
-    """A branch's name merged down beside its loans belongs to each. A merged amount would count twice."""
+    """Copy text that is merged downwards into each of its rows, and return how many cells were filled.
+
+    A branch's name beside its loans belongs to each of them. A merged amount is not copied, because it would count
+    twice.
+    """
     filled = 0
     for (top, column), (bottom, right) in merged:
         if (

@@ -1,4 +1,4 @@
-"""Workbooks in the XML format of Excel 2003, which many banking systems export under the name .xls."""
+"""Reads workbooks in the XML format of Excel 2003, which many banking systems export under the name .xls."""
 
 import datetime as dt
 import re
@@ -81,7 +81,10 @@ def _count(element: Any, name: str) -> int:
 
 
 def _add_row(sheet: XmlSheet, element: Any, styles: dict[str, float], path: Path) -> None:
-    """Empty rows and cells are left out of the file, and the next one gives its index."""
+    """Add one row to a sheet.
+
+    The file leaves out empty rows and cells, and the next one gives its index.
+    """
     row = max(sheet.next_row, _count(element, "Index") - 1)
     sheet.next_row = row + 1 + _count(element, "Span")
     sheet.details.hidden_rows += _attribute(element, "Hidden") == "1"

@@ -1,1 +1,1 @@
-"""The steps that read a bank's loan export, and account for whatever they leave unread."""
+"""Reads a bank's loan export step by step, and accounts for whatever is left unread."""

@@ -1,4 +1,4 @@
-"""The amount owed on each row: its columns, its sign and its unit."""
+"""Reads the amount owed on each row, and settles its columns, its sign and its unit."""
 
 import re
 from dataclasses import replace
@@ -103,7 +103,10 @@ def apply_unit(table: Table, unit: float | None) -> None:
 
 
 def check_unit(reading: Reading) -> None:
-    """A title gives the unit of all that is under it. A footnote may be about anything."""
+    """Refuse a note that gives the amounts another unit, and add a doubt for a unit that is not understood.
+
+    A title gives the unit of all that is under it. A footnote may be about anything.
+    """
     table, column = reading.table, reading.mapping["balance"]
     if reading.settings.amount_unit is not None:
         return

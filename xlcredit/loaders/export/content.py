@@ -1,4 +1,4 @@
-"""What a column holds, told from its cells. A long column is judged on a sample before all of it is read."""
+"""Tells from its cells what a column holds. A long column is judged on a sample before all of it is read."""
 
 import datetime as dt
 import re
@@ -67,7 +67,10 @@ def figures(table: Table, column: Column, measure: Measure = NUMBER) -> Floats |
 
 
 def holds_dates(table: Table, column: Column, *, or_numbers: bool = False) -> bool:
-    """A plain number could be any figure, so it counts as a date or a period only with `or_numbers`."""
+    """Tell whether a column holds dates.
+
+    A plain number could be any figure, so it counts as a date or a period only with `or_numbers`.
+    """
     cells = [cell for cell in sampled(column).distinct()[1][: 2 * _GLANCE] if not means_no_date(cell)][
         :_GLANCE
     ]

@@ -1,4 +1,4 @@
-"""The two checks of an unattended run: the tie to the ledger, and no doubt left open."""
+"""Makes the two checks of an unattended run: the exposure must match the ledger, and no doubt may be open."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The currency of each amount, and its conversion to the currency of the report."""
+"""Finds the currency of each amount, and converts it to the currency of the report."""
 
 import re
 from collections.abc import Mapping
@@ -78,7 +78,10 @@ def convert(reading: Reading, amounts: Mapping[str, Numbers], home: str) -> Conv
 
 
 def _lent_in(reading: Reading, column: Column, home: str) -> Words | None:
-    """LCY is the report's own currency, and so has no code here."""
+    """Return the currency code of each loan, or None if no loan has one.
+
+    LCY is the report's own currency, and so has no code here.
+    """
     words = few_words(column) or reading.table.words(column)
     codes = ["" if key(word) in ("lcy", "local") else code_of(word, home) for word in words.labels]
     labels = list(dict.fromkeys(filter(None, codes)))
@@ -91,7 +94,7 @@ def _all(reading: Reading, code: str) -> Words | None:
 
 
 def _own_currencies(reading: Reading, column: Column, numbers: Numbers) -> Words | None:
-    """What a column's own cells or header say of its currency."""
+    """Return the currencies that a column's own cells or header name, or None."""
     header = currency_in(column.name)
     others = {currency_in(other.name) for other in reading.added if column is reading.mapping["balance"]}
     if len(named := {header, numbers.currency, *others} - {""}) > 1:
@@ -148,7 +151,7 @@ def _factors(words: Words | None, rates: Mapping[str, float]) -> Floats | float:
 
 
 def _check_unnamed(reading: Reading, lent_in: Words, currency: str, unmarked: list[str]) -> None:
-    """Among several currencies, an amount that names none is a doubt."""
+    """Add a doubt for the amounts that name no currency, in a book that has several."""
     column = reading.mapping.get("currency")
     blank = lent_in.codes < 0 if column is None else (lent_in.codes < 0) & ~column.matching("^(lcy|local)$")
     source = column or reading.mapping["balance"]

@@ -1,6 +1,6 @@
-"""Signs of another currency outside a column of currencies: in headings, number formats and names of products.
+"""Looks for signs of another currency in headings, number formats and names of products.
 
-None proves that the amount is in that currency, for it may have been converted. So each is a doubt.
+No such sign is proof, because the amount may have been converted. So each is a doubt.
 """
 
 import re
@@ -74,7 +74,7 @@ class _Signs:
                 yield f"the words in {quoted(column.name)}", said, rows, column
 
     def _differing(self, said: Words) -> Bools:
-        """The loans that are said to be in another currency than they were read in."""
+        """Return the loans that are said to be in another currency than they were read in."""
         named = self.unnamed & rows_with(said, bool)
         if not named.any():
             return named

@@ -1,4 +1,4 @@
-"""Which column of an export is which field: by the user's word, by a usual header, or by header and content."""
+"""Finds the column of each field: by the user's choice, by a usual header, or by header and content."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -104,7 +104,7 @@ def _choose_summed(reading: Reading) -> None:
 
 
 def _open_columns(reading: Reading) -> list[Column]:
-    """The columns that may be recognised. A history's columns may also be today's arrears."""
+    """Return the columns that may be recognised. A history's columns may also be today's arrears."""
     aside = set(map(key, reading.settings.ignore_columns))
     return [c for c in reading.table.columns if key(c.name) not in aside and not is_new(c, reading.settings)]
 
@@ -163,7 +163,10 @@ def _is_other_balance(column: Column) -> bool:
 
 
 def _by_content(reading: Reading) -> None:
-    """A field is taken only where a single column fits it. Where several do, each is reported as unread."""
+    """Map the fields that no usual header gave, by the words of a header and the cells under it.
+
+    A field is taken only where a single column fits it. Where several do, each is reported as unread.
+    """
     candidates = _open_columns(reading)
     for name, fits in _GUESSES.items():
         if reading.lacks(name, *_REPLACED_BY.get(name, ())):
@@ -216,7 +219,7 @@ def _is_status(reading: Reading, column: Column) -> bool:
 
 
 def _counts_instalments(reading: Reading, column: Column) -> bool:
-    """Instalments in arrears may also be an amount."""
+    """Tell whether a column holds counts of instalments, and not their amounts."""
     counts = figures(reading.table, sampled(column))
     return counts is not None and bool(np.nanmax(counts) <= _MOST_INSTALMENTS)
 
@@ -255,7 +258,10 @@ def _has_dates(reading: Reading, column: Column) -> bool:
 
 
 def _has_arrears_dates(reading: Reading, column: Column) -> bool:
-    """A book with no arrears has no such dates. Where there are grades, a blank column says nothing."""
+    """Tell whether a column headed as the start of arrears is to be read.
+
+    A blank column may mean that no loan is in arrears. Where there are grades, it says nothing.
+    """
     return not column.blank().all() or reading.lacks("grade", "loan_class")
 
 

@@ -1,4 +1,4 @@
-"""What the words of a header hint at, where it is none of a field's usual spellings.
+"""Lists the words that hint at a header's meaning, where it is none of a field's usual spellings.
 
 A hint never decides alone: the column's content must agree with it.
 """
@@ -10,7 +10,7 @@ from xlcredit.tables.columns import Column
 
 
 class Hint:
-    """Words, any of which may stand in a header. A star is the rest of a word."""
+    """Tests whether a header has any of some words. A star stands for the rest of a word."""
 
     def __init__(self, words: str) -> None:
         stems = (re.escape(plain_words(word)) + r"\w*" * word.endswith("*") for word in words.split(", "))

@@ -1,4 +1,4 @@
-"""The sheets and files that make up one book: each is read by itself, and then they are joined."""
+"""Reads each sheet and file of a book by itself, and then joins them."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,7 +29,7 @@ from xlcredit.tables.workbooks import Workbook
 
 @dataclass
 class Export:
-    """One file, with the tables that are read from it."""
+    """Holds one file, with the tables that are read from it."""
 
     name: str
     tables: list[Table] = field(default_factory=list)
@@ -111,7 +111,10 @@ def _open(path: Path, settings: Settings, expected: Collection[str]) -> Export:
 
 
 def _unused_sheets(export: Export, sources: Sources) -> Iterator[Doubt]:
-    """Only a workbook that is named first, and is not packed, gives the settings and the history."""
+    """Yield a doubt for each sheet of settings or history that is not used.
+
+    Only a workbook that is named first, and is not packed, gives the settings and the history.
+    """
     for role, flag in ((SHEET, "--settings"), ("History", "--history")):
         aside = role in sources.paths or key(role) in map(key, sources.settings.ignore_sheets)
         if export.workbook and export.workbook.sheet_named(role) and not aside:
@@ -121,7 +124,10 @@ def _unused_sheets(export: Export, sources: Sources) -> Iterator[Doubt]:
 
 
 def _name_apart(tables: Sequence[Table]) -> None:
-    """Each branch's folder may hold a file of the same name."""
+    """Add a number to the name of each table that has the name of an earlier one.
+
+    Each branch's folder may hold a file of the same name.
+    """
     seen: set[str] = set()
     for number, table in enumerate(tables, 1):
         if table.source in seen:

@@ -1,4 +1,4 @@
-"""A loan-by-period file whose dates are period numbers, and whose grades are codes."""
+"""Reads a loan-by-period file whose dates are period numbers, and whose grades are codes."""
 
 from dataclasses import replace
 
@@ -43,7 +43,7 @@ def named_grades(reading: Reading, grades: Categories) -> Categories:
 
 
 def months_from_periods(reading: Reading) -> dict[str, tuple[str, Floats]]:
-    """For each of a loan's dates that is a period number, return the field that counts its months, and those."""
+    """Return, for each date field that holds period numbers, the field that counts its months and their values."""
     table, today = reading.table, reading.mapping.get("reporting_date")
     trial = replace(table, problems=[])
     if today is None or (now := read_times(trial, today)).dated:

@@ -1,4 +1,4 @@
-"""A column of rates: whether it is in percent, and for which period."""
+"""Reads a column of rates, and decides whether it is in percent and for which period."""
 
 import re
 from dataclasses import replace

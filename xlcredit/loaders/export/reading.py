@@ -1,4 +1,4 @@
-"""What the steps that read one table of loans share."""
+"""Holds the state and the helpers that are shared by the steps that read one table of loans."""
 
 from dataclasses import dataclass, field
 
@@ -15,7 +15,7 @@ SAMPLE_ROWS = 1_000
 
 @dataclass
 class Reading:
-    """A table of loans, and which of its columns is which field."""
+    """Holds a table of loans, and records which of its columns is which field."""
 
     table: Table
     settings: Settings
@@ -33,7 +33,7 @@ class Reading:
 
     @property
     def unread(self) -> list[Column]:
-        """The columns that nothing reads, and that the user has not set aside."""
+        """Return the columns that nothing reads, and that the user has not set aside."""
         taken = [*self.mapping.values(), *self.added]
         aside = set(map(key, (*self.settings.ignore_columns, *self.settings.history_columns)))
         return [

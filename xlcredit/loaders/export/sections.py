@@ -43,7 +43,7 @@ _NO_LOANS = re.compile(
 
 @dataclass(frozen=True)
 class Line:
-    """The words of a row that is not a loan. The name of the sheet is row 0."""
+    """Holds the words of a row that is not a loan. The name of the sheet is row 0."""
 
     row: int
     text: str
@@ -58,7 +58,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Sections:
-    """What the lines say of each loan, and which line says it."""
+    """Holds what the lines say of each loan, and which line says it."""
 
     said: Words
     lines: list[Line]
@@ -90,7 +90,10 @@ def lines_of(table: Table) -> list[Line]:
 
 
 def sections(table: Table, lines: list[Line], says: Callable[[Line], str]) -> Sections:
-    """A heading holds until the next one that says something. A total holds for the loans that it closes."""
+    """Return what the lines say of each loan.
+
+    A heading applies until the next one that says something. A total applies to the loans that it adds up.
+    """
     codes = np.full(len(table), -1, np.int32)
     starts = np.searchsorted(table.rows, [line.row for line in lines]).tolist()
     said = [says(line) for line in lines]
@@ -243,7 +246,10 @@ def _at_odds(loans: Loans, owing: Bools) -> Iterator[tuple[str, Bools, str]]:
 
 
 def _check_units(reading: Reading, lines: list[Line]) -> None:
-    """The titles above the header were judged when the balance was read."""
+    """Add a doubt for the loans under a heading that gives them a unit of their own.
+
+    The titles above the header were judged when the balance was read.
+    """
     if reading.settings.amount_unit is not None:
         return
     scale = header_scale(reading.mapping["balance"], AMOUNT, reading.table.conventions)

@@ -1,4 +1,4 @@
-"""A file with a row for each loan and month. Its last date is the book, and all its dates are the history."""
+"""Reads a file with a row for each loan and month. Its last date is the book, and all its dates are the history."""
 
 import calendar
 import datetime as dt
@@ -28,7 +28,7 @@ _AS_OF = re.compile(r"\b(?:as (?:at|of|on)|ended|ending|كما في)\W+(\S+(?: \
 
 @dataclass(frozen=True)
 class OwnHistory:
-    """All the dates of a loans table, as the history reader takes them."""
+    """Holds the rows of all dates of a loans table, as the history reader takes them."""
 
     table: Table
     columns: dict[str, str]
@@ -112,7 +112,10 @@ def _read(table: Table, column: Column) -> _RowDates | None:
 
 
 def _date_columns(reading: Reading) -> list[tuple[Column, _RowDates]]:
-    """The unread columns that could be the date of a snapshot: few dates, and none of an event in a loan's life."""
+    """Return the unread columns that could be the reporting date.
+
+    Such a column has few dates, and its header names no event in a loan's life.
+    """
     found = []
     for column in reading.unread if reading.lacks("reporting_date") else ():
         if (
@@ -146,7 +149,7 @@ def _is_panel(ids: Column, dates: _RowDates) -> bool:
 
 
 def _doubt_unnamed(reading: Reading) -> None:
-    """With no id that we know, any column of codes that repeats across dates may be one."""
+    """Refuse a table with no known id, if some column of codes repeats across its dates."""
     if not reading.lacks("loan_id"):
         return
     for column, dates in _date_columns(reading):
@@ -202,7 +205,7 @@ def _refuse_or_doubt(reading: Reading, column: Column, dates: _RowDates | None) 
 
 
 def _last(reading: Reading, dates: _RowDates) -> int:
-    """The last date that is not after the month of the setting as_of."""
+    """Return the position of the last date that is not after the month of the setting as_of."""
     if not reading.settings.as_of or len(dates.days) == 1:
         return len(dates.days) - 1
     as_of = dt.date.fromisoformat(reading.settings.as_of)
@@ -218,7 +221,10 @@ def _last(reading: Reading, dates: _RowDates) -> int:
 
 
 def _without_repeats(reading: Reading, ids: Column, rows: Ints) -> Ints:
-    """As in a history, rows that are the same in every cell count once. Others stay, as faults."""
+    """Return `rows` without those that repeat another in every cell.
+
+    Rows that share only an id stay, and become faults. A history is read in the same way.
+    """
     loans = encode(ids.take(rows).texts())[0]
     first = rows[np.unique(loans, return_index=True)[1][loans]]
     again, first = rows[first != rows], first[first != rows]
@@ -235,7 +241,10 @@ def _without_repeats(reading: Reading, ids: Column, rows: Ints) -> Ints:
 
 
 def _check_complete(reading: Reading, ids: Column, dates: _RowDates, last: int) -> None:
-    """An export made in the middle of a month may have only some loans at its last date."""
+    """Report the loans that are gone at the last date. It is a doubt if they owed much of the book.
+
+    An export made in the middle of a month may have only some loans at its last date.
+    """
     loans = encode(ids.texts())[0]
     before = (dates.codes == last - 1) & (reading.balance > 0)
     gone = before & ~np.isin(loans, loans[dates.codes == last])

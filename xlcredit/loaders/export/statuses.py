@@ -1,4 +1,4 @@
-"""A loan's status: whether it is on the book, closed or written off."""
+"""Reads each loan's status, which says whether it is on the book, closed or written off."""
 
 from collections.abc import Mapping
 

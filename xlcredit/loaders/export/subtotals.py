@@ -1,4 +1,4 @@
-"""Totals that have no label, such as a branch's name and sum above its loans. They are found by adding up."""
+"""Finds totals that have no label by adding up the rows. An example is a branch's name and sum above its loans."""
 
 from collections.abc import Iterator
 
@@ -89,7 +89,10 @@ def _adding_up(balance: Floats, odd: Bools) -> tuple[Ints, Ints]:
 
 
 def _agree(figures: Floats, sums: Floats | float, sizes: Ints | int) -> Bools:
-    """Each row may have been rounded for display, and the total not."""
+    """Tell which figures equal their sums, apart from rounding.
+
+    Each row may have been rounded for display, while the total was not.
+    """
     slack = np.minimum(0.5 + 0.5 * np.sqrt(sizes), 1e-4 * np.abs(figures))
     agree: Bools = (np.abs(figures - sums) <= slack) & (figures != 0)
     return agree

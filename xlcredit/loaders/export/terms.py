@@ -1,4 +1,4 @@
-"""A loan's days past due and remaining months, from the counts or dates that the file gives in their place."""
+"""Works out each loan's days past due and remaining months from the counts or dates that the file gives."""
 
 import datetime as dt
 from typing import Any
@@ -45,7 +45,10 @@ def settle_terms(reading: Reading, columns: dict[str, Any], as_of: str, regime: 
 
 
 def _late(reading: Reading, days: Floats, source: str) -> Floats:
-    """A figure below zero is mostly a payment in advance, but some systems count arrears downwards."""
+    """Return the days past due with none below zero. Refuse or doubt a column whose sign seems reversed.
+
+    A figure below zero is mostly a payment in advance, but some systems count arrears downwards.
+    """
     column, sign = reading.mapping[source], reading.settings.arrears_sign
     days = -days if sign == "negative" else days
     ahead = days < 0
@@ -117,7 +120,10 @@ def _days_since(reading: Reading, since: Floats, today: np.datetime64 | None) ->
 
 
 def _from_instalments(reading: Reading, missed: Floats, regime: Regime) -> Floats | None:
-    """With no days past due, an instalment stands for a month. Grades or PDs come first where the regime ignores it."""
+    """Return days past due from missed instalments, each of which counts as a month.
+
+    Return None if the regime ignores instalments and the file has grades or PDs.
+    """
     column = reading.mapping["missed_instalments"]
     counts = any(loan_class.from_instalments for loan_class in regime.classes)
     if not counts and "missed_instalments" not in reading.chosen and {"grade", "pd"} & reading.mapping.keys():

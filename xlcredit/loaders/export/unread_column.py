@@ -1,4 +1,4 @@
-"""One column that no field reads, with what the checks of it share."""
+"""Describes one column that no field reads, for the checks that judge it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class UnreadColumn:
 
     @cached_property
     def sample(self) -> Floats | None:
-        """Its figures in the sampled rows, if it holds figures."""
+        """Return its figures in the sampled rows, or None if it holds no figures."""
         return figures(self.reading.table, sampled(self.column))
 
     @cached_property
@@ -68,7 +68,7 @@ class UnreadColumn:
 
     @property
     def marked(self) -> Bools:
-        """The rows that have anything but a blank, a zero or a no."""
+        """Return the rows that have anything but a blank, a zero or a no."""
         texts = ArrowColumn("", self.column.texts())
         return ~texts.blank() & ~texts.matching(_NO)
 

@@ -120,7 +120,10 @@ def _dates(unread: UnreadColumn) -> Iterator[Doubt]:
 
 
 def _repeated_ids(unread: UnreadColumn) -> Iterator[Doubt]:
-    """With no id, a loan that is listed once for each of its guarantors would count each time."""
+    """Yield a doubt if the table has no id, and this column shows that some loans are listed again.
+
+    A loan that is listed once for each of its guarantors would otherwise count each time.
+    """
     column = unread.column
     if not unread.reading.lacks("loan_id") or headers.OTHER_OWNER(column) or not holds_codes(column):
         return

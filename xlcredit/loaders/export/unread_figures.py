@@ -136,7 +136,10 @@ def _balances(unread: UnreadColumn, sample: Floats, amounts: list[tuple[Column, 
 
 
 def _is_own_currency(unread: UnreadColumn) -> bool:
-    """Beside a converted balance, a plain one is the same loan in its own currency."""
+    """Tell whether the balance that was read is a converted one, in a book of several currencies.
+
+    A second balance is then the same loan in its own currency.
+    """
     balance = unread.reading.mapping["balance"].name
     return unread.loans.currency is not None and bool(CONVERTED.search(balance) or currency_in(balance))
 
@@ -164,7 +167,10 @@ def _without_due(column: Column) -> str:
 
 
 def _looks_like_days(sample: Floats) -> bool:
-    """Days past due are whole, their commonest value is 0, and some loans are more than a month late."""
+    """Tell whether figures look like days past due.
+
+    Such figures are whole, their commonest value is 0, and some are more than a month.
+    """
     days = np.nan_to_num(sample)
     values, counts = np.unique(days, return_counts=True)
     if values[0] != 0 or (values % 1).any() or not DAYS_PER_MONTH < values[-1] <= _LONGEST_ARREARS:

@@ -1,4 +1,4 @@
-"""The sheets of a workbook that were not read. Each is shown to be harmless, or becomes a doubt."""
+"""Shows each unread sheet of a workbook to be harmless, or makes it a doubt."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace

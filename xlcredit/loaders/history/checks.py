@@ -1,4 +1,4 @@
-"""Whether a history suits the report's date, and whether it can be hiding defaults."""
+"""Checks that a history suits the report's date, and warns if it may be hiding defaults."""
 
 import datetime as dt
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""How the settings say that a history is to be read."""
+"""Turns the settings into the instructions for reading a history."""
 
 import datetime as dt
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The words in a history that are no grades: marks for "not observed", and misspellings."""
+"""Finds the words in a history that are not grades: marks for "not observed", and misspellings."""
 
 import re
 from collections.abc import Callable, Collection
@@ -19,7 +19,10 @@ _RARER = 10
 
 
 def means_unobserved(name: str, others: Collection[str] = ()) -> bool:
-    """Credit bureaus write X or XX for a month with no report. Beside W or Y, the letter X is a grade."""
+    """Tell whether a word means that the loan was not observed.
+
+    Credit bureaus write X or XX for a month with no report. Beside W or Y, the letter X is a grade.
+    """
     lettered = key(name) == "x" and any(key(other) in ("w", "y") for other in others)
     return bool(_UNOBSERVED.fullmatch(key(name))) and not lettered
 
@@ -40,7 +43,10 @@ def misspellings(names: Collection[str], count: Callable[[str], int]) -> dict[st
 
 
 def _letters(name: str) -> str:
-    """A name with a number, a sign or a lone letter is one of a series, such as Watch 2, Good+ or Class B."""
+    """Return a name as it is compared for misspellings, or "" if it is one of a series.
+
+    A name with a number, a sign or a lone letter is one of a series, such as Watch 2, Good+ or Class B.
+    """
     words = plain_words(name).split()
     in_series = re.search(r"\d|[-+]$", name) or any(len(word) < 3 or set(word) <= set("iv") for word in words)
     return "" if in_series else "".join(words)

@@ -1,4 +1,4 @@
-"""What a history says of each loan besides its grades: its segment, and whether it was repaid early."""
+"""Gathers what a history says of each loan besides its grades: its segment, and whether it was repaid early."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _MONTHS_TO_1970 = 1970 * 12
 
 @dataclass(frozen=True)
 class LoanFacts:
-    """Each column has an entry for each loan of the history."""
+    """Holds the further facts of a history. Each column has an entry for each of its loans."""
 
     segment: Categories | None
     repaid: Bools

@@ -59,9 +59,10 @@ def place(records: Records, default: Bools) -> PlacedRecords:
 
 
 def _gather(records: Records, contested: Bools, cells_of: Callable[[Batch], Ints]) -> Ints:
-    """The graded records that share a cell with a different one, as rows of cell, day, code, batch and index.
+    """Return the graded records that share a cell with a different one.
 
-    They are sorted by cell and day, and then so that the record to keep comes last.
+    Each is a row of cell, day, code, batch and index. They are sorted by cell and day, and then so that the record to
+    keep comes last.
     """
     days = np.array(list(map(_moment, records.dates)))
     found = []

@@ -1,4 +1,4 @@
-"""A history of grades or arrears, long or wide, periodic or dated, from cells, a file or a folder."""
+"""Reads a history of grades or arrears from cells, a file or a folder. It may be long or wide, periodic or dated."""
 
 import calendar
 import datetime as dt
@@ -60,7 +60,7 @@ class ReadHistory:
 def read_history(
     path: Path, spec: HistorySpec | None = None, conventions: Conventions | None = None
 ) -> ReadHistory:
-    """The history in a file, on a workbook's History sheet, or in all the files of a folder."""
+    """Read the history in a file, on a workbook's History sheet, or in all the files of a folder."""
     records = Records(spec or HistorySpec())
     given = files_in(path)
     for number, each in enumerate(given):
@@ -165,7 +165,10 @@ def _assemble(records: Records, source: str) -> ReadHistory:
 
 
 def _default_grades(records: Records, source: str) -> tuple[str, ...]:
-    """Those that were named and are in the history. Beside arrears, the others are grades of some other file."""
+    """Return the default grades that the user named and the history has.
+
+    Any other name is an error, unless the history holds arrears: the name may then be a grade of another file.
+    """
     wanted = records.spec.default_grades
     named = tuple(grade for grade in wanted if key(grade) in map(key, records.grades))
     if named != wanted and not set(records.grades) <= set(records.spec.bands.labels):
@@ -184,7 +187,10 @@ def _raise_problems(records: Records) -> None:
 
 
 def _layout(records: Records, panel: Panel, dated: bool) -> str:
-    """Snapshots follow each other period by period, and mostly repeat the grade. Actions do not."""
+    """Return "panel" for periodic snapshots, or "actions" for dated changes of grade.
+
+    Snapshots follow each other period by period, and mostly repeat the grade. Actions do not.
+    """
     if records.wide or not dated:
         return "panel"
     there = np.zeros(panel.shape[1], bool)
@@ -208,7 +214,7 @@ def _layout(records: Records, panel: Panel, dated: bool) -> str:
 
 
 def _watched_to(records: Records, placed: PlacedRecords) -> int:
-    """How many slots dated actions cover."""
+    """Return how many slots the dated actions cover."""
     if records.spec.end is None:
         return len(placed.panel)
     end = read_dates([records.spec.end]).values[0]
@@ -229,7 +235,7 @@ def _held(actions: Panel, slots: int) -> Panel:
 
 
 def _carry_defaults(panel: Panel, placed: PlacedRecords, default: Bools) -> None:
-    """A default that began and ended within one month still shows at that month's end."""
+    """Write into the panel each default that began and ended within one month, so that it shows at that month's end."""
     cells, codes = placed.passing
     slot, loan = np.divmod(cells[cells < panel.size], panel.shape[1])
     fell = (slot > 0) & ~np.isin(panel[slot - 1, loan], np.flatnonzero(default))

@@ -1,4 +1,4 @@
-"""The rows of a history as small codes, gathered piece by piece so that the text need not be held."""
+"""Gathers the rows of a history as small codes. It works piece by piece, so that the text need not be held."""
 
 import datetime as dt
 import re
@@ -43,7 +43,10 @@ When = dt.date | int
 
 
 class Elapsed(int):
-    """The period that is nearest to a time since some start. Of two times in one period, the later counts."""
+    """Stands for the period that is nearest to a time since some start.
+
+    Of two times in one period, the later counts.
+    """
 
     time: float
 
@@ -72,7 +75,7 @@ class Batch:
 
 
 class Records:
-    """Call `add` with each piece of a history, then `finish`."""
+    """Gathers the records of a history. Call `add` with each piece, and then `finish`."""
 
     def __init__(self, spec: HistorySpec) -> None:
         # Arrow is imported on use, so that other worksheet functions do not wait for it.
@@ -304,7 +307,7 @@ class Records:
 
 
 def _grade_name(bands: Bands, cell: Cell, unit: str, decimal: str) -> str | CellError:
-    """A cell's grade, or "" for none. Arrears give their band; a word such as Closed or NR stands for itself."""
+    """Return a cell's grade, or "" for none. Arrears give their band. A word such as Closed or NR stands for itself."""
     name = "" if means_blank(cell) or (cell == "-" and not unit) else error_in(cell) or label(cell)
     if not (unit and name and isinstance(name, str)):
         return name

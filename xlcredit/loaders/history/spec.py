@@ -1,4 +1,4 @@
-"""What a user may say about a history, and how its columns are recognised."""
+"""Defines what a user may say about a history, and recognises its columns."""
 
 import datetime as dt
 import re
@@ -43,7 +43,7 @@ _VAGUE = ("class", "state", "status")
 
 @dataclass(frozen=True)
 class Bands:
-    """Grades by days past due. `edges` are the last day of each grade but the worst."""
+    """Defines grades by days past due. `edges` are the last day of each grade but the worst."""
 
     edges: tuple[float, ...] = (0, 30, 60, 90)
     labels: tuple[str, ...] = ("Current", "1-30 days", "31-60 days", "61-90 days", "Default")
@@ -55,7 +55,7 @@ class Bands:
 
 @dataclass(frozen=True)
 class HistorySpec:
-    """Whatever is left empty is inferred, and the notes say how."""
+    """Says how to read a history. Whatever is left empty is inferred, and the notes say how."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
     """Headers by field: loan_id, date, grade or days_past_due."""
@@ -98,14 +98,17 @@ class HistorySpec:
 
     @property
     def headers(self) -> list[str]:
-        """Those by which the header row may be recognised."""
+        """Return the headers by which the header row may be recognised."""
         usual = (spelling for spellings in FIELDS.values() for spelling in spellings)
         return [*self.columns.values(), *self.wide_columns, *usual]
 
 
 @dataclass(frozen=True)
 class HistoryColumns:
-    """A long history has one column of `values`, and `dates` beside it. A wide one has many, and `headings`."""
+    """Holds the columns of a history.
+
+    A long history has one column of `values`, and `dates` beside it. A wide one has many, and `headings`.
+    """
 
     ids: Column | None
     values: list[Column]
@@ -186,7 +189,7 @@ def _other_arrears(table: Table, spec: HistorySpec) -> tuple[Column | None, Hist
 
 
 def date_in_name(stem: str) -> str:
-    """The date in a file's name, such as loans_2025-01 or "arrears Jan 2025"; or "" if there is none."""
+    """Return the date in a file's name, such as loans_2025-01 or "arrears Jan 2025", or "" if there is none."""
     for start in re.finditer(r"[^\W\d_]+|\d+", stem):
         text = stem[start.start() :].replace("_", "-")
         if re.search(r"\d{4}", text) and not isinstance(read_dates([text], "dmy").values[0], CellError):
@@ -248,7 +251,7 @@ def _wide(
 
 
 def _stems(header: str) -> list[str]:
-    """Each run of whole words with which `header` begins, up to its first digit."""
+    """Return each run of whole words with which `header` begins, up to its first digit."""
     words = re.split(r"\d", header)[0]
     return ["", *(words[: gap.end()] for gap in re.finditer(r"[\W_]+", words))]
 
@@ -262,12 +265,12 @@ def _words(columns: list[Column]) -> set[str]:
 
 
 def _shares_values(column: Column, others: list[Column]) -> bool:
-    """True for a column of grades: it repeats itself, and holds nothing that later columns do not."""
+    """Tell whether a column holds grades: it repeats itself, and holds nothing that later columns do not."""
     return len(_words([column])) < len(column.sample()) and _words([column]) <= _words(others)
 
 
 def _has_no_header(table: Table) -> bool:
-    """True where the first loan was taken for the header: its cells repeat, or are words found below."""
+    """Tell whether the first loan was taken for the header: its cells repeat, or are words that are found below."""
     names = [key(name) for name in table.names[1:]]
     words = [name for name in names if not name.isdigit()]
     return len(set(names)) < len(names) or (bool(words) and set(words) <= _words(table.columns[1:]))

@@ -1,4 +1,4 @@
-"""What a history leaves unread: a column of statuses, and other sheets with rows like its own."""
+"""Checks what a history leaves unread: a column of statuses, and other sheets with rows like its own."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace

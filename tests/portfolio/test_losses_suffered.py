@@ -90,10 +90,13 @@ def bank():
     return book, export, pd.DataFrame(rows, columns=["loan_id", "product", "date", "days_past_due"])
 
 
-def ratios(bank, history):
+def ratios(bank, history, **settings):
     """Each product's ECL over the losses that it suffers: within 12 months in stage 1, and over life in stage 2."""
     book, export, _ = bank
-    loans, draw = run_report(export, history, {"lgd": LGD, "life_months": CARD_LIFE}).loans, random.Random(5)
+    loans, draw = (
+        run_report(export, history, {"lgd": LGD, "life_months": CARD_LIFE, **settings}).loans,
+        random.Random(5),
+    )
     horizons = [
         12 if stage == 1 else 400 if loan.left is not None else CARD_LIFE
         for loan, stage in zip(book, loans["stage"], strict=True)
@@ -117,3 +120,16 @@ def test_so_it_is_where_repaid_loans_only_stop(bank):
     found = ratios(bank, history[history["days_past_due"].str.isdigit()])
     assert found.pop("Housing") > 1
     assert found == pytest.approx(dict.fromkeys(found, 1), abs=0.05)
+
+
+def test_a_quarterly_history_misjudges_short_loans_and_the_report_says_so(bank):
+    """Only quarter ends are seen. A defaulted loan stays until the next one, and a repaid loan only stops."""
+    monthly, ends = bank[2], DATES[2::3]
+    defaults = monthly[monthly["days_past_due"] == "110"]
+    seen = monthly[monthly["date"].isin(ends) & monthly["days_past_due"].isin(["0", "20", "50", "80"])]
+    history = pd.concat([seen, defaults.assign(date=ends[ends.searchsorted(defaults["date"])])])
+    assert any(
+        "exposure in Mobile matures within" in w for w in run_report(bank[1], history).figures["warnings"]
+    )
+    assert ratios(bank, history)["Mobile"] == pytest.approx(1.6, abs=0.1)
+    assert ratios(bank, history, departures="repaid")["Mobile"] == pytest.approx(0.9, abs=0.05)

@@ -1,4 +1,4 @@
-"""The command line: parse, call, print. Each module here adds its commands to the one `app`."""
+"""Parses commands, calls the engine and prints the results. Each module here adds its commands to the one `app`."""
 
 import atexit
 import gc
@@ -14,7 +14,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
-    """Exit 0 on success, 1 when a check finds a fault, and 2 on bad input."""
+    """Run the command line. Exit 0 on success, 1 when a check finds a fault, and 2 on bad input."""
     # Imports and workbooks make many objects and little garbage, and looking for it costs a second of a short run.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)

@@ -51,7 +51,7 @@ def say_json(figures: Mapping[str, object]) -> None:
 
 
 def assignments(texts: Iterable[str] | None, flag: str, form: str) -> dict[str, str]:
-    """The values of a flag such as `--set NAME=VALUE`, by name."""
+    """Return the values of a flag such as `--set NAME=VALUE`, by name."""
     pairs: dict[str, str] = {}
     for text in texts or ():
         name, sign, value = text.partition("=")

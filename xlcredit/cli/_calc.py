@@ -1,4 +1,4 @@
-"""`xlcredit calc`."""
+"""`xlcredit calc` calculates a workbook without Excel."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -49,7 +49,7 @@ def report_errors(result: "Calculation") -> None:
 
 
 def _list_errors(errors: Sequence["ErrorCell"]) -> None:
-    """Cells with the same reason share a line. What was not calculated comes first: it may explain the rest."""
+    """Print a line for each cause of errors. Cells that were not calculated come first, as they may explain others."""
     cells: dict[str, list[str]] = {}
     for error in sorted(errors, key=lambda error: error.calculated):
         cells.setdefault(f"{error.code} {error.reason}", []).append(error.cell)

@@ -1,4 +1,4 @@
-"""`xlcredit doctor`."""
+"""`xlcredit doctor` finds out why the add-in does not work."""
 
 from contextlib import suppress
 from typing import Annotated

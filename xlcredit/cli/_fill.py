@@ -1,4 +1,4 @@
-"""`xlcredit fill`."""
+"""`xlcredit fill` puts a report's figures into a regulator's form."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`xlcredit fit`."""
+"""`xlcredit fit` fits a model, and writes its workbook."""
 
 import datetime as dt
 import re

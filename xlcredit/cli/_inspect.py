@@ -1,4 +1,4 @@
-"""`xlcredit inspect`."""
+"""`xlcredit inspect` shows how an export would be read."""
 
 from pathlib import Path
 from typing import Annotated

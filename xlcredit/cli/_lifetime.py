@@ -1,4 +1,4 @@
-"""`xlcredit fit --kind migration`, `--kind lgd` and `--kind cycle`."""
+"""Runs `xlcredit fit` for the kinds `migration`, `lgd` and `cycle`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -60,7 +60,7 @@ def check_options(flags: Mapping[str, str], kind: str) -> None:
 
 
 def fit_lifetime(kind: str, given: Mapping[str, Any], flags: str) -> None:
-    """`given` holds the command's options by name, and `flags` the words that gave them."""
+    """Fit a model of this kind. `given` holds the command's options by name, and `flags` the words that gave them."""
     from xlcredit.loaders.setting_values import as_number
     from xlcredit.loaders.training import Selection
     from xlcredit.modelling.lifetime.jobs import Finished, FitJob

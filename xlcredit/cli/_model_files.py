@@ -1,4 +1,4 @@
-"""How `fit`, `score` and `sql` read their input file and check their output's name."""
+"""Reads the input file of `fit`, `score` and `sql`, and checks the name of their output."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

@@ -1,4 +1,4 @@
-"""`xlcredit demo`, `report` and `verify`."""
+"""`xlcredit demo`, `report` and `verify` write and check month-end reports."""
 
 import os
 from pathlib import Path
@@ -161,7 +161,7 @@ def verify(
 
 
 def _prepare(folder: Path) -> None:
-    """The demo's files have the very names that a user's own may have."""
+    """Create the demo's folder. Refuse one in which the demo would replace a user's files of the same names."""
     from xlcredit.templates.demo_book import FILES, MARK, REPORTS
 
     settings = folder / "settings.toml"

@@ -1,4 +1,4 @@
-"""`xlcredit template`."""
+"""`xlcredit template` writes one of the ready-built workbooks."""
 
 from pathlib import Path
 from typing import Annotated

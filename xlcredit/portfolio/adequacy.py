@@ -5,6 +5,6 @@ from xlcredit.portfolio.book import LoanBook
 
 
 def other_minima_of(book: LoanBook) -> list[CapitalRatio]:
-    """A least amount is in the regime's currency, so it applies only to a book in that currency."""
+    """Compare capital with deposits and, for a book in the regime's currency, with the minimum amount."""
     date = book.date if book.currency == book.regime.currency else None
     return other_minima(book.settings.capital, book.regime, book.settings.deposits, date)

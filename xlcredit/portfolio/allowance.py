@@ -12,7 +12,7 @@ class Allowance:
     """Management's adjustments to the ECL, together."""
     provision: float
     expected_loss: float
-    """Basel's, over one year."""
+    """Basel's expected loss over one year."""
     regime: Regime
 
     @property

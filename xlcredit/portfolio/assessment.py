@@ -20,19 +20,22 @@ from xlcredit.portfolio.risk import Risk, has_pds, risk_of
 from xlcredit.scoring import Calibration, Validation, calibration, validate
 
 METHOD = 2
-"""Raise it whenever a release changes a figure or a sheet, so that `verify` can tell an old report from an edit."""
+"""The version of the method, by which `verify` tells an old report from an edited one.
+
+Raise it whenever a release changes a figure or a sheet.
+"""
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """What needs a PD."""
+    """Holds the figures that need a PD."""
 
     risk: Risk
     allowance: Allowance
     forecast: Forecast
     loss: PortfolioLoss
     tail: TailRisk
-    """At the confidence in the settings. It includes `loss_in_default`."""
+    """The VaR and ES at the confidence in the settings. They include `loss_in_default`."""
     loss_in_default: float
     """The loss on loans that are in default already, which is certain."""
 
@@ -90,7 +93,7 @@ def assess(book: LoanBook) -> Assessment:
 
 
 def _back_test(book: LoanBook, classified: Classified, found: Risk) -> BackTest | None:
-    """Loans already in default are left out: to predict them is no test."""
+    """Test the PDs against the later outcomes. Loans that are already in default are left out."""
     loans = book.loans
     tested = ~np.isnan(loans.numbers("defaulted")) & ~classified.default
     pds, outcomes = found.pd[tested], loans.numbers("defaulted")[tested]

@@ -34,7 +34,7 @@ class Migration:
     segments: Mapping[str, MoveCounts] = field(default_factory=dict)
     """A history's counts again, with the loans that left it: by segment, or under `WHOLE_BOOK` alone."""
     bounded: Floats | None = None
-    """Where the PDs are Pluto and Tasche's bounds: the moves and the defaults seen from each performing grade."""
+    """The moves and the defaults seen from each performing grade, if the PDs are Pluto and Tasche's bounds."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Which loans share a borrower, and so default together."""
+"""Merges the loans that share a borrower, because they default together."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from xlcredit._arrays import Floats, Ints, share, sums_by
 def by_borrower(
     pd: Floats, loss: Floats, correlation: Floats, segment: Ints, borrower: Ints | None
 ) -> tuple[Floats, Floats, Floats, Ints]:
-    """The same book, with each borrower's performing loans merged into the largest of them.
+    """Return the same book, with each borrower's performing loans merged into the largest of them.
 
     PDs and correlations are weighted by loss, which leaves the expected loss as it was.
     """

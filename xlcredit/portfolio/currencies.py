@@ -13,7 +13,7 @@ class CurrencyExposure:
     currency: str
     loans: int
     exposure: float
-    """In the currency of the report."""
+    """The exposure, in the currency of the report."""
     rate: float | None
     """The units of the report's currency for one of this. It is None where the file came converted."""
 

@@ -23,9 +23,9 @@ class Plan:
     """One case, with a row for each year-end from 1."""
 
     exposure: Floats
-    """`[year, class]`"""
+    """The exposure, as `[year, class]`."""
     capital: Floats
-    """`[year, reserve]`, as is `provision`. Reserve 1 is the forecast itself, and the only one in run-off."""
+    """The capital as `[year, reserve]`, like `provision`. Reserve 1 is the forecast, and the only one in run-off."""
     provision: Floats
     flows: Floats
     """`[year, flow]`: each year's `FLOWS`, in run-off."""

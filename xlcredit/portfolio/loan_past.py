@@ -11,7 +11,7 @@ from xlcredit.migration.grades import UNSEEN
 
 @dataclass(frozen=True)
 class Past:
-    """A history in the eyes of a book's loans."""
+    """Holds a history, and the place of each of a book's loans in it."""
 
     history: History
     position: Ints
@@ -21,7 +21,7 @@ class Past:
     """The history's grades that are default, and those that are arrears."""
     step_months: int
     gap_months: int
-    """From the history's last date to the reporting date."""
+    """The months from the history's last date to the reporting date."""
 
     def months_cured(self, paying_now: Bools) -> Floats:
         """Return each loan's longest run of months without arrears since its last default, or NaN if it had none."""

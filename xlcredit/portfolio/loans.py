@@ -24,16 +24,16 @@ DAYS_PER_MONTH = 30
 @dataclass(frozen=True)
 class LoanField:
     header: str
-    """On the Loans sheet and in the annex. A field with none is turned into another field when it is read."""
+    """Its header on the Loans sheet and in the annex. A field with none becomes another field when it is read."""
     kind: Kind
     help: str = ""
-    """A field with no help is worked out by xlcredit, and is never read from a file."""
+    """Its help text. A field with none is calculated by xlcredit, and is never read from a file."""
     spellings: str = ""
     """The headers that banks give it, the likeliest first, with commas. The field's name is one too."""
     live: bool = False
     """Whether the formulas of the Loans sheet follow a change to it."""
     other_meanings: str = ""
-    """A pattern. Brackets in a header mostly hold a unit, but these words in them make it another column."""
+    """A pattern for the words that, in a header's brackets, mean another column and not a unit."""
 
     @property
     def is_text(self) -> bool:
@@ -66,7 +66,7 @@ class Loans:
         "contract id, facility id, facility no, id, loan, account, رقم القرض",
     )
     row: Ints = _field("Row in file", COUNT)
-    """No two loans have the same. In a book of several files or sheets, it runs on from one to the next."""
+    """The loan's own row number. In a book of several files or sheets, it runs on from one to the next."""
     source: Categories | None = _field("File or sheet", Plain.WORD)
     source_row: Floats | None = _field("Row there", COUNT)
     borrower_id: Any = _field(
@@ -351,7 +351,7 @@ class Loans:
     opening_days: Floats | None = _field("Opening days past due", Measure(0, kind="days"))
     opening_exposure: Floats | None = _field("Opening exposure", AMOUNT)
     opening_stage: Floats | None = _field("Opening stage", COUNT)
-    """It is 0 for a new loan."""
+    """The stage in the previous report, or 0 for a new loan."""
     opening_ecl: Floats | None = _field("Opening ECL", AMOUNT)
     opening_pd: Floats | None = _field("Opening PD for the period", FRACTION)
 

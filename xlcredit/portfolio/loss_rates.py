@@ -18,7 +18,7 @@ from xlcredit.portfolio.placement import positions_among
 from xlcredit.portfolio.settings import Settings
 
 UNWEIGHTED = (*NO_VIEW, Scenario("Upside", 0.0, -1.28), Scenario("Downside", 0.0, 1.28))
-"""The weights are the bank's judgement, so without them the other scenarios are only shown."""
+"""The scenarios for settings that give none. Only the base has weight, because weights are the bank's judgement."""
 _HIGHEST_IMPLIED_PD = 0.999
 
 
@@ -66,7 +66,10 @@ def pools_of(book: LoanBook, loans: Ints, field: str = "pool") -> Ints:
 
 
 def economy_of(book: LoanBook, segment: Settings | None = None) -> Economy:
-    """With no scenarios, a long-run PD is already the mean over the economy, and is left as it is."""
+    """Return the scenarios of the book or of one segment, with the settings that apply to them.
+
+    With no scenarios, a long-run PD is left as it is, because it is already the mean over the economy.
+    """
     settings = segment or book.settings
     long_run = settings.pd_basis == "long_run" and bool(settings.scenarios)
     return Economy(

@@ -1,4 +1,4 @@
-"""Which migration model gives each loan its PDs: the book's, or one for its segment."""
+"""Chooses and fits the migration model that gives each loan its PDs: the book's, or one for its segment."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class PdModel:
     unattributed: bool = False
     """Whether loans closed in the history, but it cannot be told that they were these revolving ones."""
     pooled: PooledModel | None = None
-    """If it is given, the loans' pools give their PDs, and `curves` serves the forecast."""
+    """A model that sees the borrower. With it, the loans' pools give their PDs, and `curves` serves the forecast."""
 
     @property
     def grade(self) -> Ints:

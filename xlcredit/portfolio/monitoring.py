@@ -13,7 +13,7 @@ from xlcredit.portfolio.movement import moves_of_exposure
 from xlcredit.portfolio.opening import ARREARS_BANDS, ARREARS_EDGES, PD_BANDS, PD_EDGES, band_of
 
 PAR_DAYS = {"1": 0, "30": 30, "60": 60, "90": 90}
-"""By its usual name, the days that a loan must be past to count in the portfolio at risk."""
+"""For each measure of the portfolio at risk, the days past due above which a loan counts."""
 LARGEST_BORROWERS = 10
 
 
@@ -65,7 +65,7 @@ def roll_rates(book: LoanBook) -> Floats | None:
 
 
 def pd_test(book: LoanBook, classified: Classified) -> PdTest | None:
-    """A loan that was written off counts as a default, and one that was repaid as none."""
+    """Test last period's PDs against the defaults since. A write-off counts as a default, and a repayment does not."""
     opening, pd = book.opening, book.loans.numbers("opening_pd")
     if opening is None:
         return None

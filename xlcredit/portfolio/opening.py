@@ -20,11 +20,11 @@ class Gone(NamedTuple):
 
     written_off: int
     stage: int
-    """0 if the earlier report had no stages."""
+    """Their opening stage, or 0 if the earlier report had no stages."""
     loan_class: int
     arrears_band: int
     pd_band: int
-    """-1 for a loan that was in default or had no PD, and for unknown arrears."""
+    """A band is -1 if the arrears or the PD were unknown. The PD band is also -1 for a loan in default."""
     loans: float
     exposure: float
     ecl: float
@@ -43,12 +43,12 @@ class Mover(NamedTuple):
 
 @dataclass(frozen=True)
 class Opening:
-    """What is not in the loans' own opening columns. It holds plain values only, so that a report can carry it."""
+    """Holds what the earlier report said beyond the loans' opening columns, as plain values that a report can store."""
 
     name: str
     date: str
     months: int
-    """From that date to this report's, or 0 if either is unknown."""
+    """The months from that date to this report's, or 0 if either is unknown."""
     figures: Mapping[str, Any]
     """The earlier report's totals, by their keys in the JSON."""
     classes: Sequence[str]

@@ -16,7 +16,7 @@ class Overlay:
     reason: str
     scope: str
     model_ecl: float
-    """Of the loans in its scope."""
+    """The model's ECL of the loans in its scope."""
     amount: float
 
 

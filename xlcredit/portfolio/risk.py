@@ -28,14 +28,14 @@ from xlcredit.portfolio.security import Security, security_of
 class Risk:
     models: list[PdModel]
     pd: Floats
-    """For one year, as given or fitted. It is 1 in default."""
+    """The one-year PD, as given or fitted. It is 1 in default."""
     security: Security
     ead: Floats
     irb: IrbCapital
     reason: Ints
     """Why the loan is in its stage: a position in `staging.REASONS`."""
     expected_lifetime_pd: Floats
-    """What was expected at origination of `lifetime_pd`, or NaN."""
+    """The `lifetime_pd` that was expected at origination, or NaN."""
     scenarios: tuple[Scenario, ...]
     rates: LossRates
     matrix_rate: Floats
@@ -47,7 +47,7 @@ class Risk:
 
     @property
     def lifetime_pd(self) -> Floats:
-        """Over the remaining life, weighted over the scenarios. It is 1 in default."""
+        """The PD over the remaining life, weighted over the scenarios. It is 1 in default."""
         return np.where(self.stage == 3, 1.0, self.rates.lifetime_pd)
 
     @cached_property

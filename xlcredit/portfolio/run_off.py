@@ -15,7 +15,10 @@ _LOANS_AT_ONCE = 20_000
 
 
 class RunOff:
-    """Each row of its arrays is a starting state of today's loans or, after those, one period's new lending."""
+    """Forecasts a group of loans in run-off.
+
+    Each row of its arrays is a starting state of today's loans or, after those, one period's new lending.
+    """
 
     def __init__(self, holdings: Holdings) -> None:
         self._holdings, self._curves, self._settings = holdings, holdings.curves, holdings.settings

@@ -11,7 +11,7 @@ from xlcredit.portfolio.book import LoanBook
 from xlcredit.portfolio.classification import Classified
 
 NO_RELIEF = Haircuts(haircut=(1.0,) * len(COLLATERAL))
-"""For a segment whose assumed LGD allows for its security already."""
+"""Haircuts that leave no cover, for a segment whose assumed LGD already allows for its security."""
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ class Vintage(NamedTuple):
     name: str
     loans: int
     defaults: Sequence[int]
-    """By each of the `AGES` that all its loans have reached."""
+    """The number of defaults by each of the `AGES` that all its loans have reached."""
 
 
 def vintages_of(history: History, default: Bools, end: dt.date, step_months: int) -> list[Vintage]:

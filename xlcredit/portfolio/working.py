@@ -26,7 +26,7 @@ class Curve:
     """The chance of a first default in each month, weighted over the scenarios."""
     period_months: int
     spells: SpellParts | None
-    """For loans that are followed past maturity."""
+    """The spells of arrears, for loans that are followed past maturity."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Working:
     months: Ints
     curves: Sequence[Curve]
     economy: Economy
-    """That of the loans with their own PD."""
+    """The scenarios of the loans that have their own PD."""
 
 
 def working_of(book: LoanBook, classified: Classified, risk: Risk, loans: Ints) -> Working:

@@ -23,7 +23,7 @@ class Annex:
 
 
 def write_annex(assessment: Assessment, draft: Path, report: Path) -> Annex:
-    """Its name comes from its content, so a new annex never replaces the one that an earlier report names."""
+    """Write the annex to `draft`. Its name comes from its content, so it never replaces an earlier report's annex."""
     columns = {HEADERS[name]: column for name, column in input_columns(assessment.book.loans).items()}
     columns |= result_columns(assessment)
     digest = write_csv(draft, list(columns), list(columns.values()))
@@ -31,12 +31,12 @@ def write_annex(assessment: Assessment, draft: Path, report: Path) -> Annex:
 
 
 def is_annex_name(name: str) -> bool:
-    """A report must not be able to point us at any other file."""
+    """Tell whether a name is that of an annex. A report must not be able to make us read any other file."""
     return bool(re.fullmatch(rf"[^/\\]*-annex-[0-9a-f]{{{_DIGITS_IN_NAME}}}\.csv", name))
 
 
 def read_annex(path: Path) -> dict[str, Any]:
-    """Its columns by header. Raises `pa.ArrowInvalid` if it is no longer a table of the right kinds."""
+    """Return an annex's columns by header. Raise `pa.ArrowInvalid` if it is no longer a table of the right kinds."""
     texts = {*(header for name, header in HEADERS.items() if FIELDS[name].is_text), "Class", "Why"}
     kinds = {header: pa.float64() for header in HEADERS.values()} | dict.fromkeys(texts, pa.string())
     table = pyarrow.csv.read_csv(

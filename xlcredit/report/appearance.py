@@ -38,7 +38,7 @@ class SealedChart(NamedTuple):
     title: str
     plot: str
     references: list[str]
-    """Those of each series' categories and values, in order."""
+    """The ranges of each series' categories and values, in order."""
     limits: list[float]
     """The fixed ends of its axes, in rising order."""
 

@@ -219,7 +219,7 @@ def _alike(value: Any, cell: SealedCell, noise: float) -> bool:
 
 
 def _canonical(formula: str) -> str:
-    """Without what a spreadsheet may respell on saving: quotes round sheets, spaces, case, the form of numbers."""
+    """Return a formula without what saving may change: quotes round sheets, spaces, case and the form of numbers."""
 
     def respelt(found: re.Match[str]) -> str:
         return found[0] if found[0][0] == '"' else repr(float(found[0])) if found[0][0].isdigit() else ""

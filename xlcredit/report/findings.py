@@ -13,7 +13,7 @@ from xlcredit.portfolio.warnings import warnings_of
 
 @dataclass(frozen=True)
 class Findings:
-    """The sheets, the Seal and the JSON all take their totals and warnings from here."""
+    """Holds a report's totals and warnings. The sheets, the Seal and the JSON all take them from here."""
 
     assessment: Assessment
     record: Record
@@ -32,5 +32,5 @@ class Findings:
 
     @cached_property
     def warnings(self) -> list[str]:
-        """First those about the input, then those about the figures."""
+        """The warnings: first those about the input, and then those about the figures."""
         return [*self.record.warnings, *warnings_of(self.assessment)]

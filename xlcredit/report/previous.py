@@ -128,7 +128,7 @@ def _earlier(stored: StoredReport, figures: Mapping[str, Any]) -> Earlier:
 
 
 def _unrounded(values: Floats, stage: Ints, stages: Mapping[str, Any], amount: str) -> Floats:
-    """An annex rounds each loan's figures, so they are scaled to add up to what the report said."""
+    """Scale the loans' figures, which an annex has rounded, so that they add up to what the report said."""
     totals = np.array([0, *(figures[amount] for figures in stages.values())])
     scaled: Floats = values * share(totals, sums_by(stage, values, 4), 1)[stage]
     return scaled

@@ -61,13 +61,13 @@ class SealedColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """It is kept so that a later release can check this report without having to lay it out alike."""
+    """Records a report's cells, names and charts, so that a later release with another layout can still check it."""
 
     cells: dict[str, list[SealedCell]]
     columns: dict[str, list[SealedColumn]]
     names: dict[str, Area]
     charts: dict[str, list[SealedChart]] | None
-    """Format 1 sealed none."""
+    """The charts of each sheet. Format 1 sealed none."""
     free: list[str]
     """The names of the cells that a reader may fill in."""
 

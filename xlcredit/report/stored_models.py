@@ -50,7 +50,7 @@ def _plain_states(states: LoanStates) -> dict[str, Any]:
 
 
 def _listed(values: Any) -> list[Any]:
-    """JSON has no NaN, so a blank is null."""
+    """Return an array as a list, with None for each NaN, which JSON cannot hold."""
     return [None if value != value else value for value in values.tolist()]
 
 

@@ -32,7 +32,7 @@ class Verification:
     cells: int
     loans: int
     differences: list[Difference]
-    """Edited inputs come first, since the results that differ mostly follow from them."""
+    """The differences that were found. Edited inputs come first, because most other differences follow from them."""
     release: str
     """The release that wrote the report."""
     corrections: list[str] | None = None

@@ -1,4 +1,4 @@
-"""Every parameter. Those that formulas read are marked as inputs; the rest need a new run."""
+"""The Assumptions sheet lists every parameter. Those that formulas read are inputs, and the rest need a new run."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The reconciliation, and what made this report."""
+"""The Audit sheet reconciles the figures, and says what made the report."""
 
 from itertools import product
 

@@ -1,4 +1,4 @@
-"""IRB beside standardised, the output floor, and ratios against the regime's minima."""
+"""The Capital sheet shows IRB and standardised RWA, the output floor, and the ratios against the regime's minima."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Accounts, exposure and provision, by class and by segment."""
+"""The Classification sheet shows accounts, exposure and provision, by class and by segment."""
 
 from collections.abc import Callable
 

@@ -121,7 +121,7 @@ def style_of(kind: Kind, money: Style) -> Style:
 
 
 def sum_of(column: str, *criteria: object) -> Formula:
-    """Criteria are always numbers: as text, a segment called * or >5 would match other loans."""
+    """Return a SUMIFS formula. Give numbers as criteria: as text, a segment called * or >5 would match other loans."""
     return Formula(f"=SUMIFS({column},{','.join(map(str, criteria))})")
 
 

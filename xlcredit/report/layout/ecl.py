@@ -1,4 +1,4 @@
-"""IFRS 9: stages, scenarios, and the excess of regulatory provisions."""
+"""The ECL sheet shows the IFRS 9 stages, the scenarios, and the excess of regulatory provisions."""
 
 from xlcredit.capital.economy import path_of
 from xlcredit.capital.staging import REASONS

@@ -1,4 +1,4 @@
-"""The three-to-five-year plan, base and stressed, with the three reserves."""
+"""The Forecast sheet shows three to five years, base and stressed, with the three reserves."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""The distribution of one year's losses."""
+"""The Loss sheet shows the distribution of one year's losses."""
 
 from xlcredit.report.layout.context import SHADED, SUM, Report, ratio
 from xlcredit.report.layout.summary import AXIS

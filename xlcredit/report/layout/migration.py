@@ -1,4 +1,4 @@
-"""The transition matrix, PD by grade and age, and whether time in a grade matters."""
+"""The Migration sheet shows the transition matrix, the PD by grade and age, and whether time in a grade matters."""
 
 import numpy as np
 

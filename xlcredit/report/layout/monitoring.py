@@ -1,4 +1,4 @@
-"""Portfolio at risk, roll rates, last period's PDs, vintages, ECL by segment and grade, and concentration."""
+"""The Monitoring sheet shows arrears, roll rates, last period's PDs, vintages, ECL by group, and concentration."""
 
 from itertools import pairwise
 

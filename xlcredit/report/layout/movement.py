@@ -1,4 +1,4 @@
-"""From the opening to the closing: the allowance and the exposure by stage, the charge, and the largest movers."""
+"""The Movement sheet shows how the allowance and the exposure moved by stage, the charge, and the largest movers."""
 
 from xlcredit.portfolio.movement import LINES, Lines, Movement, moves_of_exposure
 from xlcredit.portfolio.opening import Opening

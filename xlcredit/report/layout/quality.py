@@ -1,4 +1,4 @@
-"""What was read, inferred, passed over and skipped."""
+"""The Data quality sheet says what was read, inferred, passed over and skipped."""
 
 from xlcredit._text import listed
 from xlcredit.report.layout.context import Report

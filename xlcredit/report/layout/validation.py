@@ -1,4 +1,4 @@
-"""The PDs against what later happened."""
+"""The Validation sheet compares the PDs with what later happened."""
 
 from xlcredit.report.layout.context import SHADED, SUM, Report, ratio
 from xlcredit.sheets import COUNT, GENERAL, PERCENT, TEXT, Chart, Fact, Formula, Series, decimals

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlcredit._arrays import Bools, Floats, Ints, share
 from xlcredit.capital import basel
+from xlcredit.capital.curves import numbered
 from xlcredit.capital.economy import NO_VIEW, Economy, Scenario
 from xlcredit.capital.loss_rates import LossRates, level_loss_rates, loss_rates
 from xlcredit.capital.repayment import Terms
@@ -154,8 +155,15 @@ def pds_without_scenarios(
 ) -> tuple[Floats, Floats]:
     """Return the one-year and lifetime PDs that some of a model's loans would have if the settings had no scenarios."""
     loans, economy = model.loans[mine], Economy(reversion_years=book.settings.reversion_years)
-    rates = _model_rates(book, classified, model, mine, np.zeros(len(loans)), economy)
-    return _model_pds(book, model, economy)[mine], rates.lifetime_pd
+    terms, start = (
+        terms_under(model, classified),
+        pools_of(book, loans) if model.pooled else model.state[mine],
+    )
+    months = terms.months[loans]
+    # A PD depends on neither the amount nor the rate, so one loan stands for all with its curve and term.
+    kind, first = numbered((start * (int(months.max()) + 1) + months) * 2 + terms.matures[loans])
+    rates = _model_rates(book, classified, model, np.flatnonzero(mine)[first], np.zeros(len(first)), economy)
+    return _model_pds(book, model, economy)[mine], rates.lifetime_pd[kind]
 
 
 def _model_pds(book: LoanBook, model: PdModel, economy: Economy) -> Floats:
@@ -187,9 +195,14 @@ def _rates(
 
 
 def _model_rates(
-    book: LoanBook, classified: Classified, model: PdModel, mine: Bools, correlation: Floats, economy: Economy
+    book: LoanBook,
+    classified: Classified,
+    model: PdModel,
+    mine: Bools | Ints,
+    correlation: Floats,
+    economy: Economy,
 ) -> LossRates:
-    """Return the loss rates of those of the model's loans that `mine` marks."""
+    """Return the loss rates of those of the model's loans that `mine` selects."""
     loans = model.loans[mine]
     terms = terms_under(model, classified).take(loans)
     if not model.pooled:

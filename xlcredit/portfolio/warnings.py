@@ -169,7 +169,8 @@ def _of_the_staging(assessment: Assessment, outlook: Outlook) -> Iterator[str]:
     book, risk = assessment.book, outlook.risk
     moved = staged_by_scenarios(book, assessment.classified, risk)
     if (moved := moved[risk.ead[moved] > 0]).size:
-        later = risk.rates.weights @ (risk.rates.lifetime[:, moved] - risk.rates.twelve_months[:, moved])
+        rates = risk.rates
+        later = (rates.weights @ rates.lifetime)[moved] - (rates.weights @ rates.twelve_months)[moved]
         added = (risk.ead[moved] * risk.lgd[moved]) @ later
         young = np.count_nonzero(loans.numbers("months_on_book")[moved] <= _YOUNG_MONTHS)
         yield (

@@ -1,8 +1,10 @@
 """Signs, classes, stages and loans that stand where no field reads them. The amounts at stake are added by hand."""
 
+import openpyxl
 import pytest
 
-from tests.reading.exports import HEADER, LOANS, TOTALS, beside, load_rows
+from tests.reading.exports import HEADER, LOANS, TOTALS, beside, load, load_rows
+from tests.reading.forms import save_csv
 from xlcredit.errors import InputError
 
 CURRENT = [[name, balance, 0] for name, balance, _ in LOANS]
@@ -175,3 +177,73 @@ def test_exchange_rates_for_a_book_that_has_lost_its_currencies(tmp_path, rows):
     assert "nothing is converted" in load_rows(tmp_path, rows, **rates).warnings
     assert load_rows(tmp_path, rows, strict=True, columns={"currency": "none"}, **rates).totals == TOTALS
     assert load_rows(tmp_path, beside("Currency", *["KES"] * 5), strict=True, **rates).totals == TOTALS
+
+
+def workbook(folder, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name.replace("_", " "))
+        for row in rows:
+            sheet.append([None if cell == "" else cell for cell in row])
+    book.save(folder / "loans.xlsx")
+    return folder / "loans.xlsx"
+
+
+@pytest.mark.parametrize(("usual", "odd"), [("KES", "USD"), ("", "Written off"), ("Normal", "Doubtful")])
+def test_a_column_with_no_header_is_judged_like_any_other(tmp_path, usual, odd):
+    rows = marked("", usual, odd)
+    in_margin = [[row[-1], *row[:-1]] for row in rows]
+    assert LAST_TWO in load(workbook(tmp_path, Loans=rows)).warnings
+    assert LAST_TWO in load(workbook(tmp_path, Loans=in_margin)).warnings
+    assert_doubt(tmp_path, in_margin, "give it a header", ignore_columns=["Unnamed column 1"])
+
+
+def test_row_numbers_and_remarks_with_no_header_are_no_doubt(tmp_path):
+    rows = [["", *HEADER], *([number, *loan, "", "called"] for number, loan in enumerate(LOANS))]
+    assert load(workbook(tmp_path, Loans=rows), strict=True).totals == TOTALS
+
+
+def test_a_heading_in_the_margin(tmp_path):
+    rows = [["", *row] for row in (HEADER, *CURRENT)]
+    assert LAST_TWO in load(workbook(tmp_path, Loans=[*rows[:4], ["Doubtful"], *rows[4:]])).warnings
+
+
+@pytest.mark.parametrize("header", [["OD No", "Amount", "Days"], []])
+def test_a_second_table_beside_the_first(tmp_path, header):
+    rows = [[*HEADER, "", *header], [*LOANS[0], "", *LOANS[3]], [*LOANS[1], "", *LOANS[4]], LOANS[2]]
+    assert "second table of loans. At stake: 1,000,000.00" in load(workbook(tmp_path, Loans=rows)).warnings
+
+
+def test_a_sheet_of_loans_that_are_listed_by_name(tmp_path):
+    staff = [["Name", "Balance"], ["Mary Atieno", 410_000], ["John Kamau", 590_000]]
+    assert "1,000,000.00" in load(workbook(tmp_path, Loans=[HEADER, *LOANS[:3]], Staff_loans=staff)).warnings
+    classes = [["Class", "Balance"], ["Doubtful", 400_000], ["Loss", 600_000]]
+    assert not load(workbook(tmp_path, Loans=[HEADER, *LOANS], Bad_loans=classes)).warnings
+
+
+@pytest.mark.parametrize("name", ["loans_USD", "written-off loans", "doubtful", "stage_3"])
+def test_the_name_of_one_file_among_several(tmp_path, name):
+    first = save_csv(tmp_path / "main.csv", [HEADER, *CURRENT[:3]])
+    warnings = load(first, save_csv(tmp_path / f"{name}.csv", [HEADER, *CURRENT[3:]])).warnings
+    assert "the name of the file" in warnings
+    assert LAST_TWO in warnings
+
+
+def test_files_of_several_months_without_ids(tmp_path):
+    rows = [row[1:] for row in (HEADER, *LOANS)]
+    files = (
+        save_csv(tmp_path / "loans_2025-11.csv", rows[:-1]),
+        save_csv(tmp_path / "loans_2025-12.csv", rows),
+    )
+    assert "several months (2025-11, 2025-12)" in load(*files).warnings
+
+
+@pytest.mark.parametrize(("name", "said"), [("coast/b.csv", "coast/"), ("b.dat", "b.dat")])
+def test_what_a_folder_leaves_unread(tmp_path, name, said):
+    (tmp_path / "coast").mkdir()
+    (tmp_path / "cover letter.pdf").write_text("Dear Sir")
+    save_csv(tmp_path / "a.csv", [HEADER, *LOANS[:3]])
+    assert not load(tmp_path).warnings
+    save_csv(tmp_path / name, [HEADER, *LOANS[3:]])
+    assert f"may hold loans: {said}." in load(tmp_path).warnings

@@ -129,18 +129,24 @@ def _unmapped(read: LoansRead, table: Table, book: LoanBook) -> Iterator[str]:
     def names_class(word: str) -> bool:
         return class_named(word, regime) is not None
 
+    unnamed = table.unnamed_columns()
     for column in (
-        c for c in table.columns if c not in taken and key(c.name) not in aside and not OTHER_TIME(c)
+        c
+        for c in (*table.columns, *unnamed)
+        if c not in taken and key(c.name) not in aside and not OTHER_TIME(c)
     ):
         glance = few_words(sampled(column))
         if glance and mostly(glance, names_class, 0.5) and (words := few_words(column)):
             named = np.array([*(class_named(word, regime) or 0 for word in words.labels), 0])[words.codes]
             worse = (named > classify(loans.numbers("days_past_due", 0), regime)) & (loans.balance > 0)
             if worse.any():
+                how = (
+                    "give it a header" if column in unnamed else f"add --map loan_class={quoted(column.name)}"
+                )
                 yield (
                     f"The column {quoted(column.name)} seems to hold classes, but was not read. They are worse than "
-                    f"the arrears for {stake(loans.balance[worse])}. If it is the bank's own classification, add "
-                    f"--map loan_class={quoted(column.name)}. If not, list it in ignore_columns."
+                    f"the arrears for {stake(loans.balance[worse])}. If it is the bank's own classification, "
+                    f"{how}. If not, list it in ignore_columns."
                 )
 
 

@@ -21,7 +21,7 @@ from xlcredit._threads import side_by_side
 from xlcredit.errors import InputError, Problem
 from xlcredit.tables.arrow import ArrowColumn
 from xlcredit.tables.cells import tidy
-from xlcredit.tables.layout import header_in, titles
+from xlcredit.tables.layout import header_in, surroundings_of, titles
 from xlcredit.tables.non_data_rows import without_non_data_rows
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import Doubt, Table
@@ -142,6 +142,8 @@ class _Reader:
             passed_over=titles(file.head, header),
             settled=self._settled,
         )
+        unnamed = {p: c for p, c in enumerate(every) if p not in header.names and not c.blank().all()}
+        table.surroundings = surroundings_of(header, {**unnamed}, start)
         ragged = {row: cells for part in parts for row, cells in part.ragged.items() if row >= start}
         self._check_quotes(table, every)
         self._check_widths(table, every, ragged, cut_off)

@@ -25,6 +25,21 @@ from xlcredit.tables.xml_workbooks import is_xml_workbook
 
 _PARQUET = b"PAR1"
 _SUFFIXES = (*DATA_SUFFIXES, ".zip", ".gz")
+_OTHER_EXPORTS = (
+    ".dat",
+    ".lst",
+    ".rpt",
+    ".asc",
+    ".tab",
+    ".psv",
+    ".del",
+    ".dbf",
+    ".xml",
+    ".htm",
+    ".html",
+    ".7z",
+    ".rar",
+)
 
 
 def signature(path: Path) -> bytes:
@@ -83,6 +98,25 @@ def files_in(path: Path) -> list[Path]:
     if not files:
         raise MissingError(f"The folder {path} has no CSV, Parquet or Excel file.")
     return files
+
+
+def left_in(path: Path) -> list[str]:
+    """Return the names in a folder that `files_in` leaves out, but that may hold data: other files, and subfolders."""
+    names = []
+    for entry in sorted(path.iterdir()) if path.is_dir() else ():
+        if entry.name[0] in ".~":
+            continue
+        if entry.is_dir():
+            if any(next(entry.rglob(f"*{suffix}"), None) for suffix in _SUFFIXES):
+                names.append(f"{entry.name}/")
+        elif may_hold_data(entry.name):
+            names.append(entry.name)
+    return names
+
+
+def may_hold_data(name: str) -> bool:
+    """Tell whether a file that is not read, because of its ending, may be an export all the same."""
+    return Path(name).suffix.lower() in _OTHER_EXPORTS
 
 
 def read_table(

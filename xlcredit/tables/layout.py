@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from xlcredit.tables.cells import Cell, Grid, label, tidy
 from xlcredit.tables.columns import CellColumn, Column
 from xlcredit.tables.non_data_rows import without_non_data_rows
 from xlcredit.tables.reading import Conventions
-from xlcredit.tables.table import PassedOver, Table, header_key
+from xlcredit.tables.table import PassedOver, Surroundings, Table, header_key
 from xlcredit.tables.units import is_unit, scale_in_titles
 
 HEAD_ROWS = 200
+_MOST_UNNAMED = 20
 Rows = Sequence[Sequence[Cell]]
 
 
@@ -210,9 +212,24 @@ def table_under(
     columns = [header.name(column(position), position) for position in header.names]
     numbers = np.arange(len(body)) + start + header.body + 1
     table = Table(source, columns, numbers, conventions, passed_over=titles(head, header, start))
+    glance = body[:: max(1, len(body) // HEAD_ROWS)]
+    others = {
+        p for row in glance for p, cell in enumerate(row) if p not in header.names and tidy(cell) is not None
+    }
+    unnamed = {position: column(position) for position in sorted(others)[:_MOST_UNNAMED]}
+    table.surroundings = surroundings_of(header, unnamed, start + header.body + 1)
     # A total's label may stand to the left of the table, in a column that has no header.
     margin = [column(position) for position in range(min(header.names))[-2:]]
     return without_non_data_rows(table, head[header.first : header.body], margin)
+
+
+def surroundings_of(header: Header, unnamed: dict[int, Column], first_row: int) -> Surroundings:
+    """Name the columns that have no header, which are given by position, and find those that stand apart."""
+    for position, column in unnamed.items():
+        column.name = f"Unnamed column {position + 1}"
+    names = {p: column.name for p, column in unnamed.items()} | {p: own[0] for p, own in header.names.items()}
+    gap = next(position for position in count(min(header.names)) if position not in names)
+    return Surroundings(list(unnamed.values()), first_row, [names[p] for p in sorted(names) if p > gap])
 
 
 def titles(head: Rows, header: Header, offset: int = 0) -> list[PassedOver]:

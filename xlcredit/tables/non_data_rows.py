@@ -51,7 +51,10 @@ def without_non_data_rows(
         return table
     kept = np.flatnonzero(keep)
     inside = np.flatnonzero(sieve.filled[: kept[-1]] == 0) if kept.size else kept
-    table.passed_over += [PassedOver(row, "empty") for row in table.rows[inside].tolist()]
+    for index in inside.tolist():
+        # A heading may stand alone in the margin.
+        words = tuple(cell for column in margin if is_word(cell := column.cell(index)))
+        table.passed_over.append(PassedOver(int(table.rows[index]), "note" if words else "empty", words))
     dropped = set(table.rows[~keep & (sieve.filled > 0)].tolist())
     table.problems[:] = [problem for problem in table.problems if problem.row not in dropped]
     return table.take(kept)

@@ -1,6 +1,6 @@
 """Defines a table that remembers where each row came from, what was wrong with it and what was inferred."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
@@ -47,6 +47,18 @@ class Doubt:
     """Whether a control total that agrees settles it."""
 
 
+@dataclass(frozen=True)
+class Surroundings:
+    """Holds what stands beside a table's headed columns, so that a reader can check that it is harmless."""
+
+    unnamed: Sequence[Column] = ()
+    """The columns that have cells but no header. Each has every row under the header."""
+    first_row: int = 1
+    """The number of the first of those rows."""
+    apart: Sequence[str] = ()
+    """The names of all columns to the right of an empty one. They may be a second table."""
+
+
 @dataclass
 class Table:
     source: str
@@ -58,6 +70,8 @@ class Table:
     separator: str = ""
     encoding: str = ""
     sheet: str = ""
+    file_title: str = ""
+    """The file's name without its ending, where that may say how it differs from the other files of a book."""
     system_1904: bool = False
     notes: list[str] = field(default_factory=list)
     passed_over: list[PassedOver] = field(default_factory=list)
@@ -67,6 +81,7 @@ class Table:
     """Each column's decimal mark and currency so far. The pieces of one file share it, so that they agree."""
     number_formats: Callable[[str, Callable[[str], bool]], dict[str, list[int]]] = lambda header, wanted: {}
     """For a header, the rows of its column by their number format. Only the wanted formats are looked for."""
+    surroundings: Surroundings = Surroundings()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -74,6 +89,11 @@ class Table:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    def unnamed_columns(self) -> list[Column]:
+        """Return the columns that have no header, with the rows of this table."""
+        around = self.surroundings
+        return [column.take(self.rows - around.first_row) for column in around.unnamed]
 
     def lines(self, kind: str) -> dict[int, str]:
         """Return the text of each row passed over as `kind`, by its number."""

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from xlcredit._measures import AMOUNT
-from xlcredit._text import counted, key, listed
+from xlcredit._text import counted, key, listed, quoted
+from xlcredit.loaders.export.content import figures, holds_ids, largest_amount
 from xlcredit.loaders.export.headers import Hint
 from xlcredit.loaders.export.reading import Reading, money, sampled
 from xlcredit.loaders.export.snapshots import dates_in_lines
@@ -34,6 +35,7 @@ def judge_completeness(reading: Reading) -> None:
     """Add a doubt if rows seem to be missing, passed over or listed twice. A control total settles each."""
     _check_count(reading)
     _check_rows_below(reading)
+    _check_table_beside(reading)
     _check_pasted_twice(reading)
     _check_one_date(reading)
 
@@ -95,6 +97,26 @@ def _sums_up(row: PassedOver, groups: set[str]) -> bool:
         or meaning_of(name, {})
         or stage_named(name)
     )
+
+
+def _check_table_beside(reading: Reading) -> None:
+    """Add a doubt if the columns beyond an empty one have ids and amounts of their own."""
+    table, ids = reading.table, reading.mapping.get("loan_id")
+    if ids is None or not (apart := table.surroundings.apart) or reading.mapping["balance"].name in apart:
+        return
+    columns = [column for column in reading.unread + reading.unnamed if column.name in apart]
+    codes = next((column for column in columns[:1] if holds_ids(table, column)), None)
+    amounts = None if codes is None else largest_amount(table, columns[1:])
+    if codes is None or amounts is None or set(codes.sample()) & set(ids.sample()):
+        return
+    if (values := figures(table, amounts, AMOUNT)) is not None:
+        reading.doubt(
+            f"The columns from {quoted(codes.name)} on were not read, but may be a second table of loans. At stake: "
+            f"{money(np.nansum(values))} under {quoted(amounts.name)}. Move such loans under "
+            "the others. If these are no loans, list the columns in ignore_columns.",
+            column=codes,
+            of_total=True,
+        )
 
 
 def _check_pasted_twice(reading: Reading) -> None:

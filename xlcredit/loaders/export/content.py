@@ -2,14 +2,15 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from xlcredit._arrays import Bools, Floats
-from xlcredit._measures import NUMBER, Measure
+from xlcredit._measures import AMOUNT, NUMBER, Measure
 from xlcredit.errors import InputError
+from xlcredit.loaders.export import headers
 from xlcredit.loaders.export.reading import sampled
 from xlcredit.tables.cell_kinds import is_number
 from xlcredit.tables.cells import label, means_blank
@@ -87,6 +88,30 @@ def holds_codes(column: Column) -> bool:
     cells = [label(cell) for cell in column.sample(_GLANCE)]
     codes = sum(bool(re.fullmatch(r"(?=.*\d)[\w/-]+", cell)) for cell in cells)
     return bool(cells) and codes >= _MOSTLY * len(cells)
+
+
+def holds_ids(table: Table, column: Column) -> bool:
+    """Tell whether a column holds a different id in each row."""
+    cells = column.sample()
+    if not holds_codes(column) or len(set(cells)) < 0.9 * len(cells) or holds_dates(table, column):
+        return False
+    if (numbers := figures(table, column)) is None:
+        return not column.matching(r"^\d+-\d+$").any()
+    # Plain numbers are ids where they are long, and alike in length.
+    lengths = {len(f"{number:.0f}") for number in numbers[~np.isnan(numbers)].tolist()}
+    return (
+        column is table.columns[0] and len(lengths) == 1 and (min(lengths) > 4 or headers.IDENTIFIER(column))
+    )
+
+
+def largest_amount(table: Table, columns: Iterable[Column]) -> Column | None:
+    """Return the column that is most likely a balance: by its header, and then by its sum."""
+    sums = {
+        column: np.nansum(np.abs(values))
+        for column in columns
+        if not headers.OTHER_FIGURE(column) and (values := figures(table, column, AMOUNT)) is not None
+    }
+    return max(sums, key=lambda column: (headers.BALANCE(column), sums[column]), default=None)
 
 
 def on_trial(table: Table) -> Table:

@@ -13,6 +13,7 @@ from xlcredit._text import key, listed, quoted
 from xlcredit.capital import Regime
 from xlcredit.errors import InputError, MissingError
 from xlcredit.loaders.export.unread_sheets import judge_sheets
+from xlcredit.loaders.history.spec import date_in_name
 from xlcredit.loaders.loans import EXPECTED, LoansRead, read_loans
 from xlcredit.loaders.settings import SHEET, conventions_of
 from xlcredit.loaders.sources import Sources
@@ -20,7 +21,8 @@ from xlcredit.portfolio.loans import FIELDS, Loans
 from xlcredit.portfolio.settings import Settings
 from xlcredit.scoring.columns import Categories
 from xlcredit.tables.arrow import encode
-from xlcredit.tables.files import files_in, is_workbook, opened, read_table
+from xlcredit.tables.dates import read_dates
+from xlcredit.tables.files import files_in, is_workbook, left_in, may_hold_data, opened, read_table
 from xlcredit.tables.frames import table_from_frame
 from xlcredit.tables.joined import JoinedTable, join_columns, join_tables
 from xlcredit.tables.table import Doubt, Table
@@ -77,9 +79,13 @@ def open_exports(sources: Sources, expected: Collection[str]) -> list[Export]:
     settings = sources.settings
     if not isinstance(sources.loans, Path):
         return [Export("loans", [table_from_frame(sources.loans, "loans", conventions_of(settings))])]
-    exports = []
+    exports, left_out = (
+        [],
+        [name for given in (sources.loans, *sources.more_loans) for name in left_in(given)],
+    )
     for path in (file for given in (sources.loans, *sources.more_loans) for file in files_in(given)):
         with opened(path) as (files, others):
+            left_out += filter(may_hold_data, others)
             for file in files:
                 exports.append(export := _open(file, settings, expected))
                 if file != sources.loans:
@@ -90,6 +96,15 @@ def open_exports(sources: Sources, expected: Collection[str]) -> list[Export]:
                 rows = sum(len(table) for each in exports for table in each.tables)
                 _limits.check_limit(rows, _limits.ROWS, "rows in the files of loans")
     _name_apart([table for export in exports for table in export.tables])
+    for export in exports if len(exports) > 1 else ():
+        for table in export.tables:
+            table.file_title = Path(export.name).stem
+    if left_out:
+        message = (
+            f"Beside it, these were not read, but may hold loans: {listed(left_out)}. Name each file or folder of the "
+            "book by itself. If they hold no loans, move them away or set control_total."
+        )
+        exports[0].tables[0].doubts.append(Doubt(message, of_total=True))
     return exports
 
 
@@ -197,6 +212,13 @@ def _check_alike(parts: Sequence[LoansRead], home: str) -> None:
 
 def _check_once(table: JoinedTable, loans: Loans, parts: Sequence[LoansRead]) -> None:
     if loans.loan_id is None:
+        dates = {date_in_name(part.table.file_title) for part in parts} - {""}
+        if len(months := {str(day)[:7] for day in read_dates([*dates], "dmy").values}) > 1:
+            message = (
+                f"The names of the files give several months ({listed(sorted(months), 4)}), but all are taken as one "
+                "book. Name the files of one date or, if they hold different loans, set control_total."
+            )
+            parts[0].table.doubts.append(Doubt(message, of_total=True))
         for number, part in enumerate(parts):
             for earlier in parts[:number]:
                 if np.array_equal(part.loans.balance, earlier.loans.balance):

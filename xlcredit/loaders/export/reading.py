@@ -40,6 +40,12 @@ class Reading:
             column for column in self.table.columns if column not in taken and key(column.name) not in aside
         ]
 
+    @property
+    def unnamed(self) -> list[Column]:
+        """Return the columns that have no header, and that the user has not set aside."""
+        aside = set(map(key, self.settings.ignore_columns))
+        return [column for column in self.table.unnamed_columns() if key(column.name) not in aside]
+
     def lacks(self, *fields: str) -> bool:
         """Tell whether none of these fields is read, though the user left none out."""
         return not any(name in self.mapping or name in self.chosen for name in fields)

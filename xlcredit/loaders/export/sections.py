@@ -25,6 +25,7 @@ from xlcredit.tables.reading import Words, header_scale
 from xlcredit.tables.table import PassedOver, Table
 from xlcredit.tables.units import is_unit, scale_in_titles, strange_unit
 
+_FILE_ROW = -1
 _LEFT_OUT = Hint("excl*, except, without, net of, less, before, after, باستثناء")
 _SIGNATURE = Hint("by, on, at, date, page, report, limit*, amount*")
 _FILLERS = {"loan", "loans", "accounts", "facilities", "status", "section", "total", "subtotal", "sub", "of"}
@@ -43,7 +44,7 @@ _NO_LOANS = re.compile(
 
 @dataclass(frozen=True)
 class Line:
-    """Holds the words of a row that is not a loan. The name of the sheet is row 0."""
+    """Holds the words of a row that is not a loan. The name of the sheet is row 0, and that of the file is -1."""
 
     row: int
     text: str
@@ -53,7 +54,10 @@ class Line:
 
     @property
     def place(self) -> str:
-        return f"{f'row {self.row}' if self.row else 'the name of the sheet'} ({quoted(self.text[:60])})"
+        where = {_FILE_ROW: "the name of the file", 0: "the name of the sheet"}.get(
+            self.row, f"row {self.row}"
+        )
+        return f"{where} ({quoted(self.text[:60])})"
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,8 @@ def lines_of(table: Table) -> list[Line]:
     passed = [row for row in table.passed_over if row.kind in ("title", "note", "total")]
     body = min([int(table.rows[0]), *(row.row for row in table.passed_over if row.kind != "title")])
     lines = [Line(0, table.sheet, is_title=True)] if table.sheet else []
+    if table.file_title:
+        lines.insert(0, Line(_FILE_ROW, table.file_title.replace("_", " "), is_title=True))
     first, *others = table.columns
     # A first heading that is only "USD" was taken for a row of units under the header.
     if first.aliases and is_unit(first.aliases[0]) and not any(column.aliases for column in others):

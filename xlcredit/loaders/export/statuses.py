@@ -20,8 +20,8 @@ _NOT_YET = Hint(
 )
 _MEANINGS = {
     TROUBLED: Hint(
-        "default*, npl, npa, non performing, nonperforming, non accrual, nonaccrual, impaired, legal, litigation, "
-        "recovery, recoveries, foreclos*, repossess*, bankrupt*, insolven*, bad, متعثر*"
+        "default*, npl, npls, npa, non performing, nonperforming, non accrual, nonaccrual, impaired, legal, "
+        "litigation, recovery, recoveries, foreclos*, repossess*, bankrupt*, insolven*, bad, متعثر*"
     ),
     UNDRAWN: Hint(
         "pending, approved, applied, rejected, declined, cancel*, undisbursed, reversed, sold, ملغ*"

@@ -29,6 +29,8 @@ class UnreadColumn:
     loans: Loans
     currency: str
     column: Column
+    advice: str = ""
+    """What every doubt about it advises, if the usual advice cannot be followed."""
 
     @cached_property
     def words(self) -> Words | None:
@@ -57,6 +59,7 @@ class UnreadColumn:
 
     def doubt(self, holds: str, rows: Bools, name: str, advice: str = "") -> Iterator[Doubt]:
         """Yield a doubt, if some loan that owes something is affected and the user has not left the field out."""
+        advice = self.advice or advice
         left_out = name in self.reading.chosen and name not in self.reading.mapping
         if not left_out and (rows := rows & (self.loans.balance > 0)).any():
             yield Doubt(

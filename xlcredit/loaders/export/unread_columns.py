@@ -1,6 +1,7 @@
 """Shows each column that no field reads to be harmless, or makes it a doubt with the amount at stake."""
 
 from collections.abc import Collection, Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -45,9 +46,19 @@ def judge_columns(reading: Reading, loans: Loans, currency: str, used: Collectio
             reading.table.doubts.append(doubt)
         else:
             harmless[column.column.name] = column.kind
+    _judge_unnamed(reading, loans, currency)
     _check_grades_for_write_offs(reading, loans)
     _check_statuses_for_restructurings(reading, loans)
     return harmless
+
+
+def _judge_unnamed(reading: Reading, loans: Loans, currency: str) -> None:
+    """Add a doubt for each column with no header whose words may matter."""
+    advice = "To read it, give it a header. If it does not matter, list it in ignore_columns."
+    for column in reading.unnamed:
+        unread = UnreadColumn(reading, loans, currency, column, advice)
+        if doubt := next(chain(currency_doubts(unread), word_doubts(unread)), None):
+            reading.table.doubts.append(doubt)
 
 
 def _check_grades_for_write_offs(reading: Reading, loans: Loans) -> None:

@@ -12,15 +12,21 @@ from xlcredit._measures import AMOUNT
 from xlcredit._text import counted, key, quoted
 from xlcredit.errors import InputError, RangeError
 from xlcredit.loaders.export import headers
-from xlcredit.loaders.export.content import figures, holds_codes, holds_dates
+from xlcredit.loaders.export.content import figures, holds_ids, largest_amount
 from xlcredit.loaders.export.fields import find_fields
-from xlcredit.loaders.export.reading import money, toml_text
+from xlcredit.loaders.export.reading import money, sampled, toml_text
+from xlcredit.loaders.export.statuses import meaning_of
 from xlcredit.loaders.loans import LoansRead
+from xlcredit.migration.grades import band_days
 from xlcredit.portfolio.settings import Settings
+from xlcredit.tables.cells import label
 from xlcredit.tables.columns import Column
 from xlcredit.tables.table import Doubt, Table, header_key
 from xlcredit.tables.workbooks import Workbook
 
+_DIGEST = headers.Hint(
+    "summar*, analys*, by, top, total*, pivot, trend*, movement*, product*, recon*, ageing, aging"
+)
 _OTHER_BUSINESS = headers.Hint(
     "deposit*, saving*, share*, collateral*, securit*, guarant*, customer*, member*, gl, ledger"
 )
@@ -68,10 +74,12 @@ def _verdict(table: Table, parts: Sequence[LoansRead], settings: Settings) -> tu
     codes = [
         column
         for column in table.columns
-        if _holds_ids(table, column) and column is not mapping.get("balance")
+        if holds_ids(table, column) and column is not mapping.get("balance")
     ]
     ids = mapping.get("loan_id") or next(iter(codes), None)
-    balance = mapping.get("balance") or _largest_amount(table, [*codes, *mapping.values()])
+    balance = mapping.get("balance") or largest_amount(
+        table, [c for c in table.columns if c not in (*codes, *mapping.values())]
+    )
     values = None if balance is None else figures(table, balance, AMOUNT)
     if balance is None or values is None:
         return "It has no column of amounts.", ""
@@ -96,7 +104,10 @@ def _verdict(table: Table, parts: Sequence[LoansRead], settings: Settings) -> tu
     like_loans = headers.LOAN_SHEET(table.sheet) or classed or any(map(headers.ARREARS, table.columns))
     like_loans |= not _OTHER_BUSINESS(table.sheet) and ("balance" in mapping or len(table.columns) > 2)
     has_ids = ids is not None or not any(part.loans.loan_id is not None for part in parts)
-    if (ids is not None and like_loans) or (same_headers and "balance" in mapping and has_ids):
+    # A few loans to staff or directors may be listed by name alone.
+    by_name = "balance" in mapping and headers.LOAN_SHEET(table.sheet) and not _DIGEST(table.sheet)
+    by_name = by_name and not np.isin(values, known).any() and not _is_grouped(table, parts[0].table)
+    if by_name or (ids is not None and like_loans) or (same_headers and "balance" in mapping and has_ids):
         stake = (
             f"{counted(new.sum(), 'row')}, with {money(np.nansum(values[new]))} under {quoted(balance.name)}"
         )
@@ -104,28 +115,11 @@ def _verdict(table: Table, parts: Sequence[LoansRead], settings: Settings) -> tu
     return "Its rows are not like the loans.", ""
 
 
-def _holds_ids(table: Table, column: Column) -> bool:
-    cells = column.sample()
-    if not holds_codes(column) or len(set(cells)) < 0.9 * len(cells) or holds_dates(table, column):
-        return False
-    if (numbers := figures(table, column)) is None:
-        return not column.matching(r"^\d+-\d+$").any()
-    # Plain numbers are ids where they are long, and alike in length.
-    lengths = {len(f"{number:.0f}") for number in numbers[~np.isnan(numbers)].tolist()}
-    return (
-        column is table.columns[0] and len(lengths) == 1 and (min(lengths) > 4 or headers.IDENTIFIER(column))
-    )
-
-
-def _largest_amount(table: Table, taken: Collection[Column]) -> Column | None:
-    sums = {
-        column: np.nansum(np.abs(values))
-        for column in table.columns
-        if column not in taken
-        and not headers.OTHER_FIGURE(column)
-        and (values := figures(table, column, AMOUNT)) is not None
-    }
-    return max(sums, key=lambda column: (headers.BALANCE(column), sums[column]), default=None)
+def _is_grouped(table: Table, book: Table) -> bool:
+    """Tell whether a sheet's rows are named after groups of the book's loans, such as products or classes."""
+    names = [label(cell) for cell in table.columns[0].sample()]
+    groups = {key(label(cell)) for column in book.columns for cell in sampled(column).distinct()[1]}
+    return any(key(name) in groups or meaning_of(name, {}) or band_days(name) for name in names)
 
 
 def _shared_headers(table: Table, book: Table) -> float:

@@ -24,7 +24,7 @@ from xlcredit.migration.grades import UNSEEN
 from xlcredit.migration.history import History, Panel, check_size
 from xlcredit.tables.cells import label
 from xlcredit.tables.dates import read_dates
-from xlcredit.tables.files import files_in, is_workbook, opened, read_pieces
+from xlcredit.tables.files import files_in, is_workbook, left_in, opened, read_pieces
 from xlcredit.tables.reading import Conventions
 from xlcredit.tables.table import PassedOver, Table
 from xlcredit.tables.workbooks import Workbook
@@ -63,6 +63,11 @@ def read_history(
     """Read the history in a file, on a workbook's History sheet, or in all the files of a folder."""
     records = Records(spec or HistorySpec())
     given = files_in(path)
+    if left := left_in(path):
+        records.doubts[
+            f"{path.name}: these were not read, but may hold more of the history: {listed(left)}. Put all its files "
+            "in this one folder as CSV, and move anything else away."
+        ] = None
     for number, each in enumerate(given):
         progress(f"Reading {each.name}", number / len(given))
         with opened(each) as (files, _):

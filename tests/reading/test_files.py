@@ -19,6 +19,7 @@ from tests.reading.forms import WORKBOOKS, Shown, save, save_csv
 from tests.support import public_data
 from tests.support.libreoffice import converted
 from xlcredit._measures import AMOUNT, FRACTION, MONTHS
+from xlcredit._progress import listening
 from xlcredit.errors import CellError, InputError, MissingError
 from xlcredit.tables.dates import read_dates
 from xlcredit.tables.files import files_in, read_head, read_pieces, read_table
@@ -404,3 +405,10 @@ def test_a_web_page_named_xls(tmp_path, encoding):
     assert table.column("Customer").cell(0) == "Zoë & Co"
     assert table.numbers(table.column("Balance"), AMOUNT).tolist() == [1_200_500, 3250]
     assert [(row.row, row.kind) for row in table.passed_over] == [(1, "title"), (5, "total"), (6, "note")]
+
+
+def test_a_workbook_reports_progress_so_that_its_reading_can_be_stopped(tmp_path):
+    heard = []
+    with listening(lambda step, done: heard.append(done)):
+        read_table(save(tmp_path, "xlsx", [["Loan No", "Balance"], ["A01", 100]]))
+    assert any(0 < done < 1 for done in heard)

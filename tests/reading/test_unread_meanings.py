@@ -6,6 +6,7 @@ import pytest
 from tests.reading.exports import HEADER, LOANS, TOTALS, beside, load, load_rows
 from tests.reading.forms import save_csv
 from xlcredit.errors import InputError
+from xlcredit.loaders.history.reader import read_history
 
 CURRENT = [[name, balance, 0] for name, balance, _ in LOANS]
 LAST_TWO = "2 loans with a balance of 1,000,000.00"
@@ -247,3 +248,14 @@ def test_what_a_folder_leaves_unread(tmp_path, name, said):
     assert not load(tmp_path).warnings
     save_csv(tmp_path / name, [HEADER, *LOANS[3:]])
     assert f"may hold loans: {said}." in load(tmp_path).warnings
+
+
+def test_a_history_with_write_offs_in_a_column_with_no_header(tmp_path):
+    rows = [
+        ["Loan No", "Date", "DPD"],
+        ["A01", "2025-11-30", 80, "Active"],
+        ["A01", "2025-12-31", 0, "Written off"],
+        ["A02", "2025-11-30", 0, "Active"],
+        ["A02", "2025-12-31", 10, "Active"],
+    ]
+    assert "give it a header" in read_history(workbook(tmp_path, History=rows)).doubts[0]

@@ -34,16 +34,22 @@ def with_statuses(table: Table, columns: HistoryColumns, spec: HistorySpec) -> H
         codes, cells = value.distinct()
         codes = np.where(gone, len(cells), np.where(closed, len(cells) + 1, codes))
         return replace(columns, values=[_recoded(value.name, [*cells, default, "Closed"], codes)])
-    for column in table.columns:
+    unnamed = table.unnamed_columns()
+    for column in (*table.columns, *unnamed):
         if column not in (columns.ids, columns.dates, value, columns.segment) and not headers.OTHER_TIME(
             column
         ):
             gone, closed = _exits(column, spec)
             if gone.any() or (closed.any() and not headers.OTHER_STATUS(column)):
+                how = (
+                    "give it a header"
+                    if column in unnamed
+                    else f"add --map history.status={quoted(column.name)}"
+                )
                 message = (
                     f"The column {quoted(column.name)} was not read, but shows loans as written off or closed. If such "
-                    f"rows count as performing, the PDs are too low. To read it, add --map history.status="
-                    f"{quoted(column.name)}. If it does not matter, add --map history.status=none."
+                    f"rows count as performing, the PDs are too low. To read it, {how}. "
+                    "If it does not matter, add --map history.status=none."
                 )
                 table.doubts.append(Doubt(message))
     return columns

@@ -212,6 +212,14 @@ def test_few_defaults_take_the_bounds_only_on_request(report):
     assert loan_rows(path)[0]["PD of grade and age"] == pytest.approx(0.003332, rel=0.005)
 
 
+def test_a_strict_run_takes_the_bounds_only_on_request(report):
+    book, strict = quiet_book(("A", "B", "C")), {"strict": True, "as_of": "2025-12-31"}
+    with pytest.raises(InputError, match="low_default_below = 2"):
+        report(*book, **strict)
+    figures, _ = report(*book, **strict, low_default_below=2)
+    assert any("Pluto and Tasche's upper bounds" in warning for warning in figures["warnings"])
+
+
 def test_a_grade_that_may_be_default_by_another_name_gives_no_bounds(report):
     loans, history = quiet_book(("1", "2", "3"), ["9"] * 30)
     with pytest.raises(InputError, match="default_grades"):

@@ -22,11 +22,9 @@ from xlcredit.loaders.export.controls import check_control_total, check_no_doubt
 from xlcredit.loaders.export.parts import as_one_book, read_parts, with_own_rows
 from xlcredit.loaders.grade_checks import check_grades
 from xlcredit.loaders.history.reader import ReadHistory, history_from_table
-from xlcredit.loaders.lifetime.models import MIGRATION_ROLE
 from xlcredit.loaders.loans import LoansRead
 from xlcredit.loaders.pd_sources import Step, pd_model, with_pds
 from xlcredit.loaders.record import Record, Remarks, record_of
-from xlcredit.loaders.scoring_models import model_cautions
 from xlcredit.loaders.settings import read_text
 from xlcredit.loaders.sources import FRAME, Sources
 from xlcredit.portfolio.book import LoanBook
@@ -101,8 +99,7 @@ def _load(sources: Sources, own_history: Callable[[], ReadHistory | None]) -> tu
     book = replace(book, loans=with_own_rows(loans, table))
     tied = check_control_total(book, record.balance_skipped)
     if settings.strict:
-        cautions = model_cautions(model) if model and MIGRATION_ROLE not in sources.paths else []
-        check_no_doubts([warning for warning in record.warnings if warning not in cautions])
+        check_no_doubts([warning for warning in record.warnings if warning not in remarks.on_method])
     return book, replace(
         record,
         pd_source=pd_source,

@@ -43,4 +43,7 @@ def bounded(
         f"rest on this order of the grades, best first: {listed(names[~default], 60)}. If one of those is default, "
         "name it in the setting default_grades. To use PDs of your own, give a column pd or a matrix."
     )
-    return migration, Remarks([warning])
+    # An export that leaves out its defaulted loans looks like this too, unless the user asked for the bounds.
+    if settings.low_default_below > 1:
+        return migration, Remarks([warning], on_method=[warning])
+    return migration, Remarks([f"{warning} If the book truly has no defaults, set low_default_below = 2."])

@@ -99,20 +99,20 @@ def _with_own_pds(book: LoanBook, read: LoansRead, table: Table, model: Any) -> 
     if column := read.mapping.get("pd"):
         blank = ~book.loans.given("pd") & performing & table.sound()
         table.complain(np.flatnonzero(blank), column, "the cell is blank. Fill it in.", MISSING)
-        source, warnings, unused = f"the column {quoted(column.name)}", [], ["model", "matrix"]
+        source, cautions, unused = f"the column {quoted(column.name)}", [], ["model", "matrix"]
     elif model:
         pds = np.full(len(table), np.nan)
         pds[performing] = table_pds(model, table.take(np.flatnonzero(performing))) if performing.any() else 0
         book, source = replace(book, loans=replace(book.loans, pd=pds)), f"the scoring model {settings.model}"
-        warnings, unused = list(model_cautions(model)), ["matrix"]
+        cautions, unused = list(model_cautions(model)), ["matrix"]
     else:
         return book, "", Remarks()
-    warnings += [
+    warnings = [
         f"The {name} {getattr(settings, name)} gives no PD here: {source} comes first. Remove it."
         for name in unused
         if getattr(settings, name)
     ]
-    return book, source, Remarks(warnings)
+    return book, source, Remarks([*cautions, *warnings], on_method=cautions)
 
 
 def _with_migration(

@@ -22,9 +22,15 @@ class Remarks:
     """For the Summary."""
     notes: Sequence[tuple[str, str]] = ()
     """For Data quality: a source, and something that was inferred or repaired in it."""
+    on_method: Sequence[str] = ()
+    """Those warnings that are about a method that the user chose. They do not stop a strict run."""
 
     def __add__(self, other: "Remarks") -> "Remarks":
-        return Remarks([*self.warnings, *other.warnings], [*self.notes, *other.notes])
+        return Remarks(
+            [*self.warnings, *other.warnings],
+            [*self.notes, *other.notes],
+            [*self.on_method, *other.on_method],
+        )
 
 
 @dataclass(frozen=True)

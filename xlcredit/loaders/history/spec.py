@@ -167,7 +167,10 @@ def _grade_columns(table: Table, spec: HistorySpec, file_date: str) -> HistoryCo
         ids = others[0]
     if ids is None or value is None:
         lacking = "loan_id" if ids is None else "grade or days_past_due"
-        raise MissingError(f"{table.source} has no column for {lacking}. It has: {listed(table.names, 30)}.")
+        raise MissingError(
+            f"{table.source} has no column for {lacking}. It has: {listed(table.names, 30)}. "
+            "Give the right column that header."
+        )
     if dates is not None and "date" not in spec.columns:
         dates = with_year(table, dates)
     when = "the file's name" if dates is None else quoted(dates.name)

@@ -39,6 +39,14 @@ def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
             yield running.popleft().result()
 
 
+def started(work: Callable[[], Result]) -> Future[Result]:
+    """Start a short piece of work in a thread of its own, which ends with it."""
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    return future
+
+
 @contextmanager
 def in_background(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     """Start `work`, and give a function that waits for its result, or raises its error.

@@ -1,5 +1,7 @@
 """Numbers for the loans of a history. Hashing every row's id would take longer than reading the file."""
 
+from concurrent.futures import Future
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import pyarrow.compute as pc
 
 from xlcredit._arrays import Ints
 from xlcredit._ids import as_serials, prefix_of
+from xlcredit._threads import started
 from xlcredit.tables.arrow import encode
 
 _FEWEST_HASHED = 4_000_000
@@ -25,6 +28,7 @@ class LoanIds:
         self._waiting: list[Any] = []
         self._codes: list[Ints] = []
         self._known = pa.array([], pa.string())
+        self._hashing: Future[tuple[list[Ints], Any]] | None = None
 
     def add(self, ids: Any) -> int:
         """Take one piece's ids, and return the piece's position. A file sorted by loan is kept as runs."""
@@ -47,9 +51,11 @@ class LoanIds:
             codes, serials = _by_address(self._serials)
             ids = self._as_text(serials)
         else:
-            self._hash_waiting()
+            self._collect()
+            if self._waiting:
+                self._keep(*_by_hash([self._known, *self._waiting], pa.string()))
             codes, ids = self._codes or self._serials, self._known
-        self._serials, self._codes = [], []
+        self._serials, self._codes, self._waiting = [], [], []
         pairs = zip(codes, self._runs, strict=True)
         return [own if runs is None else np.repeat(own, runs) for own, runs in pairs], ids
 
@@ -57,16 +63,23 @@ class LoanIds:
         return pc.binary_replace_slice(serials.cast(pa.string()), 0, 1, self._prefix or "")
 
     def _add_text(self, ids: Any) -> None:
+        """Hash the waiting ids while the next pieces are read. The known ids go first, and so keep their numbers."""
         self._waiting.append(ids)
-        if sum(map(len, self._waiting)) >= max(_FEWEST_HASHED, _ROWS_PER_REHASH * len(self._known)):
-            self._hash_waiting()
-
-    def _hash_waiting(self) -> None:
-        """The known ids go first, and so keep their numbers."""
-        if self._waiting:
-            codes, self._known = _by_hash([self._known, *self._waiting], pa.string())
-            self._codes += codes[1:]
+        if (rows := sum(map(len, self._waiting))) < _FEWEST_HASHED:
+            return
+        self._collect()
+        if rows >= _ROWS_PER_REHASH * len(self._known):
+            self._hashing = started(partial(_by_hash, [self._known, *self._waiting], pa.string()))
             self._waiting = []
+
+    def _collect(self) -> None:
+        if self._hashing:
+            self._keep(*self._hashing.result())
+            self._hashing = None
+
+    def _keep(self, codes: list[Ints], known: Any) -> None:
+        self._codes += codes[1:]
+        self._known = known
 
 
 def _as_runs(ids: Any) -> tuple[Any, Ints | None]:

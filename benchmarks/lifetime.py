@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.harness import Bench, Failure
+from benchmarks.reports import reading_of
 from benchmarks.rows import Line, at_most
 
 _SETTINGS = """\
@@ -38,7 +39,7 @@ def lifetime(bench: Bench) -> Iterator[Line]:
     if (figures := json.loads(ours.answer))["loans"] != loans or not figures["ecl"]:
         raise Failure(f"The report on {loans:,} loans is not whole: {figures}")
     work = f"`xlcredit report`, {loans:,} loans and {12 * loans:,} history rows, a model with covariates, three paths"
-    yield at_most(25, work, ours, "pyarrow reading the two files", bench.task("pyarrow_read", *files), gib=2)
+    yield at_most(25, work, ours, "pyarrow reading the two files", reading_of(bench, folder), gib=2)
 
 
 def write_book(folder: str, loans: str) -> None:

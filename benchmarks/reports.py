@@ -11,6 +11,9 @@ from benchmarks.harness import Bench, Failure, Timing
 from benchmarks.rows import LINEAR, Line, agree, at_most, faster_by
 
 _LAYOUTS = {"file": "one CSV file", "csv": "monthly CSV files", "parquet": "monthly Parquet files"}
+_RELEASED_GIB = 4.74
+"""The least memory that release 1.0.0 needed for ten million loans."""
+_MORE_READS = 4
 
 
 def report(bench: Bench) -> Iterator[Line]:
@@ -47,7 +50,7 @@ def tenfold(bench: Bench) -> Iterator[Line]:
         losses.append(large.answer["ecl"])
         agree(f"The ECL from {described}", losses[-1:], losses[:1])
         work = f"`xlcredit report`, {10 * loans:,} loans, history in {described}"
-        yield at_most(LINEAR, work, large, f"{loans:,} loans", small, gib=4.7)
+        yield at_most(LINEAR, work, large, f"{loans:,} loans", small, gib=_RELEASED_GIB)
 
 
 def live(bench: Bench) -> Iterator[Line]:
@@ -58,9 +61,14 @@ def live(bench: Bench) -> Iterator[Line]:
     yield faster_by(1, f"`xlcredit report`, {loans:,} loans, live formulas", ours, baseline, theirs)
 
 
+def reading_of(bench: Bench, folder: Path) -> Timing:
+    """Time pyarrow on a book's two files. Its time varies widely, and a slow one would flatter the report."""
+    patient = replace(bench, repeats=_MORE_READS * bench.repeats)
+    return patient.task("pyarrow_read", folder / "loans.csv", folder / "history.csv")
+
+
 def _read(bench: Bench, loans: int, layout: str) -> Timing:
-    folder = _report(bench, loans, layout)[1]
-    return bench.task("pyarrow_read", folder / "loans.csv", folder / "history.csv")
+    return reading_of(bench, _report(bench, loans, layout)[1])
 
 
 @cache

@@ -160,7 +160,17 @@ def test_a_summary_under_the_last_total_is_no_doubt(tmp_path, summary):
     )
 
 
-@pytest.mark.parametrize("foot", ["Number of loans: 80", "(80 rows affected)", "Record count: 80"])
+@pytest.mark.parametrize(
+    "foot",
+    [
+        "Number of loans: 80",
+        "(80 rows affected)",
+        "Record count: 80",
+        "No of facilities: 80",
+        "Count of loans 80",
+        "Account count = 80",
+    ],
+)
 def test_a_foot_that_counts_more_loans_than_there_are(tmp_path, foot):
     assert_doubt(tmp_path, [HEADER, *LOANS, [foot, "", ""]], "counts 80 loans", control_total=TOTALS[0])
 
@@ -214,6 +224,14 @@ def test_a_heading_in_the_margin(tmp_path):
 def test_a_second_table_beside_the_first(tmp_path, header):
     rows = [[*HEADER, "", *header], [*LOANS[0], "", *LOANS[3]], [*LOANS[1], "", *LOANS[4]], LOANS[2]]
     assert "second table of loans. At stake: 1,000,000.00" in load(workbook(tmp_path, Loans=rows)).warnings
+
+
+def test_a_second_table_beside_one_whose_ids_have_an_unknown_header(tmp_path):
+    header = ["Kumb", *HEADER[1:], "", "Card Ref", "Card Debt"]
+    rows = [header, [*LOANS[0], "", *LOANS[3][:2]], [*LOANS[1], "", *LOANS[4][:2]], [*LOANS[2], "", "", ""]]
+    assert "second table of loans. At stake: 1,000,000.00" in load_rows(tmp_path, rows).warnings
+    # With no other ids, those beyond the empty column are the book's own.
+    assert "second table" not in load_rows(tmp_path, [row[1:] for row in rows]).warnings
 
 
 def test_a_sheet_of_loans_that_are_listed_by_name(tmp_path):

@@ -18,10 +18,11 @@ from xlcredit.tables.cells import label
 from xlcredit.tables.columns import CellColumn
 from xlcredit.tables.table import PassedOver
 
-_COUNTED = "(?:loans|accounts|records|rows)"
+_COUNTED = "(?:loans|accounts|facilities|contracts|records|rows)"
 _COUNT = re.compile(
-    rf"(?:(?:total )?(?:number|no\.?) of {_COUNTED}|(?:record|row|loan) count|total (?:records|rows))\W*(\d[\d,]*)"
-    rf"|\(?(\d[\d,]*) (?:rows|records)(?: selected| affected| exported| listed)?\W*",
+    rf"(?:(?:total )?(?:number|no\.?|count) of {_COUNTED}|total (?:records|rows)"
+    r"|(?:record|row|loan|account|facility|contract) count)\W*(\d[\d,]*)"
+    r"|\(?(\d[\d,]*) (?:rows|records)(?: selected| affected| exported| listed)?\W*",
     re.IGNORECASE,
 )
 _SUMMARY = Hint(
@@ -101,8 +102,14 @@ def _sums_up(row: PassedOver, groups: set[str]) -> bool:
 
 def _check_table_beside(reading: Reading) -> None:
     """Add a doubt if the columns beyond an empty one have ids and amounts of their own."""
-    table, ids = reading.table, reading.mapping.get("loan_id")
-    if ids is None or not (apart := table.surroundings.apart) or reading.mapping["balance"].name in apart:
+    table = reading.table
+    if not (apart := table.surroundings.apart) or reading.mapping["balance"].name in apart:
+        return
+    # The first table's ids may stand under a header that was not recognised.
+    unread_ids = (
+        column for column in reading.unread if column.name not in apart and holds_ids(table, column)
+    )
+    if (ids := reading.mapping.get("loan_id", next(unread_ids, None))) is None:
         return
     columns = [column for column in reading.unread + reading.unnamed if column.name in apart]
     codes = next((column for column in columns[:1] if holds_ids(table, column)), None)

@@ -79,11 +79,9 @@ def open_exports(sources: Sources, expected: Collection[str]) -> list[Export]:
     settings = sources.settings
     if not isinstance(sources.loans, Path):
         return [Export("loans", [table_from_frame(sources.loans, "loans", conventions_of(settings))])]
-    exports, left_out = (
-        [],
-        [name for given in (sources.loans, *sources.more_loans) for name in left_in(given)],
-    )
-    for path in (file for given in (sources.loans, *sources.more_loans) for file in files_in(given)):
+    exports, named = [], (sources.loans, *sources.more_loans)
+    left_out = [name for given in named for name in left_in(given)]
+    for path in (file for given in named for file in files_in(given)):
         with opened(path) as (files, others):
             left_out += filter(may_hold_data, others)
             for file in files:

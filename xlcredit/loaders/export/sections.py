@@ -197,13 +197,9 @@ def _check_stages(reading: Reading, loans: Loans, lines: list[Line]) -> None:
 
     def restructured(line: Line) -> str:
         gist = _gist(line)
-        return (
-            "2"
-            if " " not in gist and means_restructured(gist)
-            else ""
-            if line.is_total or line.is_title
-            else "1"
-        )
+        if " " not in gist and means_restructured(gist):
+            return "2"
+        return "" if line.is_total or line.is_title else "1"
 
     found = sections(reading.table, lines, named if any(map(named, lines)) else restructured)
     if set(found.said.labels) <= {"", "1"}:
